@@ -1,0 +1,51 @@
+"""Decode text files however they were saved."""
+
+import codecs
+from pathlib import Path
+from typing import TextIO
+
+import charset_normalizer
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_HEAD_BYTES = 65536
+
+
+def _encoding(head: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        # Digits are the same in every code page, so a wrong guess can garble a name but never a sample.
+        words = b"\n".join(line for line in head.splitlines() if not line.isascii())
+        if sum(byte > 127 for byte in words) < 0.25 * len(words):
+            return "cp1252"
+        guess = charset_normalizer.from_bytes(words, cp_isolation=["cp1252", "cp1251", "gb18030", "cp932"]).best()
+        return guess.encoding if guess else "cp1252"
+    return "utf-8"
+
+
+def open_text(path: Path) -> TextIO:
+    """Open a file with its own encoding, and any line end turned into a newline."""
+    with path.open("rb") as file:
+        return path.open(encoding=_encoding(file.read(_HEAD_BYTES)), errors="replace")
+
+
+def read_head(path: Path) -> str | None:
+    """The file's first whole lines, or None if it is not text."""
+    with open_text(path) as file:
+        head = file.read(_HEAD_BYTES)
+    odd = sum(character == "\ufffd" or (character < " " and character not in "\t\n\f\x1a") for character in head)
+    if odd > len(head) / 50:
+        return None
+    return head if len(head) < _HEAD_BYTES else head[: head.rfind("\n") + 1]

@@ -1,0 +1,1 @@
+"""RR series, heart rate, HRV and cardiovascular load."""

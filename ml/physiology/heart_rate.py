@@ -1,0 +1,32 @@
+"""Heart rate as a mean over usable time, never over beats: fast beats would count for more than their time."""
+
+import numpy as np
+
+from ml.arrays import Floats
+from ml.physiology.intervals import Intervals
+
+WINDOW_S = 8
+STEP_S = 2
+_LEAST_COVERED = 0.5
+
+
+def beats_and_time(intervals: Intervals, starts_s: Floats, ends_s: Floats) -> tuple[Floats, Floats]:
+    """Per window, the usable intervals in it (a cut one counts in part) and the seconds that they cover."""
+    if not len(intervals.usable):
+        return np.zeros(len(starts_s)), np.zeros(len(starts_s))
+
+    def within(amounts: Floats) -> Floats:
+        total = np.append(0, np.cumsum(amounts * intervals.usable))
+        return np.interp(ends_s, intervals.beats_s, total) - np.interp(starts_s, intervals.beats_s, total)
+
+    return within(np.ones(len(intervals.usable))), within(intervals.rr_s)
+
+
+def heart_rate_series(
+    intervals: Intervals, duration_s: float, window_s: float = WINDOW_S, step_s: float = STEP_S
+) -> tuple[Floats, Floats]:
+    """Window centres and beats a minute; NaN where usable intervals cover under half of a window."""
+    starts_s = np.arange(0, duration_s - window_s + 1e-6, step_s, dtype=float)
+    beats, covered_s = beats_and_time(intervals, starts_s, starts_s + window_s)
+    enough = covered_s >= _LEAST_COVERED * window_s
+    return starts_s + window_s / 2, np.where(enough, 60 * beats / np.maximum(covered_s, 1e-9), np.nan)

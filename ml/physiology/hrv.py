@@ -1,0 +1,88 @@
+"""Heart-rate variability from normal-to-normal (NN) intervals. docs/metrics.md gives the definitions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import interpolate, signal
+
+from ml.arrays import Floats
+from ml.physiology.intervals import Intervals
+
+WINDOW_S = 300
+LEAST_NN_S = {"rmssd_ms": 20, "sd1_ms": 20, "pnn50_pct": 50, "sdnn_ms": 50, "sd2_ms": 50}
+BANDS_HZ = {"lf_ms2": (0.04, 0.15), "hf_ms2": (0.15, 0.4)}
+MEASURES = (*LEAST_NN_S, *BANDS_HZ, "lf_hf")
+_LEAST_NORMAL_SHARE = 0.5
+_LEAST_SPECTRUM_S = 120
+_LEAST_SPECTRUM_COVERED = 0.9
+_TACHOGRAM_HZ = 4
+
+
+@dataclass(frozen=True)
+class Hrv:
+    values: dict[str, float | None]
+    """Each of `MEASURES`, or None where it is withheld."""
+    withheld: dict[str, str]
+    """The reason for each None."""
+    nn_s: float
+    """The time that the NN intervals cover."""
+
+
+def measure_hrv(intervals: Intervals) -> Hrv:
+    rr_ms, normal = intervals.rr_s * 1000, intervals.normal
+    nn_s = float(rr_ms[normal].sum() / 1000)
+    if normal.sum() < _LEAST_NORMAL_SHARE * intervals.clean.sum():
+        reason = "The rhythm is too irregular: under half of the clean intervals join two normal beats."
+        return Hrv(dict.fromkeys(MEASURES), dict.fromkeys(MEASURES, reason), nn_s)
+
+    # A difference is taken only between neighbours: never across a gap or a beat that was left out.
+    paired = normal[:-1] & normal[1:]
+    first_ms, second_ms = rr_ms[:-1][paired], rr_ms[1:][paired]
+    changes_ms = second_ms - first_ms
+    formulas = {
+        "rmssd_ms": lambda: np.sqrt(np.mean(changes_ms**2)),
+        "sd1_ms": lambda: np.std(changes_ms / np.sqrt(2), ddof=1),
+        "pnn50_pct": lambda: 100 * np.sum(np.abs(changes_ms) > 50) / (len(changes_ms) + 1),
+        "sdnn_ms": lambda: np.std(rr_ms[normal], ddof=1),
+        "sd2_ms": lambda: np.std((first_ms + second_ms) / np.sqrt(2), ddof=1),
+    }
+    values: dict[str, float | None] = dict.fromkeys(MEASURES)
+    withheld = {}
+    paired_s = second_ms.sum() / 1000
+    for name, least_s in LEAST_NN_S.items():
+        if paired_s >= least_s:
+            values[name] = float(formulas[name]())  # type: ignore[no-untyped-call]
+        else:
+            withheld[name] = f"Needs {least_s} s of successive normal beats in grade A; there are {int(paired_s)} s."
+
+    if powers := _band_powers(intervals):
+        low, high = np.median(powers, axis=0)
+        values |= {"lf_ms2": float(low), "hf_ms2": float(high)}
+        if high > 1e-6:
+            values["lf_hf"] = float(np.median([lf / max(hf, 1e-9) for lf, hf in powers]))
+        else:
+            withheld["lf_hf"] = "There is no high-frequency power to divide by."
+    else:
+        reason = f"Needs a stretch of {_LEAST_SPECTRUM_S} s in which normal beats in grade A cover 90 % of the time."
+        withheld |= dict.fromkeys((*BANDS_HZ, "lf_hf"), reason)
+    return Hrv(values, withheld, nn_s)
+
+
+def _band_powers(intervals: Intervals) -> list[Floats]:
+    """LF and HF power of each five-minute window that is nearly whole: Welch's method on a cubic tachogram."""
+    times_s, nn_s = intervals.beats_s[1:][intervals.normal], intervals.rr_s[intervals.normal]
+    cuts = np.flatnonzero(np.diff(times_s // WINDOW_S)) + 1
+    powers = []
+    for window_s, window_nn_s in zip(np.split(times_s, cuts), np.split(nn_s, cuts), strict=True):
+        span_s = np.ptp(window_s) if len(window_s) else 0
+        if span_s >= _LEAST_SPECTRUM_S and window_nn_s[1:].sum() >= _LEAST_SPECTRUM_COVERED * span_s:
+            # Holes are bridged by straight lines first: a spline left free across one swings and adds power.
+            holes = np.flatnonzero(np.diff(window_s) > 1.5 * window_nn_s[1:])
+            bridges = [np.linspace(*window_s[i : i + 2], int(np.diff(window_s)[i] / window_nn_s[i]) + 2) for i in holes]
+            knots_s = np.unique(np.concatenate([window_s, *bridges]))
+            spline = interpolate.CubicSpline(knots_s, np.interp(knots_s, window_s, window_nn_s * 1000))
+            even_ms = spline(np.arange(window_s[0], window_s[-1], 1 / _TACHOGRAM_HZ))
+            length = _LEAST_SPECTRUM_S * _TACHOGRAM_HZ
+            hz, density = signal.welch(even_ms, _TACHOGRAM_HZ, nperseg=length, nfft=1200, detrend="linear")
+            powers.append(np.array([density[(hz >= low) & (hz < high)].sum() * hz[1] for low, high in BANDS_HZ.values()]))
+    return powers

@@ -1,0 +1,59 @@
+"""The RR series, and which of its intervals may be trusted for what."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ml.arrays import Bools, Floats
+from ml.signal import spans
+
+LONGEST_RR_S = 6.0
+"""Beyond this, a stretch with no beat is reported and not averaged in as a slow heart."""
+_IRREGULAR_CHANGE = 0.13
+"""Successive intervals that typically differ by more than this share come from no sinus rhythm."""
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Interval `i` runs from beat `i` to beat `i + 1`."""
+
+    beats_s: Floats
+    usable: Bools
+    """It crosses no gap and no unusable stretch, so it counts towards the heart rate."""
+    clean: Bools
+    """It is usable and lies wholly in grade A."""
+    normal: Bools
+    """It is clean and joins two normal beats, so it counts towards HRV."""
+
+    @property
+    def rr_s(self) -> Floats:
+        return np.diff(self.beats_s)
+
+
+def build_intervals(beats_s: Floats, unusable_s: Floats, not_clean_s: Floats) -> Intervals:
+    """Take the spans of grade C, and those of grade B or C."""
+    starts_s, ends_s = beats_s[:-1], beats_s[1:]
+    rr_s = ends_s - starts_s
+    usable = ~spans.overlapping(starts_s, ends_s, unusable_s) & (rr_s <= LONGEST_RR_S)
+    clean = usable & ~spans.overlapping(starts_s, ends_s, not_clean_s)
+    return Intervals(beats_s, usable, clean, clean & ~_out_of_rhythm(rr_s, usable))
+
+
+def _out_of_rhythm(rr_s: Floats, usable: Bools) -> Bools:
+    """Intervals beside a premature, late, missed or false beat, and all those in an irregular rhythm.
+
+    The limit follows the person's own variability, between 10 and 30 % of the local median interval.
+    """
+    odd = np.zeros(len(rr_s), dtype=bool)
+    rr = rr_s[usable]
+    if len(rr) < 3:
+        return odd
+    typical = ndimage.median_filter(rr, 11, mode="mirror")
+    deviation = rr / typical - 1
+    limit = np.clip(6 * ndimage.median_filter(np.abs(deviation), 91, mode="mirror"), 0.1, 0.3)
+    early = deviation < -limit
+    change = np.abs(np.diff(rr, prepend=rr[1])) / typical
+    irregular = ndimage.median_filter(change, 41, mode="mirror") > _IRREGULAR_CHANGE
+    odd[usable] = (np.abs(deviation) > limit) | np.append(False, early[:-1]) | irregular
+    return odd

@@ -1,0 +1,52 @@
+"""From one ECG channel to its analysis. The command line, the Python API and the Celery task all come through here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ml.arrays import Floats
+from ml.hub.bundle import Model
+from ml.nets.front_end import NOISE_TYPES
+from ml.signal import spans
+from ml.tasks import quality
+from ml.tasks.quality import NoiseMap
+from ml.tasks.scan import Progress, scan
+
+LOWEST_RATE_HZ = 70
+LOWEST_TESTED_RATE_HZ = 100
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What one model version found in one channel. Times are seconds from the recording's start."""
+
+    duration_s: float
+    beats_s: Floats
+    confidence: Floats
+    noise_map: NoiseMap
+    model_version: str
+    warnings: list[str]
+
+
+def analyse(
+    samples: Floats, rate_hz: float, model: Model, *, denoise: bool = False, progress: Progress | None = None
+) -> tuple[Analysis, Floats | None]:
+    """The analysis and, if asked for, the denoised signal in the input's unit and rate, without its baseline."""
+    duration_s = len(samples) / rate_hz
+    if rate_hz < LOWEST_RATE_HZ:
+        n = int(np.ceil(duration_s - 1e-6))
+        nothing = NoiseMap(np.full(n, quality.C, dtype=np.uint8), np.zeros(n), np.zeros((n, len(NOISE_TYPES))))
+        reason = f"A rate of {rate_hz:g} Hz is too slow to show beats. Record at {LOWEST_TESTED_RATE_HZ} Hz or more."
+        empty = np.full(len(samples), np.nan, dtype=np.float32) if denoise else None
+        return Analysis(duration_s, np.empty(0), np.empty(0), nothing, model.version, [reason]), empty
+
+    found = scan(model.network, samples, rate_hz, model.beat_threshold, keep_denoised=denoise, progress=progress)
+    noise_map = quality.grade(model.network.context, found, model.unreliable_threshold)
+    real = ~spans.inside(found.beats["time_s"], spans.runs(quality.heartless(found)))
+    warnings = []
+    if rate_hz < LOWEST_TESTED_RATE_HZ:
+        warnings.append(f"The rate of {rate_hz:g} Hz is below {LOWEST_TESTED_RATE_HZ} Hz, so beat times are coarse.")
+    if (dead_s := float(np.diff(found.dead_s).sum())) >= 1:
+        warnings.append(f"{dead_s:.0f} s hold no signal: gaps, flat line, clipping or bare hum.")
+    beats_s, confidence = found.beats["time_s"][real], found.beats["confidence"][real]
+    return Analysis(duration_s, beats_s, confidence, noise_map, model.version, warnings), found.denoised

@@ -1,0 +1,31 @@
+"""Spans are (n, 2) arrays of start and end, sorted and not overlapping. The end is not part of its span."""
+
+import numpy as np
+
+from ml.arrays import Bools, Floats, Ints
+
+
+def runs(mask: Bools) -> Ints:
+    """The index spans in which `mask` is true."""
+    padded = np.concatenate([[False], mask, [False]])
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+
+
+def inside(times: Floats | Ints, spans: Floats | Ints) -> Bools:
+    """Whether each time lies in one of the spans."""
+    return np.asarray(np.searchsorted(spans.ravel(), times, side="right") % 2 == 1)
+
+
+def overlapping(starts: Floats | Ints, ends: Floats | Ints, spans: Floats | Ints) -> Bools:
+    """Whether each stretch from a start to its end shares any time with one of the spans."""
+    return np.asarray(np.searchsorted(spans[:, 0], ends) > np.searchsorted(spans[:, 1], starts, side="right"))
+
+
+def merged(spans: Floats) -> Floats:
+    """Sort any spans, and join those that touch or overlap."""
+    if not len(spans):
+        return np.empty((0, 2))
+    spans = spans[np.argsort(spans[:, 0])]
+    reach = np.maximum.accumulate(spans[:, 1])
+    first = np.flatnonzero(np.append(True, spans[1:, 0] > reach[:-1]))
+    return np.column_stack([spans[first, 0], reach[np.append(first[1:] - 1, -1)]])

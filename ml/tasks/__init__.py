@@ -1,0 +1,1 @@
+"""Per task: targets, loss, decoding and metrics."""

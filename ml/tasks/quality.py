@@ -1,0 +1,100 @@
+"""Grade each second, in the context of its own recording."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from scipy import ndimage
+
+from ml.arrays import Bools, Floats, Ints
+from ml.nets.front_end import NOISE_TYPES, ContextHead
+from ml.signal import spans
+from ml.tasks.scan import Scan
+
+GRADES = "ABC"
+A, B, C = range(3)
+
+OUTPUTS = ("distorted", "disturbed", "unreliable")
+"""What the context head predicts: false waves above each of `FALSE_WAVE_LIMITS`, and a wrong or missed beat nearby."""
+FALSE_WAVE_LIMITS = (0.3, 0.55)
+N_FEATURES = 45
+
+_TYPICAL_OF_BEATS = 301
+_SHORTEST_USABLE_S = 4
+
+
+@dataclass(frozen=True)
+class NoiseMap:
+    """One value a second. The last second may be partial."""
+
+    grade: Ints
+    """An index into `GRADES`."""
+    score: Floats
+    """From 0 (unusable) to 1."""
+    noise: Floats
+    """(second, noise type): the chance that each of `NOISE_TYPES` is present."""
+
+
+def _smoothed(x: Floats, seconds: int) -> Floats:
+    return np.asarray(ndimage.uniform_filter1d(x.astype(float), seconds, mode="nearest"))
+
+
+def features(found: Scan) -> Floats:
+    """(second, feature). Sizes are set against the recording's typical beat, so none depends on gain or rhythm."""
+    seconds, beats = found.seconds, found.beats
+    centres_s = np.arange(len(seconds["heart"])) + 0.5
+    sure = beats["confidence"] >= min(0.8, np.median(beats["confidence"])) if len(beats["time_s"]) else None
+
+    def from_beats(values: Floats, chosen: Bools | slice = slice(None)) -> Floats:
+        return np.interp(centres_s, beats["time_s"][chosen], values)
+
+    if sure is None:
+        typical = height = np.full_like(centres_s, np.median(seconds["range"]))
+        confidence = match = near_beat = np.zeros_like(centres_s)
+    else:
+        typical = from_beats(ndimage.median_filter(beats["height"][sure], _TYPICAL_OF_BEATS, mode="reflect"), sure)
+        height, confidence, match = (from_beats(beats[name]) for name in ("height", "confidence", "match"))
+        near_beat = spans.overlapping(centres_s - 2, centres_s + 2, np.column_stack([beats["time_s"]] * 2)) * 1.0
+
+    def relative(size: Floats, floor: float) -> Floats:
+        return np.log(np.minimum(size / np.maximum(typical, 1e-30), 100) + floor)
+
+    own = [
+        seconds["level"],
+        seconds["peak_level"],
+        np.log(1.01 - seconds["heart"]),
+        np.log(seconds["doubt"] + 1e-3),
+        np.log(1.02 - confidence),
+        np.log(1.005 - match),
+        near_beat,
+        np.minimum(seconds["clipped"] // 0.05, 4),
+        relative(seconds["removed"], 0.03),
+        relative(seconds["range"], 0.1),
+        relative(seconds["drift"], 0.1),
+        np.abs(relative(height, 0.05)),
+        *(seconds[kind] for kind in NOISE_TYPES),
+    ]
+    return np.column_stack([*own, *(_smoothed(x, width) for width in (3, 9) for x in own)]).astype(np.float32)
+
+
+def heartless(found: Scan) -> Bools:
+    """Per second: the network sees no heart's signal, so whatever looks like a beat there is none."""
+    return np.asarray(_smoothed(found.seconds["heart"], 3) < 0.5)
+
+
+def grade(head: ContextHead, found: Scan, unreliable_threshold: float) -> NoiseMap:
+    with torch.inference_mode():
+        chances = head(torch.from_numpy(features(found))).sigmoid().numpy()
+    distorted, _, unreliable = chances.T
+    starts_s = np.arange(len(chances))
+    void = heartless(found) | spans.overlapping(starts_s + 1e-3, starts_s + 1 - 1e-3, found.dead_s)
+    unusable = void | (unreliable > unreliable_threshold)
+    # A few passable seconds between unusable ones are more often luck than signal.
+    for start, end in spans.runs(~unusable):
+        if end - start < min(_SHORTEST_USABLE_S, len(unusable)):
+            unusable[start:end] = True
+    grades = np.where(unusable, C, np.where(distorted < 0.5, A, B)).astype(np.uint8)
+    score = np.where(void, 0, 1 - chances.mean(1)).astype(np.float32)
+    noise = np.column_stack([found.seconds[kind] for kind in NOISE_TYPES])
+    noise[void] = 0  # the types describe noise on a heart's signal, and are not learned without one
+    return NoiseMap(grades, score, noise)

@@ -1,0 +1,1 @@
+"""Augmentation, the training loop and the recipe of the shipped network."""

@@ -1,0 +1,76 @@
+"""The recipe of the shipped network, from the public data to a model bundle."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import torch
+from torch.utils.flop_counter import FlopCounterMode
+
+from ml.datasets import public
+from ml.datasets.tracks import load_tracks
+from ml.hub import bundle
+from ml.nets.front_end import FrontEnd
+from ml.signal.conditioning import RATE_HZ
+from ml.training import context_stage
+from ml.training.augment import ClipMaker
+from ml.training.noise_bank import NoiseBank
+from ml.training.unet_stage import ValidationClips, train_unet
+
+WIDTHS = [32, 48, 64, 64, 64]
+STEPS = 16_000
+_TRAINING_DATA = {
+    "mitdb": f"DS1; {', '.join(public.DS1_VALIDATION)} only validate",
+    "qtdb": "56 records; every tenth only validates",
+    "ludb": "all records",
+    "ptb-xl": "folds 1-8, with beats model-labelled by XQRS",
+    "vfdb": f"all but {', '.join(public.VFDB_HELD_OUT)}",
+    "cinc2017": "names that do not end in 0 or 5; context head only",
+    "nstdb": "minutes 0-22; 22-24 only validate",
+    "simulated": "noise of the three types, hum and clipping",
+}
+
+
+def train_front_end(
+    out: Path, checkpoint: Path, report: Callable[[int, dict[str, float]], None], steps: int = STEPS, seed: int = 0
+) -> None:
+    """Train both stages and write the bundle to `out`. A run that was stopped resumes from `checkpoint`."""
+    tracks, held_out = load_tracks(validation=False), load_tracks(validation=True)
+    noise, held_out_noise = NoiseBank.from_public("train"), NoiseBank.from_public("validation")
+    validation = ValidationClips.cut(held_out, held_out_noise)
+    torch.manual_seed(seed)
+    network = bundle.build_network(WIDTHS)
+    checkpoint.parent.mkdir(parents=True, exist_ok=True)
+
+    def report_with_scores(step: int, losses: dict[str, float]) -> None:
+        report(step, losses | validation.scores(network, 0.4))
+
+    train_unet(network, ClipMaker(tracks, noise, seed), steps, seed, report_with_scores, checkpoint)
+    beat = validation.best_threshold(network)
+
+    n_clips = max(50, steps // 4)
+    records = [record for record in public.DS1 if record not in public.DS1_VALIDATION]
+    examples = [
+        context_stage.with_added_noise(network, ClipMaker(tracks, noise, seed + 1), n_clips, beat),
+        context_stage.as_recorded(network, records, beat),
+    ]
+    context_stage.train_context(network, examples, beat, n_clips, seed, lambda _, losses: report(steps, losses))
+    unseen = context_stage.with_added_noise(network, ClipMaker(held_out, held_out_noise, seed), n_clips // 5, beat)
+    unreliable, grade_c_f1 = context_stage.best_unreliable_threshold(network.context, unseen)
+
+    metrics = validation.scores(network, beat) | {"grade_c_f1": grade_c_f1}
+    facts = {
+        "name": bundle.ARCHITECTURE,
+        "parent": None,
+        "widths": WIDTHS,
+        "thresholds": {"beat": beat, "unreliable": unreliable},
+        "flops_per_second_of_signal": _flops_per_second(network),
+        "training": {"steps": steps, "seed": seed, "data": _TRAINING_DATA},
+        "validation": {name: round(value, 2) for name, value in metrics.items()},
+    }
+    bundle.save(out, network, facts)
+
+
+def _flops_per_second(network: FrontEnd) -> int:
+    with FlopCounterMode(display=False) as counter, torch.no_grad():
+        network(torch.zeros(1, 2, 64 * RATE_HZ))
+    return counter.get_total_flops() // 64

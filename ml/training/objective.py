@@ -1,0 +1,98 @@
+"""Targets and loss of the front end's U-Net."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from scipy import ndimage
+from torch import Tensor
+from torch.nn import functional
+
+from ml.arrays import Floats
+from ml.nets.front_end import Heads
+from ml.nets.unet import PATCH
+from ml.signal.conditioning import RATE_HZ, condition
+from ml.signal.filters import high_pass
+from ml.training.augment import Clip
+
+Batch = dict[str, Tensor]
+
+NOISE_PRESENT_DB = 14
+NOISE_ABSENT_DB = 22
+"""Noise between these two levels is too faint to insist on and too strong to deny, so it is not scored."""
+_WEIGHTS = {"beat": 8.0, "denoise": 0.35, "noise": 0.6, "heart": 0.5, "level": 0.2}
+
+
+def false_wave_height(noisy: Floats, clean: Floats) -> Floats:
+    """Per sample: the range of the added noise within half a second, slow wander aside, in QRS heights."""
+    noise = high_pass(noisy - clean, 0.7, RATE_HZ)
+    waves = ndimage.maximum_filter1d(noise, RATE_HZ // 2) - ndimage.minimum_filter1d(noise, RATE_HZ // 2)
+    beats = ndimage.maximum_filter1d(clean, 2 * RATE_HZ) - ndimage.minimum_filter1d(clean, 2 * RATE_HZ)
+    return np.asarray(np.clip(waves / (beats + 1e-3), 0.04, 10))
+
+
+def _beat_target(beats_s: Floats, n: int) -> Floats:
+    """A bump with a flat top, so that its predicted height reads as the chance of a beat despite jitter in the marks."""
+    times_s = np.arange(n) / RATE_HZ
+    fenced = np.concatenate([[-9.0], beats_s, [times_s[-1] + 1e3]])
+    after = np.searchsorted(fenced, times_s)
+    distance_s = np.minimum(fenced[after] - times_s, times_s - fenced[after - 1])
+    return np.asarray(np.minimum(1, 1.25 * np.exp(-0.5 * (distance_s / 0.026) ** 2)))
+
+
+def make_batch(clips: Sequence[Clip]) -> Batch:
+    noisy, clean = np.stack([c.noisy for c in clips]), np.stack([c.clean for c in clips])
+    conditioned = condition(noisy)
+    frames = np.s_[..., PATCH // 2 :: PATCH]
+    arrays = {
+        "input": conditioned.stacked(),
+        "scale": conditioned.scale,
+        "clean": clean,
+        "clean_known": np.stack([c.clean_known for c in clips]),
+        "beat": np.stack([_beat_target(c.beats_s, noisy.shape[1]) for c in clips]),
+        "beats_known": np.stack([c.beats_known for c in clips]),
+        "noise_db": np.stack([c.noise_db[frames] for c in clips]),
+        "heart": np.stack([c.heart for c in clips]),
+        "level": np.log(false_wave_height(noisy, clean)[frames]),
+    }
+    return {name: torch.from_numpy(np.ascontiguousarray(x, dtype=np.float32)) for name, x in arrays.items()}
+
+
+def _mean(values: Tensor, weights: Tensor) -> Tensor:
+    return (values * weights).sum() / weights.sum().clamp(min=1)
+
+
+def _entropy(logits: Tensor, targets: Tensor) -> Tensor:
+    return functional.binary_cross_entropy_with_logits(logits, targets, reduction="none")
+
+
+def _denoising_loss(heads: Heads, batch: Batch) -> Tensor:
+    """Log of the error's power over the signal's: the loss is then in proportion to decibels lost.
+
+    It is taken per clip, as SNR is scored, and per 1.28 s, so that a clean stretch beside a burst still counts.
+    """
+    known = batch["clean_known"] * batch["heart"]
+    error = (heads.clean * batch["scale"] - batch["clean"]) ** 2 * known
+    share = known.mean(1, keepdim=True)
+    power = (batch["clean"] ** 2 * known).mean(1, keepdim=True) / (share + 1e-6) + 1e-4
+    loss = _mean(heads.clean.abs(), 1 - batch["heart"]) * 0.1
+    for length, weight in ((error.shape[1], 0.7), (128, 0.3)):
+        errors, shares = (x.reshape(len(x), -1, length).mean(2) for x in (error, known))
+        loss = loss + weight * _mean(torch.log(errors / (shares + 1e-6) / power + 2e-3), shares)
+    return loss
+
+
+def losses(heads: Heads, batch: Batch) -> dict[str, Tensor]:
+    """The weighted parts of the loss."""
+    frames = np.s_[..., PATCH // 2 :: PATCH]
+    clean_known, heart = batch["clean_known"][frames], batch["heart"][frames]
+    present = (batch["noise_db"] <= NOISE_PRESENT_DB).float()
+    absent = (batch["noise_db"] >= NOISE_ABSENT_DB) * clean_known[:, None]
+    parts = {
+        "beat": _mean(_entropy(heads.beat, batch["beat"]), batch["beats_known"]),
+        "denoise": _denoising_loss(heads, batch),
+        "noise": _mean(_entropy(heads.noise, present), (present + absent) * heart[:, None]),
+        "heart": _entropy(heads.heart, heart).mean(),
+        "level": _mean(functional.smooth_l1_loss(heads.level, batch["level"], reduction="none", beta=0.3), clean_known),
+    }
+    return {name: _WEIGHTS[name] * part for name, part in parts.items()}

@@ -1,0 +1,9 @@
+"""Beats, noise map and cardiovascular load from wearable ECG.
+
+The names here are the whole public Python API (docs/command-line.md). `ml`, `webapp` and `frontend` are internal.
+"""
+
+from ml.errors import InputError
+from shiftbeat._analyze import Result, analyze, analyze_signal
+
+__all__ = ["InputError", "Result", "analyze", "analyze_signal"]

@@ -1,0 +1,133 @@
+"""Analyse a file or an array with no server and no database."""
+
+import json
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ml import pipeline
+from ml.arrays import Floats
+from ml.errors import InputError
+from ml.formats import results
+from ml.formats.reader import open_recording
+from ml.formats.recording import Channel
+from ml.formats.wfdb_record import write_wfdb
+from ml.hub import bundle
+from ml.physiology.heart_rate import heart_rate_series
+from ml.physiology.load import Person
+from ml.summary import intervals_of, measure_heart, summarise
+from ml.tasks.quality import GRADES
+
+_PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Result:
+    """One analysed channel. Each table maps the column names of its CSV file to NumPy arrays."""
+
+    beats: dict[str, np.ndarray]
+    quality: dict[str, np.ndarray]
+    heart_rate: dict[str, np.ndarray]
+    summary: dict[str, Any]
+    denoised: Floats | None
+    """In the input's unit and rate, if it was asked for."""
+    _analysis: pipeline.Analysis = field(repr=False)
+
+    def save(self, folder: _PathLike) -> None:
+        """Write the files that `shiftbeat analyze` writes."""
+        folder = Path(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        tables = {
+            "beats.csv": results.beats_csv(self.beats["time_s"], list(self.beats["label"]), self.beats["confidence"]),
+            "quality.csv": results.quality_csv(self._analysis.noise_map, self._analysis.duration_s),
+            "heart_rate.csv": results.heart_rate_csv(self.heart_rate["time_s"], self.heart_rate["bpm"]),
+            "summary.json": [json.dumps(self.summary, indent=2, allow_nan=False), "\n"],
+        }
+        for name, lines in tables.items():
+            with (folder / name).open("w", encoding="utf-8", newline="") as file:
+                file.writelines(lines)
+        if self.denoised is None:  # one left by an earlier run would pass for this one's
+            for name in ("denoised.hea", "denoised.dat"):
+                (folder / name).unlink(missing_ok=True)
+        else:
+            channel = self.summary["channel"]
+            write_wfdb(folder / "denoised", channel["name"], self.denoised, channel["rate_hz"], channel["unit"])
+
+
+def analyze(
+    path: _PathLike,
+    *,
+    fs: float | None = None,
+    channel: str | None = None,
+    age: float | None = None,
+    rest_hr: float | None = None,
+    model: _PathLike | None = None,
+    denoised: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Analyse a recording; for WFDB, name its `.hea` file.
+
+    The options are those of `shiftbeat analyze`. `progress` is called with the share done, from 0 to 1.
+    Raises `InputError`, with a message that names the cause, for a file or an option that cannot be used.
+    """
+    person = Person(age, rest_hr)
+    with open_recording([Path(path)], fs) as recording:
+        ecg = recording.channels[recording.ecg_index(channel)]
+        return _analyze(ecg, person, model, denoised, progress, recording.warnings)
+
+
+def analyze_signal(
+    samples: ArrayLike,
+    fs: float,
+    *,
+    age: float | None = None,
+    rest_hr: float | None = None,
+    model: _PathLike | None = None,
+    denoised: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Like `analyze`, for one ECG lead in any unit, sampled at `fs` hertz, with NaN for each missing sample."""
+    try:
+        lead = np.atleast_1d(np.asarray(samples, dtype=np.float32).squeeze())
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The samples are not numbers: {error}.") from error
+    if lead.ndim != 1:
+        raise InputError(f"Give one lead as a flat array, not an array of shape {lead.shape}.")
+    return _analyze(Channel.of("ECG", lead, float(fs)), Person(age, rest_hr), model, denoised, progress, [])
+
+
+def _analyze(
+    ecg: Channel,
+    person: Person,
+    model: _PathLike | None,
+    denoise: bool,
+    progress: Callable[[float], None] | None,
+    warnings: list[str],
+) -> Result:
+    loaded = bundle.load(None if model is None else Path(model))
+    analysis, denoised = pipeline.analyse(ecg.load(), ecg.rate_hz, loaded, denoise=denoise, progress=progress)
+    noise_map, duration_s = analysis.noise_map, analysis.duration_s
+    intervals = intervals_of(analysis.beats_s, noise_map.grade)
+    heart = measure_heart(intervals, noise_map.grade, duration_s)
+    summary = summarise(heart, person, analysis.model_version, warnings + analysis.warnings)
+    summary["channel"] = {"name": ecg.name, "rate_hz": ecg.rate_hz, "unit": ecg.unit}
+    starts_s = np.arange(len(noise_map.grade), dtype=float)
+    return Result(
+        {"time_s": analysis.beats_s, "label": np.full(len(analysis.beats_s), "N"), "confidence": analysis.confidence},
+        {
+            "start_s": starts_s,
+            "end_s": np.minimum(starts_s + 1, duration_s),
+            "grade": np.array(list(GRADES))[noise_map.grade],
+            "score": noise_map.score,
+            **dict(zip(("ma", "em", "bw"), noise_map.noise.T, strict=True)),
+        },
+        dict(zip(("time_s", "bpm"), heart_rate_series(intervals, duration_s), strict=True)),
+        summary,
+        denoised,
+        analysis,
+    )
