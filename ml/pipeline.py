@@ -1,31 +1,16 @@
 """From one ECG channel to its analysis. The command line, the Python API and the Celery task all come through here."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from ml.analysis import NOISE_TYPES, Analysis, C, NoiseMap
 from ml.arrays import Floats
 from ml.hub.bundle import Model
-from ml.nets.front_end import NOISE_TYPES
 from ml.signal import spans
 from ml.tasks import quality
-from ml.tasks.quality import NoiseMap
 from ml.tasks.scan import Progress, scan
 
 LOWEST_RATE_HZ = 70
 LOWEST_TESTED_RATE_HZ = 100
-
-
-@dataclass(frozen=True)
-class Analysis:
-    """What one model version found in one channel. Times are seconds from the recording's start."""
-
-    duration_s: float
-    beats_s: Floats
-    confidence: Floats
-    noise_map: NoiseMap
-    model_version: str
-    warnings: list[str]
 
 
 def analyse(
@@ -35,7 +20,7 @@ def analyse(
     duration_s = len(samples) / rate_hz
     if rate_hz < LOWEST_RATE_HZ:
         n = int(np.ceil(duration_s - 1e-6))
-        nothing = NoiseMap(np.full(n, quality.C, dtype=np.uint8), np.zeros(n), np.zeros((n, len(NOISE_TYPES))))
+        nothing = NoiseMap(np.full(n, C, dtype=np.uint8), np.zeros(n), np.zeros((n, len(NOISE_TYPES))))
         reason = f"A rate of {rate_hz:g} Hz is too slow to show beats. Record at {LOWEST_TESTED_RATE_HZ} Hz or more."
         empty = np.full(len(samples), np.nan, dtype=np.float32) if denoise else None
         return Analysis(duration_s, np.empty(0), np.empty(0), nothing, model.version, [reason]), empty
@@ -46,7 +31,7 @@ def analyse(
     warnings = []
     if rate_hz < LOWEST_TESTED_RATE_HZ:
         warnings.append(f"The rate of {rate_hz:g} Hz is below {LOWEST_TESTED_RATE_HZ} Hz, so beat times are coarse.")
-    if (dead_s := float(np.diff(found.dead_s).sum())) >= 1:
+    if (dead_s := spans.length(found.dead_s)) >= 1:
         warnings.append(f"{dead_s:.0f} s hold no signal: gaps, flat line, clipping or bare hum.")
-    beats_s, confidence = found.beats["time_s"][real], found.beats["confidence"][real]
+    beats_s, confidence = np.round(found.beats["time_s"][real], 4), found.beats["confidence"][real]
     return Analysis(duration_s, beats_s, confidence, noise_map, model.version, warnings), found.denoised

@@ -4,28 +4,24 @@ from typing import Any
 
 import numpy as np
 
-from ml.arrays import Floats, Ints
+from ml.arrays import Floats
+from ml.findings import Findings
 from ml.physiology.hrv import measure_hrv
-from ml.physiology.intervals import LONGEST_RR_S, Intervals, build_intervals
+from ml.physiology.intervals import LONGEST_RR_S
 from ml.physiology.load import Person, measure_load
 from ml.signal import spans
-from ml.tasks import quality
 
 _LEAST_HEARTBEAT_S = 10
 _PLAUSIBLE_MEAN_HR = (35, 200)
 _LOW_USABLE_FRACTION = 0.7
 
 
-def intervals_of(beats_s: Floats, grades: Ints) -> Intervals:
-    """The RR series of beats, given the grade of each second."""
-    return build_intervals(beats_s, spans.runs(grades == quality.C) * 1.0, spans.runs(grades != quality.A) * 1.0)
-
-
-def measure_heart(intervals: Intervals, grades: Ints, duration_s: float) -> dict[str, Any]:
+def measure_heart(findings: Findings) -> dict[str, Any]:
     """The figures that depend on the signal alone."""
-    lengths_s = np.minimum(1, duration_s - np.arange(len(grades)))
-    shares = {name: float(lengths_s[grades == i].sum() / duration_s) for i, name in enumerate(quality.GRADES)}
-    usable_fraction = min(1.0, shares["A"] + shares["B"])
+    intervals, duration_s = findings.intervals, findings.duration_s
+    unusable, not_clean = (spans.length(each) / duration_s for each in (findings.unusable_s, findings.not_clean_s))
+    shares = {"A": max(0.0, 1 - not_clean), "B": max(0.0, not_clean - unusable), "C": unusable}
+    usable_fraction = max(0.0, 1 - unusable)
     usable_rr_s = intervals.rr_s[intervals.usable]
     mean_hr = None
     if usable_rr_s.sum() >= min(_LEAST_HEARTBEAT_S, duration_s / 4):
@@ -43,7 +39,7 @@ def measure_heart(intervals: Intervals, grades: Ints, duration_s: float) -> dict
             )
         if not _PLAUSIBLE_MEAN_HR[0] - 1 < mean_hr < _PLAUSIBLE_MEAN_HR[1] + 1:
             warnings.append(f"A mean of {mean_hr:.0f} bpm is unusual. Check that the sampling rate is right.")
-    if len(silent_s := _silent_starts_s(intervals.beats_s, grades, duration_s)):
+    if len(silent_s := _silent_starts_s(findings)):
         warnings.append(
             f"{len(silent_s)} usable stretch(es) of over {LONGEST_RR_S:g} s hold no beat, the first at {silent_s[0]:.0f} s. "
             "They are left out of the heart rate. Have a clinician look at them."
@@ -65,7 +61,9 @@ def summarise(heart: dict[str, Any], person: Person, model_version: str, warning
     load = measure_load(heart["mean_hr"], person)
     warnings = warnings + heart["warnings"]
     if heart["mean_hr"] and person.rest_hr and heart["mean_hr"] < person.rest_hr:
-        warnings.append("The mean heart rate is below the resting rate given, so the load is negative. Check that rate.")
+        warnings.append(
+            "The mean heart rate is below the resting rate given, so the load is negative. Check that rate."
+        )
     if heart["mean_hr"] and person.hr_max and heart["mean_hr"] > person.hr_max:
         warnings.append("The mean heart rate is above the maximal rate. Check that rate and the sampling rate.")
     return heart | {
@@ -82,9 +80,9 @@ def summarise(heart: dict[str, Any], person: Person, model_version: str, warning
     }
 
 
-def _silent_starts_s(beats_s: Floats, grades: Ints, duration_s: float) -> Floats:
-    usable_s = np.minimum(spans.runs(grades != quality.C), duration_s)
-    marks_s = np.sort(np.concatenate([beats_s, usable_s.ravel()]))
+def _silent_starts_s(findings: Findings) -> Floats:
+    usable_s = spans.without(np.array([[0, findings.duration_s]]), findings.unusable_s)
+    marks_s = np.sort(np.concatenate([findings.beats.times_s, usable_s.ravel()]))
     return marks_s[:-1][(np.diff(marks_s) > LONGEST_RR_S) & spans.inside(marks_s[:-1], usable_s)]
 
 

@@ -11,17 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ml import pipeline
+from ml.analysis import GRADES, NOISE_TYPES
 from ml.arrays import Floats
 from ml.errors import InputError
+from ml.findings import Findings
 from ml.formats import results
 from ml.formats.reader import open_recording
-from ml.formats.recording import Channel
+from ml.formats.recording import Channel, choose_ecg
 from ml.formats.wfdb_record import write_wfdb
 from ml.hub import bundle
 from ml.physiology.heart_rate import heart_rate_series
 from ml.physiology.load import Person
-from ml.summary import intervals_of, measure_heart, summarise
-from ml.tasks.quality import GRADES
+from ml.summary import measure_heart, summarise
 
 _PathLike = str | os.PathLike[str]
 
@@ -36,18 +37,14 @@ class Result:
     summary: dict[str, Any]
     denoised: Floats | None
     """In the input's unit and rate, if it was asked for."""
-    _analysis: pipeline.Analysis = field(repr=False)
+    _findings: Findings = field(repr=False)
 
     def save(self, folder: _PathLike) -> None:
         """Write the files that `shiftbeat analyze` writes."""
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
-        tables = {
-            "beats.csv": results.beats_csv(self.beats["time_s"], list(self.beats["label"]), self.beats["confidence"]),
-            "quality.csv": results.quality_csv(self._analysis.noise_map, self._analysis.duration_s),
-            "heart_rate.csv": results.heart_rate_csv(self.heart_rate["time_s"], self.heart_rate["bpm"]),
-            "summary.json": [json.dumps(self.summary, indent=2, allow_nan=False), "\n"],
-        }
+        tables = {name: write(self._findings) for name, write in results.TABLES.items()}
+        tables["summary.json"] = iter([json.dumps(self.summary, indent=2, allow_nan=False), "\n"])
         for name, lines in tables.items():
             with (folder / name).open("w", encoding="utf-8", newline="") as file:
                 file.writelines(lines)
@@ -77,7 +74,7 @@ def analyze(
     """
     person = Person(age, rest_hr)
     with open_recording([Path(path)], fs) as recording:
-        ecg = recording.channels[recording.ecg_index(channel)]
+        ecg = recording.channels[choose_ecg([each.name for each in recording.channels], channel)]
         return _analyze(ecg, person, model, denoised, progress, recording.warnings)
 
 
@@ -112,22 +109,25 @@ def _analyze(
     loaded = bundle.load(None if model is None else Path(model))
     analysis, denoised = pipeline.analyse(ecg.load(), ecg.rate_hz, loaded, denoise=denoise, progress=progress)
     noise_map, duration_s = analysis.noise_map, analysis.duration_s
-    intervals = intervals_of(analysis.beats_s, noise_map.grade)
-    heart = measure_heart(intervals, noise_map.grade, duration_s)
-    summary = summarise(heart, person, analysis.model_version, warnings + analysis.warnings)
+    findings = Findings.predicted(analysis)
+    summary = summarise(measure_heart(findings), person, analysis.model_version, warnings + analysis.warnings)
     summary["channel"] = {"name": ecg.name, "rate_hz": ecg.rate_hz, "unit": ecg.unit}
     starts_s = np.arange(len(noise_map.grade), dtype=float)
     return Result(
-        {"time_s": analysis.beats_s, "label": np.full(len(analysis.beats_s), "N"), "confidence": analysis.confidence},
+        {
+            "time_s": analysis.beats_s,
+            "label": np.array(findings.beats.letters, dtype=str),
+            "confidence": analysis.confidence,
+        },
         {
             "start_s": starts_s,
             "end_s": np.minimum(starts_s + 1, duration_s),
             "grade": np.array(list(GRADES))[noise_map.grade],
             "score": noise_map.score,
-            **dict(zip(("ma", "em", "bw"), noise_map.noise.T, strict=True)),
+            **dict(zip(NOISE_TYPES, noise_map.noise.T, strict=True)),
         },
-        dict(zip(("time_s", "bpm"), heart_rate_series(intervals, duration_s), strict=True)),
+        dict(zip(("time_s", "bpm"), heart_rate_series(findings.intervals, duration_s), strict=True)),
         summary,
         denoised,
-        analysis,
+        findings,
     )

@@ -22,7 +22,11 @@ def unpack(path: Path, target: Path) -> list[Path]:
         files = []
         for member in members:
             name = PurePosixPath(member.filename.replace("\\", "/"))
-            if name.name[:1] in ("", ".") or "__MACOSX" in name.parts or name.name.lower() in ("thumbs.db", "desktop.ini"):
+            if (
+                name.name[:1] in ("", ".")
+                or "__MACOSX" in name.parts
+                or name.name.lower() in ("thumbs.db", "desktop.ini")
+            ):
                 continue
             if member.flag_bits & 1:
                 raise InputError("The zip is protected by a password. Unpack it, and supply the files inside.")

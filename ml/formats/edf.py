@@ -24,10 +24,12 @@ def is_edf(head: bytes) -> bool:
 def read_edf(path: Path, head: bytes) -> Recording:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        edf: _Edf = (edfio.read_bdf if head[0] else edfio.read_edf)(path, header_encoding="latin-1")
+        edf: _Edf = (edfio.read_bdf if head[0] == 0xFF else edfio.read_edf)(path, header_encoding="latin-1")
     notes = []
     if any("Incomplete" in str(each.message) or re.search(r"indicates \d", str(each.message)) for each in caught):
-        notes.append(f"The file's length disagrees with its header. Its {edf.num_data_records} whole records were read.")
+        notes.append(
+            f"The file's length disagrees with its header. Its {edf.num_data_records} whole records were read."
+        )
     if edf.num_data_records < 1:
         raise InputError("The EDF file ends before its first data record.")
     onsets_s = _record_onsets_s(edf) if edf.reserved.startswith(("EDF+D", "BDF+D")) else None

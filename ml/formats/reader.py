@@ -70,7 +70,9 @@ def _read(path: Path, scratch: Path, rate_hz: float | None, *, may_unpack: bool)
         with _damage_named("table"):
             return table.read_table(path, text, rate_hz)
     if path.suffix.lower() in (".dat", ".mat"):
-        raise InputError(f"'{path.name}' may be a WFDB signal file, which is read through its .hea header. Supply that.")
+        raise InputError(
+            f"'{path.name}' may be a WFDB signal file, which is read through its .hea header. Supply that."
+        )
     raise InputError("The format is not recognised. Shiftbeat reads WFDB, EDF, BDF and CSV, alone or in a zip.")
 
 

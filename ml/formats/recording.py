@@ -37,16 +37,6 @@ class Channel:
     def of(cls, name: str, samples: Floats, rate_hz: float, unit: str = "") -> "Channel":
         return cls(name, rate_hz, unit, len(samples), lambda: samples)
 
-    @property
-    def duration_s(self) -> float:
-        return self.n_samples / self.rate_hz
-
-    @property
-    def kind(self) -> str:
-        """"ecg", "other" or "unknown", as far as the name tells."""
-        name = self.name.casefold().replace("_", " ").strip()
-        return "other" if _NOT_ECG.search(name) else "ecg" if _ECG.search(name) else "unknown"
-
 
 @dataclass(frozen=True)
 class Recording:
@@ -56,23 +46,29 @@ class Recording:
     """The device's clock at the first sample; naive unless the file gives a zone."""
     warnings: list[str] = field(default_factory=list)
 
-    def ecg_index(self, name: str | None = None) -> int:
-        """The channel to analyse: the named one, else the first ECG lead, else the only one that could be."""
-        names = [channel.name for channel in self.channels]
-        listed = ", ".join(f"'{each}'" for each in names)
-        if not names:
-            raise InputError("The file holds no signal.")
-        if name:
-            folded = [each.casefold() for each in names]
-            if name.strip().casefold() not in folded:
-                raise MissingOptionError(f"There is no channel '{name}'. The channels are {listed}.", "channel")
-            return names.index(name) if name in names else folded.index(name.strip().casefold())
-        kinds = [channel.kind for channel in self.channels]
-        if "ecg" in kinds:
-            return kinds.index("ecg")
-        if kinds.count("unknown") == 1:
-            return kinds.index("unknown")
-        raise MissingOptionError(f"No channel is named as an ECG. The channels are {listed}.", "channel")
+
+def kind_of(channel_name: str) -> str:
+    """Whether the name says that the channel is an "ecg" or some "other" signal, or leaves it "unknown"."""
+    name = channel_name.casefold().replace("_", " ").strip()
+    return "other" if _NOT_ECG.search(name) else "ecg" if _ECG.search(name) else "unknown"
+
+
+def choose_ecg(names: list[str], wanted: str | None) -> int:
+    """The channel to analyse: the one asked for, else the first ECG lead, else the only one that could be."""
+    if not names:
+        raise InputError("The file holds no signal.")
+    listed = ", ".join(f"'{name}'" for name in names)
+    if wanted:
+        folded = [name.casefold() for name in names]
+        if wanted.strip().casefold() not in folded:
+            raise MissingOptionError(f"There is no channel '{wanted}'. The channels are {listed}.", "channel")
+        return names.index(wanted) if wanted in names else folded.index(wanted.strip().casefold())
+    kinds = [kind_of(name) for name in names]
+    if "ecg" in kinds:
+        return kinds.index("ecg")
+    if kinds.count("unknown") == 1:
+        return kinds.index("unknown")
+    raise MissingOptionError(f"No channel is named as an ECG. The channels are {listed}.", "channel")
 
 
 def check_size(n_samples: float, rate_hz: float) -> None:

@@ -29,7 +29,12 @@ def read_table(path: Path, head: str, rate_hz: float | None) -> Recording:
     cells = Cells(layout, numeric, time)
     values, blank = cells.read(path)
     signals = [i for i in numeric if not _is_axis(layout.columns[i], values[i], alone=len(numeric) == 1)]
-    if time is None and len(signals) < len(numeric) and not _is_counter(values[numeric[0]]) and numeric[0] not in signals:
+    if (
+        time is None
+        and len(signals) < len(numeric)
+        and not _is_counter(values[numeric[0]])
+        and numeric[0] not in signals
+    ):
         time = numeric[0]  # a nameless time column: read it again at full precision
         cells = Cells(layout, signals, time)
         values, blank = cells.read(path)
@@ -50,7 +55,9 @@ def read_table(path: Path, head: str, rate_hz: float | None) -> Recording:
         raise InputError(f"Line {cells.line_of(int(unstamped[0]))} has a sample but no time.")
     rows = slice(None) if stamped.all() else np.flatnonzero(stamped)
     times_s = times_s[rows]
-    order = slice(None, None, -1 if len(times_s) > 1 and np.all(times_s[1:1000] < times_s[: len(times_s) - 1][:999]) else 1)
+    order = slice(
+        None, None, -1 if len(times_s) > 1 and np.all(times_s[1:1000] < times_s[: len(times_s) - 1][:999]) else 1
+    )
     times_s = times_s[order]
     first_s = float(times_s[0]) * seconds_per
     times_s -= times_s[0]
@@ -58,7 +65,9 @@ def read_table(path: Path, head: str, rate_hz: float | None) -> Recording:
     grid = fit_grid(times_s, lambda row: cells.line_of(int(np.flatnonzero(stamped)[order][row])))
     warnings = cells.warnings + grid.warnings
     if rate_hz and abs(rate_hz / grid.rate_hz - 1) > 0.02:
-        warnings.append(f"The timestamps give {grid.rate_hz:.5g} Hz, which was used instead of the {rate_hz:g} Hz given.")
+        warnings.append(
+            f"The timestamps give {grid.rate_hz:.5g} Hz, which was used instead of the {rate_hz:g} Hz given."
+        )
     channels = [_channel(layout.columns[i], grid.place(values.pop(i)[rows][order]), grid.rate_hz) for i in signals]
     return Recording("table", channels, _start(cells, first_s), warnings)
 
@@ -91,7 +100,9 @@ def _is_axis(column: Column, values: Floats, *, alone: bool) -> bool:
     first = _first(values)
     if alone or len(first) < 2:
         return False
-    rises = bool(np.all(np.diff(first) >= 0)) and (len(np.unique(first)) > len(first) / 20 or first[0] > _UNIX_TIMES_S[0])
+    rises = bool(np.all(np.diff(first) >= 0)) and (
+        len(np.unique(first)) > len(first) / 20 or first[0] > _UNIX_TIMES_S[0]
+    )
     return rises or bool(_COUNTER.fullmatch(_words(column)))
 
 
@@ -119,7 +130,9 @@ def _seconds_per_unit(column: Column, times: Floats) -> float | None:
 def _rows_without_spacers(blank: Bools, warnings: list[str]) -> Bools:
     """With no times to go by, a blank line or two is layout, and a longer run is lost samples."""
     keep = ~blank
-    lost = [(start, end) for start, end in runs(blank) if end - start > _LONGEST_SPACER and start > 0 and end < len(blank)]
+    lost = [
+        (start, end) for start, end in runs(blank) if end - start > _LONGEST_SPACER and start > 0 and end < len(blank)
+    ]
     for start, end in lost:
         keep[start:end] = True
     if lost:

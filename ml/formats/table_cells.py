@@ -56,7 +56,9 @@ class Cells:
         if row == 0 or complete_after.any() or len(complete_after) > _FOOTER_ROWS:
             column = self._layout.columns[index]
             expected = "a time like those above it" if column.is_clock else "a number"
-            raise InputError(f"Line {self.line_of(row)}: '{cell[:40]}' in the column '{column.name}' is not {expected}.")
+            raise InputError(
+                f"Line {self.line_of(row)}: '{cell[:40]}' in the column '{column.name}' is not {expected}."
+            )
         self.warnings.append(f"The text from line {self.line_of(row)} to the end is not data and was left out.")
         return row
 
@@ -142,6 +144,8 @@ class Cells:
                 return chosen
         else:
             raise InputError(f"Line {self.line_of(0)}: '{first[:40]}' is not a date and time that can be read.")
-        stamp = pd.to_datetime(first, format=chosen if chosen == "ISO8601" else None, dayfirst=chosen.startswith("%d"), errors="coerce")
+        stamp = pd.to_datetime(
+            first, format=chosen if chosen == "ISO8601" else None, dayfirst=chosen.startswith("%d"), errors="coerce"
+        )
         self.first_stamp = None if pd.isna(stamp) else stamp
         return chosen

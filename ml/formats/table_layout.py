@@ -12,7 +12,9 @@ MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-i
 _NUMBER = re.compile(r"'?[-+−–(]?(\d[\d.,'’\u00a0\u202f ]*|[.,]\d+)([eE][-+]?\d+)?\)?")
 _CLOCK = re.compile(r"\d:\d\d")
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
-_UNIT = re.compile(r"(.*?)(?:\s*[\[(]([^\[\]()]*)[\])]|[_ /]([mµμun]?v|[mµμun]?s|secs?|seconds|min|adu))", re.IGNORECASE)
+_UNIT = re.compile(
+    r"(.*?)(?:\s*[\[(]([^\[\]()]*)[\])]|[_ /]([mµμun]?v|[mµμun]?s|secs?|seconds|min|adu))", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,9 @@ def _separator(lines: list[str]) -> str:
 def _is_one_decimal_column(lines: list[str], rows: list[list[str]]) -> bool:
     """Whether rows such as `-0,145` are one number each, and not two columns."""
     pairs = [row for row in rows if len(row) > 1 and is_number(row[0])]
-    if not pairs or not all(len(row) == 2 and re.fullmatch(r"-?\d+,\d+([eE][-+]?\d+)?", ",".join(row)) for row in pairs):
+    if not pairs or not all(
+        len(row) == 2 and re.fullmatch(r"-?\d+,\d+([eE][-+]?\d+)?", ",".join(row)) for row in pairs
+    ):
         return False
     titles = [line for line in lines if line.strip() and not is_number(line.strip())]
     return (bool(titles) and "," not in titles[-1]) or any(a == "-0" or re.match(r"0\d", b) for a, b in pairs)
@@ -107,7 +111,9 @@ def _headings(above: list[list[str]], needed: list[int]) -> tuple[list[str], lis
     if len(above) > 1 and sum(bool(_cell(above[-2], i)) for i in needed) >= len(needed):
         if any(re.fullmatch(unit_row, cell, re.IGNORECASE) for cell in above[-1]):
             return above[-2], above[-1]
-    is_header = sum(bool(_cell(above[-1], i)) for i in needed) >= max(1, len(needed) - 1) and len(above[-1]) > needed[-1]
+    is_header = (
+        sum(bool(_cell(above[-1], i)) for i in needed) >= max(1, len(needed) - 1) and len(above[-1]) > needed[-1]
+    )
     return (above[-1] if is_header else []), []
 
 
@@ -120,7 +126,9 @@ def sniff(head: str) -> Layout:
         raise InputError(f"The file is not a table that can be read: {error}.") from error
     filled = [row for row in rows if any(row)][-200:]
     width = max(map(len, filled), default=0)
-    numbers, clocks = ([sum(test(_cell(row, i)) for row in filled) for i in range(width)] for test in (is_number, _is_clock))
+    numbers, clocks = (
+        [sum(test(_cell(row, i)) for row in filled) for i in range(width)] for test in (is_number, _is_clock)
+    )
     words = [sum(_cell(row, i).lower() not in MISSING for row in filled) - numbers[i] for i in range(width)]
     is_clock = [count > len(filled) / 2 for count in clocks]
     needed = [i for i in range(width) if is_clock[i] or numbers[i] > len(filled) / 2]

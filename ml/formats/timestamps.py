@@ -66,7 +66,9 @@ def fit_grid(times_s: Floats, line_of: Callable[[int], int]) -> Grid:
     expected_s = (probes + (positions - rows[:-1])[np.searchsorted(rows, probes, side="right") - 1]) / rate_hz
     stray_s = float(np.abs(times_s[probes] - times_s[0] - expected_s).max())
     if stray_s > max(_STRAY_S, limit):
-        warnings.append(f"The timestamps stray up to {stray_s:.1f} s from a steady {rate_hz:g} Hz; times may be as far off.")
+        warnings.append(
+            f"The timestamps stray up to {stray_s:.1f} s from a steady {rate_hz:g} Hz; times may be as far off."
+        )
     return Grid(rate_hz, rows, positions, warnings)
 
 
@@ -92,7 +94,9 @@ def _unwrap(times_s: Floats, line_of: Callable[[int], int]) -> list[str]:
         fall_s = times_s[row - 1] - times_s[row]
         wrap_s = next((wrap for wrap in _CLOCK_WRAPS_S if abs(fall_s - wrap) <= _JITTER_S), None)
         if wrap_s is None:
-            raise InputError(f"Line {line_of(row)}: the time goes back by {fall_s:g} s. Split the file there, or sort it.")
+            raise InputError(
+                f"Line {line_of(row)}: the time goes back by {fall_s:g} s. Split the file there, or sort it."
+            )
         times_s[row:] += wrap_s
         if wrap_s == 3600:
             warnings.append(f"Line {line_of(row)}: the clock goes back an hour. The samples were taken as continuous.")

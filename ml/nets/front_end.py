@@ -6,9 +6,8 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
+from ml.analysis import NOISE_TYPES
 from ml.nets.unet import UNet
-
-NOISE_TYPES = ("ma", "em", "bw")
 
 
 class Heads(NamedTuple):

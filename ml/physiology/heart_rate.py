@@ -23,10 +23,10 @@ def beats_and_time(intervals: Intervals, starts_s: Floats, ends_s: Floats) -> tu
 
 
 def heart_rate_series(
-    intervals: Intervals, duration_s: float, window_s: float = WINDOW_S, step_s: float = STEP_S
+    intervals: Intervals, end_s: float, window_s: float = WINDOW_S, step_s: float = STEP_S, start_s: float = 0
 ) -> tuple[Floats, Floats]:
     """Window centres and beats a minute; NaN where usable intervals cover under half of a window."""
-    starts_s = np.arange(0, duration_s - window_s + 1e-6, step_s, dtype=float)
+    starts_s = np.arange(start_s, end_s - window_s + 1e-6, step_s, dtype=float)
     beats, covered_s = beats_and_time(intervals, starts_s, starts_s + window_s)
     enough = covered_s >= _LEAST_COVERED * window_s
     return starts_s + window_s / 2, np.where(enough, 60 * beats / np.maximum(covered_s, 1e-9), np.nan)

@@ -84,5 +84,7 @@ def _band_powers(intervals: Intervals) -> list[Floats]:
             even_ms = spline(np.arange(window_s[0], window_s[-1], 1 / _TACHOGRAM_HZ))
             length = _LEAST_SPECTRUM_S * _TACHOGRAM_HZ
             hz, density = signal.welch(even_ms, _TACHOGRAM_HZ, nperseg=length, nfft=1200, detrend="linear")
-            powers.append(np.array([density[(hz >= low) & (hz < high)].sum() * hz[1] for low, high in BANDS_HZ.values()]))
+            powers.append(
+                np.array([density[(hz >= low) & (hz < high)].sum() * hz[1] for low, high in BANDS_HZ.values()])
+            )
     return powers

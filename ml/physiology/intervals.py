@@ -31,13 +31,14 @@ class Intervals:
         return np.diff(self.beats_s)
 
 
-def build_intervals(beats_s: Floats, unusable_s: Floats, not_clean_s: Floats) -> Intervals:
+def build_intervals(beats_s: Floats, labelled_normal: Bools, unusable_s: Floats, not_clean_s: Floats) -> Intervals:
     """Take the spans of grade C, and those of grade B or C."""
     starts_s, ends_s = beats_s[:-1], beats_s[1:]
     rr_s = ends_s - starts_s
     usable = ~spans.overlapping(starts_s, ends_s, unusable_s) & (rr_s <= LONGEST_RR_S)
     clean = usable & ~spans.overlapping(starts_s, ends_s, not_clean_s)
-    return Intervals(beats_s, usable, clean, clean & ~_out_of_rhythm(rr_s, usable))
+    normal = clean & labelled_normal[:-1] & labelled_normal[1:] & ~_out_of_rhythm(rr_s, usable)
+    return Intervals(beats_s, usable, clean, normal)
 
 
 def _out_of_rhythm(rr_s: Floats, usable: Bools) -> Bools:

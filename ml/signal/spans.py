@@ -29,3 +29,14 @@ def merged(spans: Floats) -> Floats:
     reach = np.maximum.accumulate(spans[:, 1])
     first = np.flatnonzero(np.append(True, spans[1:, 0] > reach[:-1]))
     return np.column_stack([spans[first, 0], reach[np.append(first[1:] - 1, -1)]])
+
+
+def without(spans: Floats, removed: Floats) -> Floats:
+    """The parts of `spans` that lie outside `removed`."""
+    edges = np.union1d(spans.ravel(), removed.ravel())
+    kept = inside(edges[:-1], spans) & ~inside(edges[:-1], removed)
+    return np.asarray(edges[runs(kept)], dtype=float)
+
+
+def length(spans: Floats) -> float:
+    return float(np.diff(spans).sum())

@@ -6,8 +6,9 @@ import numpy as np
 import torch
 from scipy import ndimage
 
+from ml.analysis import NOISE_TYPES
 from ml.arrays import Floats
-from ml.nets.front_end import NOISE_TYPES, FrontEnd
+from ml.nets.front_end import FrontEnd
 from ml.nets.unet import PATCH
 from ml.signal import spans
 from ml.signal.conditioning import RATE_HZ, condition

@@ -1,18 +1,14 @@
 """Grade each second, in the context of its own recording."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import torch
 from scipy import ndimage
 
-from ml.arrays import Bools, Floats, Ints
-from ml.nets.front_end import NOISE_TYPES, ContextHead
+from ml.analysis import NOISE_TYPES, A, B, C, NoiseMap
+from ml.arrays import Bools, Floats
+from ml.nets.front_end import ContextHead
 from ml.signal import spans
 from ml.tasks.scan import Scan
-
-GRADES = "ABC"
-A, B, C = range(3)
 
 OUTPUTS = ("distorted", "disturbed", "unreliable")
 """What the context head predicts: false waves above each of `FALSE_WAVE_LIMITS`, and a wrong or missed beat nearby."""
@@ -21,18 +17,6 @@ N_FEATURES = 45
 
 _TYPICAL_OF_BEATS = 301
 _SHORTEST_USABLE_S = 4
-
-
-@dataclass(frozen=True)
-class NoiseMap:
-    """One value a second. The last second may be partial."""
-
-    grade: Ints
-    """An index into `GRADES`."""
-    score: Floats
-    """From 0 (unusable) to 1."""
-    noise: Floats
-    """(second, noise type): the chance that each of `NOISE_TYPES` is present."""
 
 
 def _smoothed(x: Floats, seconds: int) -> Floats:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ml.analysis import NOISE_TYPES
 from ml.arrays import Bools, Floats
 from ml.datasets.tracks import TRACK_RATE_HZ, Track
-from ml.nets.front_end import NOISE_TYPES
 from ml.signal.conditioning import RATE_HZ
 from ml.training.noise_bank import NoiseBank, read_between
 

@@ -108,7 +108,9 @@ def _bags(network: FrontEnd, beat_threshold: float) -> Iterator[tuple[Floats, Sh
 def train_context(
     network: FrontEnd, examples: list[Examples], beat_threshold: float, steps: int, seed: int, report: Report
 ) -> None:
-    bags, shares = (torch.tensor(np.array(x), dtype=torch.float32) for x in zip(*_bags(network, beat_threshold), strict=True))
+    bags, shares = (
+        torch.tensor(np.array(x), dtype=torch.float32) for x in zip(*_bags(network, beat_threshold), strict=True)
+    )
     seconds = torch.from_numpy(np.vstack([each.seconds for each in examples]))
     labels = torch.from_numpy(np.vstack([each.labels for each in examples])).float()
     head = network.context
@@ -117,7 +119,10 @@ def train_context(
 
     def losses_at(step: int) -> dict[str, Tensor]:
         rng = np.random.default_rng([seed, step])
-        chosen, bagged = torch.from_numpy(rng.integers(len(seconds), size=1024)), torch.from_numpy(rng.integers(len(bags), size=64))
+        chosen, bagged = (
+            torch.from_numpy(rng.integers(len(seconds), size=1024)),
+            torch.from_numpy(rng.integers(len(bags), size=64)),
+        )
         known = ~labels[chosen].isnan()
         exact = functional.binary_cross_entropy_with_logits(head(seconds[chosen])[known], labels[chosen][known])
         share = head(bags[bagged]).sigmoid().mean(1)

@@ -17,7 +17,7 @@ from ml.training.noise_bank import NoiseBank
 from ml.training.unet_stage import ValidationClips, train_unet
 
 WIDTHS = [32, 48, 64, 64, 64]
-STEPS = 16_000
+STEPS = 10_000
 _TRAINING_DATA = {
     "mitdb": f"DS1; {', '.join(public.DS1_VALIDATION)} only validate",
     "qtdb": "56 records; every tenth only validates",
@@ -47,7 +47,7 @@ def train_front_end(
     train_unet(network, ClipMaker(tracks, noise, seed), steps, seed, report_with_scores, checkpoint)
     beat = validation.best_threshold(network)
 
-    n_clips = max(50, steps // 4)
+    n_clips = max(50, steps // 2)
     records = [record for record in public.DS1 if record not in public.DS1_VALIDATION]
     examples = [
         context_stage.with_added_noise(network, ClipMaker(tracks, noise, seed + 1), n_clips, beat),

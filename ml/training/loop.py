@@ -20,7 +20,8 @@ class Schedule:
 
     def rate_at(self, step: int) -> float:
         """A short warm-up, a plateau, then a straight line to zero over the last 70 %."""
-        return self.learning_rate * min((step + 1) / (0.02 * self.steps), 1, (self.steps - step) / (0.7 * self.steps))
+        warm_up = min(320, self.steps / 10)
+        return self.learning_rate * min((step + 1) / warm_up, 1, (self.steps - step) / (0.7 * self.steps))
 
 
 def fit(

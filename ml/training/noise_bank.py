@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ml.analysis import NOISE_TYPES
 from ml.arrays import Floats
 from ml.datasets import public
-from ml.nets.front_end import NOISE_TYPES
 from ml.signal import simulated_noise
 from ml.signal.conditioning import RATE_HZ
 from ml.signal.filters import resample

@@ -7,9 +7,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from ml.analysis import NOISE_TYPES
 from ml.arrays import Floats
 from ml.datasets.tracks import TRACK_RATE_HZ, Track
-from ml.nets.front_end import NOISE_TYPES, FrontEnd
+from ml.nets.front_end import FrontEnd
 from ml.signal.conditioning import RATE_HZ, condition
 from ml.tasks.beats import pick_peaks
 from ml.tasks.scoring import Counts, count_beats, snr_db

@@ -1,0 +1,31 @@
+"""Print each benchmark as a Markdown table."""
+
+import argparse
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from benchmarks.table import markdown
+from ml.errors import InputError
+
+NAMES = ("beats", "denoising", "noise_types", "quality", "speed", "memory")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="./run benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)} (default: all)")
+    parser.add_argument("--model", type=Path, help="a model folder (default: the shipped model)")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(NAMES):
+        parser.error(f"no benchmark is named {', '.join(unknown)}")
+    for name in arguments.names or NAMES:
+        module = import_module(f"benchmarks.{name}")
+        try:
+            rows = module.measure(arguments.model)
+        except InputError as error:
+            sys.exit(str(error))
+        sys.stdout.write(f"\n## {name}\n\n{module.__doc__}\n\n{markdown(rows)}\n")
+        sys.stdout.flush()
+
+
+main()

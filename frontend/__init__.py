@@ -1,0 +1,1 @@
+"""Templates, CSS and ES modules, served as they are."""

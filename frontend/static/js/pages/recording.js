@@ -1,0 +1,31 @@
+/** A recording's page: progress while it is analysed, then its charts. */
+
+import { find, isTyping, pageData } from "../dom.js";
+import { followJob } from "../jobs.js";
+import { enableUploads } from "../upload.js";
+import { MOVE_KEYS, Viewer } from "../viewer/viewer.js";
+
+/** @type {import("../viewer/types.js").Recording} */
+const recording = pageData("recording");
+
+enableUploads();
+
+if (recording.job && document.querySelector("#job-progress")) {
+  followJob(recording.job.id, (job) => {
+    if (job.state === "running") find("#job-progress", HTMLProgressElement).value = job.progress;
+    find("#job-stage").textContent = job.stage || (job.state === "running" ? "Starting" : "Waiting for a worker");
+  }).then(() => location.reload());
+}
+
+if (recording.summary) {
+  const viewer = new Viewer(recording, { show: "both" });
+  viewer.panOnDrag();
+  viewer.start();
+  document.addEventListener("keydown", (event) => {
+    const move = MOVE_KEYS[event.key];
+    const scrolls = event.key === "Home" || event.key === "End";
+    if (!move || scrolls || isTyping(event) || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    viewer.view.move(move);
+  });
+}

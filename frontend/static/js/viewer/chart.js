@@ -1,0 +1,126 @@
+/** What the charts over time share: a Plotly plot, and a surface above it that turns the pointer into times. */
+
+import { make } from "../dom.js";
+import { timeTicks } from "./time.js";
+
+/** Okabe and Ito's palette, which colour-blind readers can tell apart. */
+export const COLOURS = {
+  ink: "#1c2730",
+  quiet: "#566570",
+  accent: "#0b6b8a",
+  grid: "#e3e8ec",
+  vermilion: "#d55e00",
+  orange: "#e69f00",
+  purple: "#cc79a7",
+  green: "#009e73",
+  sky: "#56b4e9",
+};
+export const FONT = { family: "system-ui, sans-serif", size: 11, color: COLOURS.quiet };
+const MARGIN = { l: 108, r: 26, t: 4, b: 22 };
+const DRAG_PX = 4;
+
+/**
+ * Plotly reads a few tags and entities in any label, so users' text is escaped first.
+ * @param {string} text
+ */
+export function plainText(text) {
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+}
+
+/**
+ * @typedef {object} Gesture
+ * @property {(time: number, event: PointerEvent) => void} [move] Once the pointer has really moved.
+ * @property {(time: number, event: PointerEvent) => void} [drop]
+ * @property {(time: number, event: PointerEvent) => void} [click] If it never moved.
+ */
+
+export class Chart {
+  start = 0;
+  end = 1;
+
+  /** @param {HTMLElement} element */
+  constructor(element) {
+    this.element = element;
+    this.plot = make("div", { className: "plot" });
+    this.surface = make("div", { className: "surface" });
+    Object.assign(this.surface.style, { left: `${MARGIN.l}px`, right: `${MARGIN.r}px` });
+    element.append(this.plot, this.surface);
+  }
+
+  /** The height that the panels share, in pixels. */
+  get height() {
+    return this.element.clientHeight - MARGIN.t - MARGIN.b;
+  }
+
+  get secondsPerPixel() {
+    return (this.end - this.start) / this.surface.clientWidth;
+  }
+
+  /** @param {MouseEvent} event */
+  timeAt(event) {
+    return this.start + (event.clientX - this.surface.getBoundingClientRect().left) * this.secondsPerPixel;
+  }
+
+  /**
+   * @param {number} start
+   * @param {number} end
+   * @param {number | null} clockStart
+   * @param {any[]} data
+   * @param {Record<string, any>} layout
+   */
+  draw(start, end, clockStart, data, layout) {
+    [this.start, this.end] = [start, end];
+    const ticks = { ...timeTicks(start, end, clockStart), ticks: "outside", ticklen: 3 };
+    const axis = { range: [start, end], anchor: "free", position: 0, zeroline: false, showgrid: false, ...ticks };
+    const size = { width: this.element.clientWidth, height: this.element.clientHeight };
+    const whole = {
+      ...size,
+      margin: MARGIN,
+      font: FONT,
+      showlegend: false,
+      ...layout,
+      xaxis: { ...axis, ...layout.xaxis },
+    };
+    Plotly.react(this.plot, data, whole, { staticPlot: true });
+  }
+
+  /**
+   * Lay an element of the surface over a stretch of time.
+   * @param {HTMLElement} element
+   * @param {number} from
+   * @param {number} to
+   */
+  place(element, from, to) {
+    const share = (/** @type {number} */ time) =>
+      Math.min(Math.max((time - this.start) / (this.end - this.start), -0.1), 1.1);
+    element.style.left = `${100 * share(Math.min(from, to))}%`;
+    element.style.width = `${100 * Math.abs(share(to) - share(from))}%`;
+  }
+
+  /** @param {string} name */
+  addBand(name) {
+    return this.surface.appendChild(make("div", { className: `band ${name}`, hidden: true }));
+  }
+
+  /** @param {(time: number, event: PointerEvent) => Gesture} begin Says what a press here will do. */
+  onPress(begin) {
+    this.surface.addEventListener("pointerdown", (down) => {
+      if (down.button !== 0) return;
+      const gesture = begin(this.timeAt(down), down);
+      const ended = new AbortController();
+      const { signal } = ended;
+      let moved = false;
+      const onMove = (/** @type {PointerEvent} */ event) => {
+        moved ||= Math.abs(event.clientX - down.clientX) > DRAG_PX;
+        if (moved) gesture.move?.(this.timeAt(event), event);
+      };
+      const onUp = (/** @type {PointerEvent} */ event) => {
+        ended.abort();
+        (moved ? gesture.drop : gesture.click)?.(this.timeAt(event), event);
+      };
+      window.addEventListener("pointermove", onMove, { signal });
+      window.addEventListener("pointerup", onUp, { signal });
+      window.addEventListener("pointercancel", () => ended.abort(), { signal });
+    });
+  }
+}

@@ -1,0 +1,49 @@
+/** The noise map as labelled rows, so that it never rests on colour alone. */
+
+import { COLOURS } from "./chart.js";
+
+const ROWS = /** @type {const} */ ([
+  ["bw", "Baseline wander", COLOURS.sky],
+  ["em", "Electrode motion", COLOURS.green],
+  ["ma", "Muscle", COLOURS.purple],
+  ["grade_b", "Beats only (B)", COLOURS.orange],
+  ["grade_c", "Unusable (C)", COLOURS.vermilion],
+]);
+export const NOISE_ROWS_PX = 13 * ROWS.length;
+
+/**
+ * One heat map draws all rows: row `i` uses the `i`th part of the colour scale.
+ * @param {import("./types.js").Noise} noise
+ * @param {string} yaxis
+ */
+export function noiseTrace(noise, yaxis) {
+  // One bad second in a bin of minutes must still show.
+  const strength = (/** @type {number} */ share) => (share > 0 ? 0.3 + 0.68 * share : 0.01);
+  return {
+    type: "heatmap",
+    yaxis,
+    x: Array.from({ length: noise.ma.length + 1 }, (_, i) => noise.start_s + i * noise.step_s),
+    z: ROWS.map(([key], row) => noise[key].map((share) => row + strength(share))),
+    zmin: 0,
+    zmax: ROWS.length,
+    colorscale: ROWS.flatMap(([, , colour], row) => [
+      [row / ROWS.length, "#f4f6f8"],
+      [(row + 1) / ROWS.length, colour],
+    ]),
+    showscale: false,
+  };
+}
+
+/** @param {number} top The share of the chart's height that the rows take, from the bottom. */
+export function noiseAxis(top) {
+  return {
+    domain: [0, top],
+    range: [-0.5, ROWS.length - 0.5],
+    tickvals: ROWS.map((_, row) => row),
+    ticktext: ROWS.map(([, name]) => name),
+    tickfont: { size: 10 },
+    ticks: "",
+    showgrid: false,
+    zeroline: false,
+  };
+}

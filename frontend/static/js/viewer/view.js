@@ -1,0 +1,105 @@
+/** Which stretch is shown, and how. The URL holds it, so a view can be reloaded or sent to a colleague. */
+
+const NARROWEST_S = 0.4;
+const STRIP_S = 10;
+
+/** @typedef {"back" | "forward" | "in" | "out" | "strip" | "all" | "first" | "last"} Move */
+
+export class View extends EventTarget {
+  start = 0;
+  width = STRIP_S;
+  #urlTimer = 0;
+
+  /**
+   * @param {number} duration In seconds.
+   * @param {Record<string, string>} defaults The options that this page offers.
+   */
+  constructor(duration, defaults) {
+    super();
+    this.duration = duration;
+    this.defaults = defaults;
+    const query = new URLSearchParams(location.search);
+    this.options = Object.fromEntries(Object.entries(defaults).map(([key, value]) => [key, query.get(key) ?? value]));
+    this.#place(Number(query.get("t")) || 0, Number(query.get("w")) || STRIP_S);
+  }
+
+  get end() {
+    return this.start + this.width;
+  }
+
+  /**
+   * @param {number} start
+   * @param {number} width
+   */
+  #place(start, width) {
+    this.width = Math.min(Math.max(width, NARROWEST_S), this.duration);
+    this.start = Math.min(Math.max(start, 0), this.duration - this.width);
+  }
+
+  /**
+   * @param {number} start
+   * @param {number} [width]
+   */
+  show(start, width = this.width) {
+    this.#place(start, width);
+    this.#changed();
+  }
+
+  /**
+   * @param {number} time
+   * @param {number} [width]
+   */
+  centreOn(time, width = this.width) {
+    this.show(time - width / 2, width);
+  }
+
+  /**
+   * @param {number} factor Above 1 zooms out.
+   * @param {number} [anchor] The time that stays where it is.
+   */
+  zoom(factor, anchor = this.start + this.width / 2) {
+    const width = Math.min(Math.max(this.width * factor, NARROWEST_S), this.duration);
+    this.show(anchor - ((anchor - this.start) * width) / this.width, width);
+  }
+
+  /** @param {Move} move */
+  move(move) {
+    const moves = {
+      back: () => this.show(this.start - 0.9 * this.width),
+      forward: () => this.show(this.start + 0.9 * this.width),
+      in: () => this.zoom(0.5),
+      out: () => this.zoom(2),
+      strip: () => this.zoom(STRIP_S / this.width),
+      all: () => this.show(0, this.duration),
+      first: () => this.show(0),
+      last: () => this.show(this.duration),
+    };
+    moves[move]();
+  }
+
+  /**
+   * @param {string} key
+   * @param {string} value
+   */
+  set(key, value) {
+    this.options[key] = value;
+    this.#changed();
+  }
+
+  #changed() {
+    this.dispatchEvent(new Event("change"));
+    // Browsers limit how often the address may change, and a drag would pass that limit.
+    if (!this.#urlTimer) this.#writeUrl();
+    clearTimeout(this.#urlTimer);
+    this.#urlTimer = setTimeout(() => {
+      this.#urlTimer = 0;
+      this.#writeUrl();
+    }, 100);
+  }
+
+  #writeUrl() {
+    const query = new URLSearchParams({ t: `${+this.start.toFixed(3)}`, w: `${+this.width.toFixed(3)}` });
+    for (const [key, value] of Object.entries(this.options)) if (value !== this.defaults[key]) query.set(key, value);
+    history.replaceState(null, "", `?${query}`);
+  }
+}

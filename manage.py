@@ -1,0 +1,9 @@
+#!/usr/bin/env python
+"""Django's command line."""
+
+import sys
+
+from webapp.config.bootstrap import manage
+
+if __name__ == "__main__":
+    manage(sys.argv)

@@ -1,0 +1,33 @@
+"""The result of analysing a channel. It needs no PyTorch, so the web process can use it without loading that."""
+
+from dataclasses import dataclass
+
+from ml.arrays import Floats, Ints
+
+NOISE_TYPES = ("ma", "em", "bw")
+GRADES = "ABC"
+A, B, C = range(3)
+
+
+@dataclass(frozen=True)
+class NoiseMap:
+    """One value a second. The last second may be partial."""
+
+    grade: Ints
+    """An index into `GRADES`."""
+    score: Floats
+    """From 0 (unusable) to 1."""
+    noise: Floats
+    """(second, noise type): the chance that each of `NOISE_TYPES` is present."""
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What one model version found in one channel. Times are seconds from the recording's start."""
+
+    duration_s: float
+    beats_s: Floats
+    confidence: Floats
+    noise_map: NoiseMap
+    model_version: str
+    warnings: list[str]

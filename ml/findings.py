@@ -1,0 +1,73 @@
+"""A recording's beats and noise as they stand: an analysis, with whatever people have corrected in it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ml.analysis import NOISE_TYPES, Analysis, B, C, NoiseMap
+from ml.arrays import Bools, Floats, Ints
+from ml.physiology.intervals import Intervals, build_intervals
+from ml.signal import spans
+
+LABELS = "NSVFQ"
+"""The AAMI classes: normal, supraventricular, ventricular, fusion, unclassifiable."""
+
+
+@dataclass(frozen=True)
+class Beats:
+    """In strict order of time."""
+
+    times_s: Floats
+    labels: Ints
+    """Indices into `LABELS`."""
+    confidence: Floats
+    edited: Bools
+
+    @classmethod
+    def predicted(cls, analysis: Analysis) -> "Beats":
+        """The network finds beats but does not classify them, so each is N, as from any WFDB detector."""
+        n = len(analysis.beats_s)
+        return cls(analysis.beats_s, np.zeros(n, dtype=np.uint8), analysis.confidence, np.zeros(n, dtype=bool))
+
+    def __getitem__(self, chosen: slice | Ints | Bools) -> "Beats":
+        return Beats(self.times_s[chosen], self.labels[chosen], self.confidence[chosen], self.edited[chosen])
+
+    def __len__(self) -> int:
+        return len(self.times_s)
+
+    def between(self, start_s: float, end_s: float) -> slice:
+        return slice(*np.searchsorted(self.times_s, [start_s, end_s]).tolist())
+
+    @property
+    def letters(self) -> list[str]:
+        return [LABELS[label] for label in self.labels.tolist()]
+
+
+@dataclass(frozen=True)
+class Findings:
+    duration_s: float
+    beats: Beats
+    noise_map: NoiseMap
+    unusable_s: Floats
+    """The spans of grade C. A person's span may begin within a second, which the noise map cannot show."""
+    not_clean_s: Floats
+    """The spans of grade B or C."""
+
+    @classmethod
+    def predicted(cls, analysis: Analysis) -> "Findings":
+        grades, duration_s = analysis.noise_map.grade, analysis.duration_s
+        unusable_s, not_clean_s = (np.minimum(spans.runs(grades >= grade), duration_s) for grade in (C, B))
+        return cls(duration_s, Beats.predicted(analysis), analysis.noise_map, unusable_s, not_clean_s)
+
+    @cached_property
+    def intervals(self) -> Intervals:
+        return build_intervals(self.beats.times_s, self.beats.labels == 0, self.unusable_s, self.not_clean_s)
+
+    def noise_shares(self, start: int, end: int, seconds_per_bin: int) -> dict[str, Floats]:
+        """The share of each bin's seconds that have grade C, grade B, and each noise type."""
+        grade, noise = self.noise_map.grade[start:end], self.noise_map.noise[start:end]
+        rows = {"grade_c": grade == C, "grade_b": grade == B} | dict(zip(NOISE_TYPES, noise.T >= 0.5, strict=True))
+        starts = np.arange(0, len(grade), seconds_per_bin)
+        sizes = np.diff(starts, append=len(grade))
+        return {name: np.add.reduceat(row, starts, dtype=np.int32) / sizes for name, row in rows.items()}

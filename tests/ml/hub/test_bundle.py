@@ -1,0 +1,59 @@
+import json
+import shutil
+
+import pytest
+import torch
+
+from ml.errors import InputError
+from ml.hub import bundle
+
+
+@pytest.fixture
+def copy(tmp_path):
+    return shutil.copytree(bundle.SHIPPED, tmp_path / "model")
+
+
+def test_the_shipped_model_is_small_and_has_a_card():
+    assert sum(path.stat().st_size for path in bundle.SHIPPED.iterdir()) < 2_000_000
+    assert "Moody" in (bundle.SHIPPED / "README.md").read_text()
+
+
+def test_a_saved_model_predicts_the_same_after_loading_and_folding(tmp_path):
+    network, description = bundle.read(bundle.SHIPPED)
+    bundle.save(tmp_path, network, {key: description[key] for key in ("name", "widths", "thresholds")})
+    loaded = bundle.load(tmp_path)
+    x = torch.randn(1, 2, 777, generator=torch.Generator().manual_seed(0))
+    for before, after in zip(network(x), loaded.network(x), strict=True):
+        torch.testing.assert_close(before, after, atol=1e-3, rtol=1e-3)
+    assert loaded.version == bundle.load().version
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"format_version": 2}, "format_version is 2"),
+        ({"architecture": "gru"}, "architecture is 'gru'"),
+        ({"widths": [32, 48, 64]}, "do not fit"),
+        ({"widths": [10**6] * 5}, "do not fit"),
+        ({"widths": "wide"}, "do not fit"),
+        ({"thresholds": {"beat": 0.5}}, "lacks 'unreliable'"),
+        ({"thresholds": {"beat": 7, "unreliable": 0.5}}, "between 0 and 1"),
+    ],
+)
+def test_a_description_that_does_not_fit_is_refused(copy, change, cause):
+    path = copy / "model.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | change))
+    with pytest.raises(InputError, match=cause):
+        bundle.load(copy)
+
+
+@pytest.mark.parametrize(("name", "cause"), [("weights.safetensors", "damaged"), ("model.json", "not valid JSON")])
+def test_a_cut_file_is_refused(copy, name, cause):
+    (copy / name).write_bytes((copy / name).read_bytes()[:-9])
+    with pytest.raises(InputError, match=cause):
+        bundle.load(copy)
+
+
+def test_a_folder_that_is_no_model_is_refused(tmp_path):
+    with pytest.raises(InputError, match="not a model folder"):
+        bundle.load(tmp_path)

@@ -1,0 +1,42 @@
+#!/usr/bin/env bash
+# What `./run test` runs. With arguments, only pytest with those.
+set -uo pipefail
+[ $# -eq 0 ] || exec pytest "$@"
+
+failed=()
+skipped=()
+step() {
+  echo "== $*"
+  "$@" || failed+=("$*")
+}
+skip() {
+  if [ "${CI:-}" = true ]; then failed+=("$1"); else skipped+=("$1"); fi
+}
+
+step ruff check .
+step ruff format --check .
+step mypy
+step lint-imports
+if command -v npm >/dev/null; then
+  [ node_modules/.package-lock.json -nt package-lock.json ] || step npm ci --silent --no-audit --no-fund
+  step npx biome ci --error-on-warnings --colors=off
+  step npx tsc
+else
+  skip "Biome and tsc: npm is not installed"
+fi
+
+database=${DATABASE_URL:-postgres:///postgres}
+redis=${REDIS_URL:-redis://127.0.0.1:6379/0}
+unset DATABASE_URL REDIS_URL
+step pytest
+if python -c 'import sys, psycopg, redis; psycopg.connect(sys.argv[1], connect_timeout=5); redis.from_url(sys.argv[2]).ping()' \
+  "$database" "$redis" 2>/dev/null; then
+  echo "== On PostgreSQL and Redis"
+  DATABASE_URL=$database REDIS_URL=$redis step pytest tests/webapp tests/browser
+else
+  skip "The run on PostgreSQL and Redis: they do not answer. DATABASE_URL and REDIS_URL say where they are."
+fi
+
+for what in ${skipped[@]+"${skipped[@]}"}; do echo "SKIPPED $what"; done
+for what in ${failed[@]+"${failed[@]}"}; do echo "FAILED $what"; done
+[ ${#failed[@]} -eq 0 ]

@@ -1,0 +1,67 @@
+"""Real processes: the broker, Celery workers and the web server."""
+
+import os
+import signal
+import subprocess
+
+import psutil
+import pytest
+import requests
+
+from tests.service import SHIFTBEAT, running, wait_for
+
+
+def alive(processes):
+    return [each for each in processes if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
+
+
+def test_the_demo_analyses_its_shifts_and_ctrl_c_stops_every_process(tmp_path):
+    with running(tmp_path, "demo") as demo:
+        login = {"username": demo.username, "password": demo.password}
+        headers = {"Authorization": "Token " + requests.post(f"{demo.url}api/v1/tokens/", login).json()["token"]}
+
+        def analysed():
+            found = requests.get(f"{demo.url}api/v1/recordings/", headers=headers).json()["results"]
+            return all(each["job"]["state"] not in ("queued", "running") for each in found) and found
+
+        summaries = [each["summary"] for each in wait_for(analysed)]
+        assert len(summaries) == 6
+        assert all(0.9 < each["usable_fraction"] < 1 for each in summaries)
+        assert (
+            min(each["load"]["pct_hrr"] for each in summaries)
+            < 25
+            < 33
+            < max(each["load"]["pct_hrr"] for each in summaries)
+        )
+
+        second = subprocess.run([SHIFTBEAT, "demo"], env=demo.environment, capture_output=True, text=True)
+        assert (second.returncode, "already running" in second.stderr) == (1, True)
+        children = psutil.Process(demo.process.pid).children(recursive=True)
+        assert all(
+            any(name in " ".join(each.cmdline()) for each in children) for name in ("valkey", "celery", "gunicorn")
+        )
+    assert demo.process.returncode == 0
+    wait_for(lambda: not alive(children), seconds=10)
+    assert "Traceback" not in demo.log.read_text()
+    assert not (tmp_path / "data").exists()
+    assert (tmp_path / "shiftbeat/demo").stat().st_mode & 0o077 == 0
+
+
+@pytest.mark.skipif(not psutil.LINUX, reason="Only Linux tells a child that its parent was killed.")
+def test_a_dead_child_is_restarted_and_none_outlives_a_killed_launcher(tmp_path):
+    folder = tmp_path / ("a folder whose name is too long for a socket " * 2)
+    folder.mkdir()
+    with running(folder, "serve", "--workers", "1") as service:
+        launcher = psutil.Process(service.process.pid)
+        web = next(each for each in launcher.children() if "gunicorn" in " ".join(each.cmdline()))
+        os.killpg(web.pid, signal.SIGKILL)
+        assert requests.get(f"{service.url}login/", timeout=60).status_code == 200
+        children = launcher.children(recursive=True)
+        launcher.kill()
+        wait_for(lambda: not alive(children), seconds=60)
+
+
+def test_the_demo_keeps_out_of_a_real_installation(tmp_path):
+    (tmp_path / "secret-key").write_text("key")
+    refusal = subprocess.run([SHIFTBEAT, "demo", "--data", tmp_path], capture_output=True, text=True)
+    assert (refusal.returncode, "holds a real installation" in refusal.stderr) == (1, True)

@@ -1,0 +1,36 @@
+from django.contrib.auth.models import AbstractUser
+from django.db import models
+
+
+class Role(models.TextChoices):
+    ADMIN = "admin", "Administrator"
+    HEALTH = "health", "Occupational health"
+    EXPERT = "expert", "Signal expert"
+
+
+class User(AbstractUser):
+    role = models.CharField(max_length=16, choices=Role, default=Role.HEALTH)
+
+    @property
+    def is_admin(self) -> bool:
+        return self.is_superuser or self.role == Role.ADMIN
+
+    @property
+    def sees_people(self) -> bool:
+        """An expert sees signals under a pseudonym, and nothing that could tell whose they are."""
+        return self.is_admin or self.role == Role.HEALTH
+
+
+class Token(models.Model):
+    """An API token. Only its hash is kept, so a copy of the database opens no door."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
+    name = models.CharField(max_length=100, blank=True)
+    digest = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.name or f"Token {self.pk}"

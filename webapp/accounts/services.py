@@ -1,0 +1,41 @@
+"""Make logins and tokens."""
+
+import hashlib
+import secrets
+
+from django.core.exceptions import ValidationError
+from django.utils.crypto import get_random_string
+
+from ml.errors import InputError
+from webapp.accounts.models import Role, Token, User
+
+
+def login_lines(username: str, role: str | None) -> list[str]:
+    """Add the user if need be, set a generated password, and return the lines that show it, this once."""
+    user = User.objects.filter(username=username).first() or User(username=username)
+    password = get_random_string(16)
+    user.role = role or user.role
+    user.set_password(password)
+    try:
+        user.full_clean()
+    except ValidationError as error:
+        raise InputError(" ".join(error.messages)) from error
+    user.save()
+    return [f"Username: {user.username}", f"Password: {password}"]
+
+
+def first_admin() -> list[str]:
+    return [] if User.objects.exists() else login_lines("admin", Role.ADMIN)
+
+
+def _digest(key: str) -> str:
+    return hashlib.sha256(key.encode()).hexdigest()
+
+
+def issue_token(user: User, name: str) -> tuple[Token, str]:
+    key = secrets.token_urlsafe(32)
+    return Token.objects.create(user=user, name=name, digest=_digest(key)), key
+
+
+def find_token(key: str) -> Token | None:
+    return Token.objects.select_related("user").filter(digest=_digest(key), user__is_active=True).first()

@@ -1,0 +1,22 @@
+"""Template filters that give numbers their units."""
+
+import math
+
+from django import template
+
+register = template.Library()
+
+
+@register.filter
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
+
+
+@register.filter
+def percent(fraction: float) -> str:
+    """Never rounded to all or to nothing unless it is that."""
+    whole = math.floor(100 * fraction + 0.5)
+    return "over 99 %" if whole == 100 and fraction < 1 else "under 1 %" if whole == 0 < fraction else f"{whole} %"

@@ -1,0 +1,1 @@
+"""Settings, URLs, Celery, the command line and the launcher."""

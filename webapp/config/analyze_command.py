@@ -1,0 +1,70 @@
+"""`shiftbeat analyze`: files in, a folder of results each out."""
+
+import argparse
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+import shiftbeat
+from ml.errors import InputError, MissingOptionError
+from ml.formats.recording import check_size
+from ml.hub import bundle
+from ml.physiology.load import Person
+
+_HINTS = {"rate_hz": " Give it with --fs HZ.", "channel": " Choose one with --channel NAME."}
+
+
+def analyze_files(arguments: argparse.Namespace) -> int:
+    """The exit status: 1 if any file failed."""
+    # A fault in the options would fail every file alike, so it is reported once, before any work.
+    Person(arguments.age, arguments.rest_hr)
+    bundle.load(arguments.model)
+    if arguments.fs is not None:
+        check_size(1, arguments.fs)
+    try:
+        arguments.out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"The folder {arguments.out} cannot be made: {error.strerror}.") from error
+
+    results, notes = (
+        Console(stderr=err, markup=False, emoji=False, highlight=False, soft_wrap=True) for err in (False, True)
+    )
+    written: dict[str, Path] = {}
+    failed = 0
+    for path in dict.fromkeys(arguments.files):
+        try:
+            if other := written.get(path.stem.casefold()):
+                raise InputError(f"Its results would replace those of {other}. Rename it, or use another --out.")
+            result = _analyze_one(path, arguments, notes)
+        except (InputError, OSError, MemoryError) as error:
+            hint = _HINTS[error.option] if isinstance(error, MissingOptionError) else ""
+            notes.print(f"{path}: error: {str(error) or 'There is not enough memory.'}{hint}")
+            failed += 1
+            continue
+        written[path.stem.casefold()] = path
+        summary = result.summary
+        rate = "no heart rate" if summary["mean_hr"] is None else f"{summary['mean_hr']:.1f} bpm"
+        usable = f"{100 * summary['usable_fraction']:.0f} % usable"
+        results.print(f"{path}: {summary['n_beats']} beats, {rate}, {usable} -> {arguments.out / path.stem}")
+        for warning in summary["warnings"]:
+            notes.print(f"{path}: warning: {warning}")
+    return 1 if failed else 0
+
+
+def _analyze_one(path: Path, arguments: argparse.Namespace, console: Console) -> shiftbeat.Result:
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(path.name, total=None)
+        result = shiftbeat.analyze(
+            path,
+            fs=arguments.fs,
+            channel=arguments.channel,
+            age=arguments.age,
+            rest_hr=arguments.rest_hr,
+            model=arguments.model,
+            denoised=arguments.denoised,
+            progress=lambda share: bar.update(task, total=1, completed=share),
+        )
+        result.save(arguments.out / path.stem)
+    return result

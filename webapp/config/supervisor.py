@@ -1,0 +1,96 @@
+"""Keep a few child processes running, and leave none behind."""
+
+import contextlib
+import ctypes
+import logging
+import os
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import dataclass, field
+
+logger = logging.getLogger(__name__)
+
+_GRACE_S = 6
+_MOST_RESTARTS_A_MINUTE = 5
+_PR_SET_PDEATHSIG = 1
+
+
+class ChildFailedError(RuntimeError):
+    """A child process keeps exiting."""
+
+
+@dataclass
+class _Child:
+    name: str
+    command: list[str]
+    stop_signal: signal.Signals
+    inherited: tuple[int, ...]
+    process: subprocess.Popen[bytes] = field(init=False)
+    restarts: list[float] = field(default_factory=list)
+
+    def start(self) -> None:
+        def stop_with_parent() -> None:
+            if sys.platform == "linux":
+                ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(self.stop_signal))
+
+        # In a session of its own a child misses the terminal's Ctrl-C, so the order of stopping is ours to choose.
+        self.process = subprocess.Popen(
+            self.command,
+            stdin=subprocess.DEVNULL,
+            pass_fds=self.inherited,
+            start_new_session=True,
+            preexec_fn=stop_with_parent,
+        )
+
+    def stop(self) -> None:
+        self.process.send_signal(self.stop_signal)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self.process.wait(_GRACE_S)
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
+
+
+class Supervisor:
+    """Inside its `with` block, Ctrl-C, SIGTERM and a closed terminal set `stopping`. Leaving it stops every child."""
+
+    def __init__(self) -> None:
+        self.stopping = False
+        self._children: list[_Child] = []
+
+    def __enter__(self) -> "Supervisor":
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, lambda *_: setattr(self, "stopping", True))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for child in reversed(self._children):
+            child.stop()
+
+    def start(
+        self, name: str, command: list[str], stop_signal: signal.Signals = signal.SIGTERM, inherit: tuple[int, ...] = ()
+    ) -> None:
+        child = _Child(name, command, stop_signal, inherit)
+        child.start()
+        self._children.append(child)
+
+    def pause(self, seconds: float) -> None:
+        """Wait, restarting any child that exits meanwhile. Returns early when asked to stop."""
+        deadline = time.monotonic() + seconds
+        while not self.stopping and time.monotonic() < deadline:
+            for child in self._children:
+                if child.process.poll() is not None:
+                    self._restart(child)
+            time.sleep(0.1)
+
+    @staticmethod
+    def _restart(child: _Child) -> None:
+        now = time.monotonic()
+        child.restarts = [*(then for then in child.restarts if now - then < 60), now]
+        if len(child.restarts) > _MOST_RESTARTS_A_MINUTE:
+            raise ChildFailedError(f"The {child.name} keeps stopping. Its messages are above.")
+        logger.warning("The %s stopped with status %s; starting it again.", child.name, child.process.returncode)
+        child.stop()
+        child.start()

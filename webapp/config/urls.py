@@ -1,0 +1,27 @@
+"""Every route: pages at the root, the API under /api/v1/."""
+
+from django.urls import include, path
+from drf_spectacular.views import SpectacularAPIView
+from rest_framework.routers import DefaultRouter
+
+from webapp.accounts.api import TokenViewSet
+from webapp.jobs.api import JobViewSet
+from webapp.recordings.api import RecordingViewSet
+from webapp.workforce.api import SessionViewSet, SubjectViewSet
+
+router = DefaultRouter()
+router.include_format_suffixes = False
+router.register("tokens", TokenViewSet, basename="token")
+router.register("jobs", JobViewSet)
+router.register("subjects", SubjectViewSet)
+router.register("sessions", SessionViewSet)
+router.register("recordings", RecordingViewSet)
+
+api = [path("schema/", SpectacularAPIView.as_view(), name="schema"), *router.urls]
+
+urlpatterns = [
+    path("", include("webapp.accounts.urls")),
+    path("", include("webapp.workforce.urls")),
+    path("", include("webapp.recordings.urls")),
+    path("api/v1/", include((api, "api"))),
+]

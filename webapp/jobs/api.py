@@ -1,0 +1,26 @@
+from rest_framework import mixins, serializers, viewsets
+
+from webapp.accounts.access import user_of
+from webapp.jobs.models import Job
+
+
+class JobSerializer(serializers.ModelSerializer[Job]):
+    message = serializers.SerializerMethodField(help_text="Why it failed.")
+
+    class Meta:
+        model = Job
+        fields = ["id", "kind", "state", "progress", "stage", "message", "needs", "created_at", "finished_at"]
+        read_only_fields = fields
+
+    def get_message(self, job: Job) -> str:
+        """A failure may quote a file's name or header, which experts must not see."""
+        if job.message and not user_of(self.context["request"]).sees_people:
+            return "The job failed. Occupational-health staff can see why."
+        return job.message
+
+
+class JobViewSet(mixins.RetrieveModelMixin, viewsets.GenericViewSet[Job]):
+    """Poll a job until its state is `succeeded` or `failed`."""
+
+    queryset = Job.objects.all()
+    serializer_class = JobSerializer

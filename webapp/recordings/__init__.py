@@ -1,0 +1,1 @@
+"""Uploads, the signal store and analyses."""

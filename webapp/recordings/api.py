@@ -1,0 +1,85 @@
+from typing import Any
+
+from django.http import HttpResponse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import mixins, parsers, serializers, status, viewsets
+from rest_framework.decorators import action
+from rest_framework.exceptions import NotFound
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from ml.formats.results import TABLES
+from webapp.accounts.access import IsHealthStaffOrReading, user_of
+from webapp.recordings import results, services
+from webapp.recordings.models import Recording
+from webapp.recordings.serializers import (
+    AnalyseSerializer,
+    RecordingSerializer,
+    UploadSerializer,
+    WindowQuerySerializer,
+    WindowSerializer,
+)
+from webapp.recordings.window import window
+
+
+def checked(serializer: type[serializers.Serializer[Any]], data: Any) -> dict[str, Any]:
+    form = serializer(data=data)
+    form.is_valid(raise_exception=True)
+    return dict(form.validated_data)
+
+
+def download(content: Any, name: str, content_type: str) -> HttpResponse:
+    return HttpResponse(content, content_type, headers={"Content-Disposition": f'attachment; filename="{name}"'})
+
+
+class RecordingViewSet(mixins.DestroyModelMixin, viewsets.ReadOnlyModelViewSet[Recording]):
+    """Uploads and their results."""
+
+    queryset = Recording.objects.with_results()
+    serializer_class = RecordingSerializer
+    permission_classes = [IsHealthStaffOrReading]
+    parser_classes = [parsers.MultiPartParser, parsers.JSONParser, parsers.FormParser]
+    filterset_fields = ["session", "session__subject"]
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        length = request.META.get("CONTENT_LENGTH", "")
+        services.check_upload_size(int(length) if length.isdecimal() else 0)  # before anything reads the body
+        super().initial(request, *args, **kwargs)
+
+    @extend_schema(request={"multipart/form-data": UploadSerializer}, responses={201: RecordingSerializer})
+    def create(self, request: Request) -> Response:
+        """Upload one recording: an EDF, BDF or CSV file, the files of a WFDB record, or a zip. Its analysis is queued."""
+        recording = services.upload(user=user_of(request), **checked(UploadSerializer, request.data))
+        return Response(self.get_serializer(recording).data, status.HTTP_201_CREATED)
+
+    def perform_destroy(self, instance: Recording) -> None:
+        services.delete(instance)
+
+    @extend_schema(request=AnalyseSerializer, responses={202: RecordingSerializer})
+    @action(detail=True, methods=["post"])
+    def analyse(self, request: Request, pk: str) -> Response:
+        """Analyse the kept upload again. An option that is left out stays as it was."""
+        recording = services.analyse_again(self.get_object(), **checked(AnalyseSerializer, request.data))
+        return Response(self.get_serializer(recording).data, status.HTTP_202_ACCEPTED)
+
+    @extend_schema(parameters=[WindowQuerySerializer], responses=WindowSerializer)
+    @action(detail=True)
+    def window(self, request: Request, pk: str) -> Response:
+        """Traces, beats, noise map and heart rate of one stretch, thinned for drawing."""
+        recording, query = self.get_object(), checked(WindowQuerySerializer, request.query_params)
+        analysis, findings = results.analysis_of(recording), results.findings_of(recording)
+        return Response(window(analysis, findings, query["start_s"], query["end_s"], query["points"], query["channel"]))
+
+    @extend_schema(
+        parameters=[OpenApiParameter("table", str, "path", enum=list(TABLES))],
+        responses={(200, "text/csv"): OpenApiTypes.STR},
+    )
+    @action(detail=True, url_path=r"tables/(?P<table>[\w.]+)")
+    def table(self, request: Request, pk: str, table: str) -> HttpResponse:
+        """A whole table, as `shiftbeat analyze` writes it."""
+        recording = self.get_object()
+        if table not in TABLES:
+            raise NotFound(f"The tables are {', '.join(TABLES)}.")
+        text = "".join(TABLES[table](results.findings_of(recording)))
+        return download(text, f"recording-{recording.pk}-{table}", "text/csv; charset=utf-8")

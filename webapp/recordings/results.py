@@ -1,0 +1,56 @@
+"""A recording's results as a given user may see them."""
+
+import re
+from typing import Any
+
+from ml.findings import Findings
+from ml.summary import measure_heart, summarise
+from webapp.accounts.models import User
+from webapp.common.errors import ConflictError
+from webapp.recordings import store
+from webapp.recordings.models import Analysis, Recording, Signal
+
+_PLAIN_LEAD = re.compile(r"(E[CK]G|lead)?[ _]?(\d{1,2}|(ML)?I{1,3}|aV[RLF]|V\d?|MCL\d)?", re.IGNORECASE)
+_PLAIN_UNIT = re.compile(r"[mµμun]?V", re.IGNORECASE)
+
+
+def analysis_of(recording: Recording) -> Analysis:
+    if recording.analysis is None:
+        raise ConflictError("This recording has no analysis yet.")
+    recording.analysis.signal.recording = recording  # spares the store a query
+    return recording.analysis
+
+
+def findings_of(recording: Recording) -> Findings:
+    return Findings.predicted(store.predictions(analysis_of(recording)))
+
+
+def channels_for(user: User, signal: Signal) -> list[dict[str, Any]]:
+    """A channel's name and unit come from the file's header, so an expert gets them only where they are standard."""
+    return [
+        {
+            "name": channel["name"]
+            if user.sees_people or _PLAIN_LEAD.fullmatch(channel["name"])
+            else f"Channel {number}",
+            "unit": channel["unit"] if user.sees_people or _PLAIN_UNIT.fullmatch(channel["unit"]) else "",
+            "rate_hz": channel["rate_hz"],
+            "kind": channel["kind"],
+        }
+        for number, channel in enumerate(signal.channels, 1)
+    ]
+
+
+def summary_for(user: User, recording: Recording) -> dict[str, Any]:
+    """As `summary.json`. The load is worked out on each request, so it follows a change to the subject."""
+    analysis = analysis_of(recording)
+    if recording.heart is None:
+        recording.heart = measure_heart(findings_of(recording))
+        Recording.objects.filter(pk=recording.pk, revision=recording.revision).update(heart=recording.heart)
+    about_the_file = analysis.signal.warnings
+    if about_the_file and not user.sees_people:
+        about_the_file = ["The file was read with warnings, which occupational-health staff can see."]
+    person, warnings = recording.session.person, about_the_file + analysis.warnings
+    summary = summarise(recording.heart, person, analysis.model_version, warnings)
+    channel = channels_for(user, analysis.signal)[analysis.channel]
+    summary["channel"] = {name: channel[name] for name in ("name", "rate_hz", "unit")}
+    return summary if user.sees_people else summary | {"person": None}

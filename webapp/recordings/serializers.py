@@ -1,0 +1,142 @@
+"""What the recordings API takes and gives."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from ml.analysis import GRADES
+from ml.findings import LABELS
+from ml.formats.recording import MAX_RATE_HZ
+from ml.physiology.hrv import MEASURES
+from ml.physiology.load import FORMULAS
+from webapp.accounts.access import user_of
+from webapp.common.fields import FiniteFloatField, numbers
+from webapp.jobs.api import JobSerializer
+from webapp.recordings import results
+from webapp.recordings.models import Recording
+from webapp.workforce.models import Session
+
+
+def shape(name: str, fields: dict[str, Any], **options: Any) -> Any:
+    """A serializer that only describes a reply in the OpenAPI schema."""
+    return type(name, (serializers.Serializer,), fields)(**options)
+
+
+def _figures(name: str, names: Any, **options: Any) -> Any:
+    return shape(name, {each: serializers.FloatField(allow_null=True) for each in names}, **options)
+
+
+class ChannelSerializer(serializers.Serializer[Any]):
+    name = serializers.CharField()
+    unit = serializers.CharField()
+    rate_hz = serializers.FloatField()
+    kind = serializers.CharField(required=False, help_text="ecg, other or unknown, as far as the name tells.")
+
+
+class SummarySerializer(serializers.Serializer[Any]):
+    duration_s = serializers.FloatField(help_text="Gaps included.")
+    usable_fraction = serializers.FloatField()
+    grade_fractions = _figures("GradeFractions", GRADES)
+    n_beats = serializers.IntegerField()
+    mean_hr = serializers.FloatField(allow_null=True)
+    hrv = _figures("Hrv", [*MEASURES, "nn_s"])
+    load = _figures("Load", FORMULAS)
+    person = serializers.DictField(allow_null=True, help_text="What the load rests on. Null for an expert.")
+    withheld = serializers.DictField(child=serializers.CharField(), help_text="The reason for each null figure.")
+    warnings = serializers.ListField(child=serializers.CharField())
+    model_version = serializers.CharField()
+    channel = ChannelSerializer()
+
+
+class RecordingSerializer(serializers.ModelSerializer[Recording]):
+    pseudonym = serializers.CharField(source="session.subject.pseudonym", read_only=True)
+    job = JobSerializer(read_only=True, allow_null=True)
+    file_names = serializers.SerializerMethodField(help_text="Empty for an expert.")
+    start = serializers.SerializerMethodField(help_text="The device's clock at the first sample, in ISO 8601.")
+    channels = serializers.SerializerMethodField()
+    analysed_channel = serializers.IntegerField(source="analysis.channel", read_only=True, allow_null=True)
+    summary = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Recording
+        fields = [
+            *("id", "session", "pseudonym", "file_names", "created_at", "job"),
+            *("start", "channels", "analysed_channel", "summary"),
+        ]
+
+    def get_file_names(self, recording: Recording) -> list[str]:
+        return list(recording.file_names) if user_of(self.context["request"]).sees_people else []
+
+    def get_start(self, recording: Recording) -> str | None:
+        return (recording.analysis.signal.start or None) if recording.analysis else None
+
+    @extend_schema_field(ChannelSerializer(many=True))
+    def get_channels(self, recording: Recording) -> list[dict[str, Any]]:
+        signal = recording.analysis.signal if recording.analysis else recording.signals.last()
+        return results.channels_for(user_of(self.context["request"]), signal) if signal else []
+
+    @extend_schema_field(SummarySerializer(allow_null=True))
+    def get_summary(self, recording: Recording) -> dict[str, Any] | None:
+        return results.summary_for(user_of(self.context["request"]), recording) if recording.analysis else None
+
+
+class AnalyseSerializer(serializers.Serializer[Any]):
+    files = serializers.ListField(
+        child=serializers.FileField(allow_empty_file=True), required=False, help_text="Files that the upload lacked."
+    )
+    rate_hz = FiniteFloatField(
+        required=False, allow_null=True, min_value=1, max_value=MAX_RATE_HZ, help_text="For a table with no times."
+    )
+    channel = serializers.CharField(required=False, allow_blank=True, max_length=200, help_text="A channel's name.")
+
+
+class UploadSerializer(AnalyseSerializer):
+    session = serializers.PrimaryKeyRelatedField(queryset=Session.objects.all())
+    files = serializers.ListField(
+        child=serializers.FileField(allow_empty_file=True), min_length=1, help_text="The files of one recording."
+    )
+
+
+class WindowQuerySerializer(serializers.Serializer[Any]):
+    start_s = FiniteFloatField(default=0)
+    end_s = FiniteFloatField(default=1e9, help_text="By default, the recording's end.")
+    points = serializers.IntegerField(default=3000, min_value=100, max_value=20_000, help_text="Per trace, roughly.")
+    channel = serializers.ListField(
+        child=serializers.IntegerField(min_value=0), default=list, max_length=16, help_text="Repeat it for each trace."
+    )
+
+
+_EVEN = {"start_s": serializers.FloatField(), "step_s": serializers.FloatField()}
+
+
+class WindowSerializer(serializers.Serializer[Any]):
+    start_s = serializers.FloatField()
+    end_s = serializers.FloatField()
+    traces = shape(
+        "Trace",
+        _EVEN
+        | {
+            "channel": serializers.IntegerField(),
+            "kind": serializers.CharField(help_text="raw or denoised."),
+            "values": numbers("Samples or, zoomed out, minima and maxima in turn. A gap is null.", nullable=True),
+        },
+        many=True,
+    )
+    beats = shape(
+        "Beats",
+        {
+            "time_s": numbers(),
+            "label": serializers.ListField(child=serializers.ChoiceField(list(LABELS))),
+            "confidence": numbers(),
+            "rr_ms": numbers("The interval that ends at the beat; null if it is not usable.", nullable=True),
+        },
+        allow_null=True,
+        help_text="Null where the window holds too many to draw.",
+    )
+    noise = shape(
+        "Noise", _EVEN | {row: numbers("Share of each bin.") for row in ("grade_c", "grade_b", "ma", "em", "bw")}
+    )
+    heart_rate = shape(
+        "HeartRate", {"window_s": serializers.FloatField(), "time_s": numbers(), "bpm": numbers(nullable=True)}
+    )

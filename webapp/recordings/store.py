@@ -1,0 +1,155 @@
+"""The signal store: the only module that knows where and how samples and results lie on disk.
+
+    recordings/<recording key>/upload/<file>     as uploaded
+    recordings/<recording key>/<signal key>/     format.json, channel-<i>.npy, channel-<i>.level-<k>.npy
+    recordings/<recording key>/<analysis key>/   format.json, predictions.npz, denoised.npy, denoised.level-<k>.npy
+
+A folder is written whole, and flushed, before a database row names it. It never changes afterwards.
+"""
+
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from django.conf import settings
+from django.core.files import File
+
+from ml import analysis as ml_analysis
+from ml.arrays import Floats
+from ml.errors import InputError
+from ml.signal import pyramid
+from webapp.recordings.models import Analysis, Recording, Signal
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A memory-mapped channel."""
+
+    samples: Floats
+    levels: list[Floats]
+
+
+def _root(recording: Recording) -> Path:
+    return Path(settings.DATA_DIR) / "recordings" / str(recording.key)
+
+
+def _flush(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def save_uploads(recording: Recording, files: dict[str, "File[Any]"]) -> None:
+    folder = _root(recording) / "upload"
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, file in files.items():
+        if hasattr(file, "temporary_file_path"):
+            shutil.move(file.temporary_file_path(), folder / name)
+        else:
+            with (folder / name).open("wb") as target:
+                target.writelines(file.chunks())
+        _flush(folder / name)
+    for path in (folder, folder.parent, folder.parent.parent):
+        _flush(path)
+
+
+def upload_paths(recording: Recording) -> list[Path]:
+    return [_root(recording) / "upload" / name for name in recording.file_names]
+
+
+def delete(recording: Recording) -> None:
+    shutil.rmtree(_root(recording), ignore_errors=True)
+    _open_trace.cache_clear()
+
+
+class Draft:
+    """A folder that is being written."""
+
+    def __init__(self, recording: Recording) -> None:
+        self.key = uuid.uuid4()
+        self.folder = _root(recording) / str(self.key)
+        self.folder.mkdir()
+        (self.folder / "format.json").write_text(json.dumps({"format_version": FORMAT_VERSION}))
+
+    def add_channel(self, index: int, samples: Floats) -> None:
+        self._add_trace(f"channel-{index}", samples)
+
+    def add_analysis(self, analysis: ml_analysis.Analysis, denoised: Floats) -> None:
+        noise_map = analysis.noise_map
+        per_second = {"grade": noise_map.grade, "score": noise_map.score, "noise": noise_map.noise}
+        path = self.folder / "predictions.npz"
+        np.savez(path, allow_pickle=False, beats_s=analysis.beats_s, confidence=analysis.confidence, **per_second)
+        self._add_trace("denoised", denoised)
+
+    def _add_trace(self, name: str, samples: Floats) -> None:
+        np.save(self.folder / f"{name}.npy", samples)
+        for index, level in enumerate(pyramid.build_levels(samples)):
+            np.save(self.folder / f"{name}.level-{index:02d}.npy", level)
+
+    def flush(self) -> None:
+        for path in (*self.folder.iterdir(), self.folder, self.folder.parent):
+            _flush(path)
+
+
+@contextmanager
+def draft(recording: Recording) -> Iterator[Draft]:
+    """A new folder, which is removed again if the block fails."""
+    new = Draft(recording)
+    try:
+        yield new
+    except BaseException:
+        shutil.rmtree(new.folder, ignore_errors=True)
+        raise
+
+
+def _checked(folder: Path) -> Path:
+    version = json.loads((folder / "format.json").read_text())["format_version"]
+    if version != FORMAT_VERSION:
+        raise InputError(f"This recording is stored in format {version}, which needs a newer release of Shiftbeat.")
+    return folder
+
+
+@lru_cache(maxsize=16)
+def _open_trace(folder: Path, name: str) -> Trace:
+    levels = sorted(_checked(folder).glob(f"{name}.level-*.npy"))
+    samples, *mapped = (np.asarray(np.load(path, mmap_mode="r")) for path in (folder / f"{name}.npy", *levels))
+    return Trace(samples, mapped)
+
+
+def channel(signal: Signal, index: int) -> Trace:
+    return _open_trace(_root(signal.recording) / str(signal.key), f"channel-{index}")
+
+
+def denoised(analysis: Analysis) -> Trace:
+    return _open_trace(_root(analysis.signal.recording) / str(analysis.key), "denoised")
+
+
+@lru_cache(maxsize=16)
+def _open_predictions(folder: Path) -> dict[str, Any]:
+    with np.load(_checked(folder) / "predictions.npz") as arrays:
+        return dict(arrays)
+
+
+def predictions(analysis: Analysis) -> ml_analysis.Analysis:
+    arrays = _open_predictions(_root(analysis.signal.recording) / str(analysis.key))
+    noise_map = ml_analysis.NoiseMap(arrays["grade"], arrays["score"], arrays["noise"])
+    return ml_analysis.Analysis(
+        analysis.duration_s,
+        arrays["beats_s"],
+        arrays["confidence"],
+        noise_map,
+        analysis.model_version,
+        analysis.warnings,
+    )

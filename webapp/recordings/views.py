@@ -1,0 +1,49 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from webapp.accounts.access import health_staff_only, user_of
+from webapp.common.paging import page_of, search_text
+from webapp.recordings import results, services
+from webapp.recordings.figures import figures
+from webapp.recordings.models import Recording, RecordingQuerySet
+from webapp.recordings.serializers import RecordingSerializer
+from webapp.workforce.models import Session
+
+
+def _listing(request: HttpRequest, recordings: RecordingQuerySet) -> dict[str, object]:
+    page, user = page_of(request, recordings), user_of(request)
+    rows = [(each, results.summary_for(user, each) if each.analysis else None) for each in page]
+    return {"page": page, "rows": rows}
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    recordings = Recording.objects.with_results().filter(session__subject__pseudonym__icontains=search_text(request))
+    return render(request, "recordings/list.html", _listing(request, recordings))
+
+
+@health_staff_only
+def session(request: HttpRequest, pk: int) -> HttpResponse:
+    row = get_object_or_404(Session.objects.select_related("subject"), pk=pk)
+    listing = _listing(request, Recording.objects.with_results().filter(session=row))
+    return render(request, "recordings/session.html", {"session": row, **listing})
+
+
+def recording(request: HttpRequest, pk: int) -> HttpResponse:
+    row = get_object_or_404(Recording.objects.with_results(), pk=pk)
+    data = RecordingSerializer(row, context={"request": request}).data
+    shown = figures(data["summary"]) if data["summary"] else {}
+    return render(
+        request, "recordings/recording.html", {"recording": row, "data": data, "summary": data["summary"], **shown}
+    )
+
+
+@health_staff_only
+def delete_recording(request: HttpRequest, pk: int) -> HttpResponse:
+    row = get_object_or_404(Recording, pk=pk)
+    if request.method != "POST":
+        what = f"recording {row.pk} of {row.session}, with its uploaded files and all its results"
+        return render(request, "confirm_delete.html", {"what": what, "back": row.get_absolute_url()})
+    services.delete(row)
+    messages.success(request, "The recording was deleted.")
+    return redirect(row.session)

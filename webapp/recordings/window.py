@@ -1,0 +1,94 @@
+"""What a page needs to draw one stretch of a recording. Its size depends on `points`, not on the stretch."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ml.arrays import Floats
+from ml.errors import InputError
+from ml.findings import Findings
+from ml.physiology import heart_rate
+from ml.signal import pyramid
+from webapp.recordings import store
+from webapp.recordings.models import Analysis
+
+MOST_BEATS = 1500
+
+
+def json_numbers(values: Floats, decimals: int) -> list[float | None]:
+    """Rounded, with null for NaN."""
+    rounded = np.round(values.astype(float), decimals)
+    return [None if math.isnan(value) else value for value in rounded.tolist()]
+
+
+def window(
+    analysis: Analysis, findings: Findings, start_s: float, end_s: float, points: int, channels: Sequence[int]
+) -> dict[str, Any]:
+    start_s, end_s = max(0.0, start_s), min(findings.duration_s, end_s)
+    if start_s >= end_s:
+        raise InputError(f"The window must end after it starts, and within the recording's {findings.duration_s:g} s.")
+    traces = []
+    for index in dict.fromkeys(channels):
+        if index >= len(analysis.signal.channels):
+            raise InputError(f"There is no channel {index}. They run from 0 to {len(analysis.signal.channels) - 1}.")
+        stored = {"raw": store.channel(analysis.signal, index)}
+        if index == analysis.channel:
+            stored["denoised"] = store.denoised(analysis)
+        rate_hz = analysis.signal.channels[index]["rate_hz"]
+        traces += [
+            {"channel": index, "kind": kind} | _line(trace, rate_hz, start_s, end_s, points)
+            for kind, trace in stored.items()
+        ]
+    return {
+        "start_s": start_s,
+        "end_s": end_s,
+        "traces": traces,
+        "beats": _beats(findings, start_s, end_s),
+        "noise": _noise(findings, start_s, end_s, points // 4),
+        "heart_rate": _heart_rate(findings, start_s, end_s, points // 4),
+    }
+
+
+def _line(trace: store.Trace, rate_hz: float, start_s: float, end_s: float, points: int) -> dict[str, Any]:
+    line = pyramid.line(
+        trace.samples, trace.levels, math.floor(start_s * rate_hz), math.ceil(end_s * rate_hz) + 1, points
+    )
+    finite = line.values[np.isfinite(line.values)]
+    spread = float(np.ptp(np.quantile(finite, [0.1, 0.9])) or np.abs(finite).max()) if len(finite) else 0
+    decimals = 3 - math.floor(math.log10(spread)) if spread else 0
+    return {
+        "start_s": line.start / rate_hz,
+        "step_s": line.step / rate_hz,
+        "values": json_numbers(line.values, decimals),
+    }
+
+
+def _beats(findings: Findings, start_s: float, end_s: float) -> dict[str, Any] | None:
+    chosen = findings.beats.between(start_s, end_s)
+    beats, intervals = findings.beats[chosen], findings.intervals
+    if len(beats) > MOST_BEATS:
+        return None
+    rr_ms = np.append(np.nan, np.where(intervals.usable, intervals.rr_s * 1000, np.nan))[chosen]
+    return {
+        "time_s": beats.times_s.tolist(),
+        "label": beats.letters,
+        "confidence": json_numbers(beats.confidence, 3),
+        "rr_ms": json_numbers(rr_ms[: len(beats)], 1),
+    }
+
+
+def _noise(findings: Findings, start_s: float, end_s: float, n_bins: int) -> dict[str, Any]:
+    step_s = math.ceil((end_s - start_s) / n_bins)
+    first = int(start_s // step_s) * step_s
+    shares = findings.noise_shares(first, math.ceil(end_s / step_s) * step_s, step_s)
+    return {"start_s": first, "step_s": step_s} | {name: json_numbers(row, 3) for name, row in shares.items()}
+
+
+def _heart_rate(findings: Findings, start_s: float, end_s: float, n_bins: int) -> dict[str, Any]:
+    step_s = heart_rate.STEP_S * math.ceil((end_s - start_s) / n_bins / heart_rate.STEP_S)
+    window_s = max(step_s, heart_rate.WINDOW_S)
+    first_s, last_s = max(0, (start_s - window_s) // step_s * step_s), min(findings.duration_s, end_s + window_s)
+    times_s, bpm = heart_rate.heart_rate_series(findings.intervals, last_s, window_s, step_s, first_s)
+    return {"window_s": window_s, "time_s": times_s.tolist(), "bpm": json_numbers(bpm, 1)}
