@@ -41,8 +41,8 @@ def measure_heart(findings: Findings) -> dict[str, Any]:
             warnings.append(f"A mean of {mean_hr:.0f} bpm is unusual. Check that the sampling rate is right.")
     if len(silent_s := _silent_starts_s(findings)):
         warnings.append(
-            f"{len(silent_s)} usable stretch(es) of over {LONGEST_RR_S:g} s hold no beat, the first at {silent_s[0]:.0f} s. "
-            "They are left out of the heart rate. Have a clinician look at them."
+            f"{len(silent_s)} usable stretch(es) of over {LONGEST_RR_S:g} s hold no beat, the first at "
+            f"{silent_s[0]:.0f} s. They are left out of the heart rate. Have a clinician look at them."
         )
     return {
         "duration_s": round(duration_s, 3),

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Sequence
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -34,7 +35,8 @@ def read_edf(path: Path, head: bytes) -> Recording:
         raise InputError("The EDF file ends before its first data record.")
     onsets_s = _record_onsets_s(edf) if edf.reserved.startswith(("EDF+D", "BDF+D")) else None
     channels = []
-    for number, signal in enumerate(edf.signals, 1):
+    signals: Sequence[edfio.EdfSignal | edfio.BdfSignal] = edf.signals
+    for number, signal in enumerate(signals, 1):
         per_record = signal.samples_per_data_record
         starts = np.arange(edf.num_data_records) * per_record
         if onsets_s is not None:

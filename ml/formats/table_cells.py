@@ -64,7 +64,8 @@ class Cells:
 
     def _chunks(self, path: Path, wanted: list[int]) -> Iterator[pd.DataFrame]:
         layout = self._layout
-        with open_text(path) as file, np.errstate(over="ignore"):
+        with open_text(path) as file, np.errstate(over="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.ParserWarning)  # surplus cells are dealt with below
             for _ in range(layout.first_row):
                 file.readline()
             try:

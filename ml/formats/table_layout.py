@@ -108,9 +108,9 @@ def _headings(above: list[list[str]], needed: list[int]) -> tuple[list[str], lis
     if not above:
         return [], []
     unit_row = r"['\[(]*([mµμun]?[vs]|m?g|secs?|(milli)?seconds|adu|counts?|a\.?u\.?|bpm|hh:mm.*|no_units)[\])']*"
-    if len(above) > 1 and sum(bool(_cell(above[-2], i)) for i in needed) >= len(needed):
-        if any(re.fullmatch(unit_row, cell, re.IGNORECASE) for cell in above[-1]):
-            return above[-2], above[-1]
+    has_units = any(re.fullmatch(unit_row, cell, re.IGNORECASE) for cell in above[-1])
+    if has_units and len(above) > 1 and all(_cell(above[-2], i) for i in needed):
+        return above[-2], above[-1]
     is_header = (
         sum(bool(_cell(above[-1], i)) for i in needed) >= max(1, len(needed) - 1) and len(above[-1]) > needed[-1]
     )
@@ -148,7 +148,7 @@ def sniff(head: str) -> Layout:
     columns = []
     for i in range(max(width, len(names))):
         name, unit = _name_and_unit(_cell(names, i), _cell(units, i))
-        # A named column may be empty in the first lines; a nameless empty one comes from a separator at each line's end.
+        # A named column may be empty in the first lines; a nameless empty one is a trailing separator.
         numeric = i >= width or i in needed or words[i] <= numbers[i] + (first_row if len(rows) <= 201 else 0)
         numeric = numeric and (bool(name) or (i < width and (numbers[i] > 0 or i in needed)))
         clock = i < width and is_clock[i]

@@ -50,7 +50,9 @@ def fit_grid(times_s: Floats, line_of: Callable[[int], int]) -> Grid:
         raise InputError("The time column does not advance, so it gives no sampling rate.")
     low, usual, high = np.quantile(steps[:200_000], [0.05, 0.5, 0.95])
     is_even = high - low < 0.55 * usual
-    limit = 1.5 * forward[forward < 1.6 * usual].mean() if is_even else max(2.5 * np.quantile(forward, 0.9), 0.02)
+    limit = (
+        1.5 * forward[forward < 1.6 * usual].mean() if is_even else max(2.5 * float(np.quantile(forward, 0.9)), 0.02)
+    )
     breaks = np.flatnonzero(steps > limit)
     del steps
     if is_even:  # a late stamp that the next ones make up for is not a dropout
@@ -90,7 +92,7 @@ def _rate(times_s: Floats, rows: Ints) -> float:
 
 def _unwrap(times_s: Floats, line_of: Callable[[int], int]) -> list[str]:
     warnings = []
-    for row in np.flatnonzero(np.diff(times_s) < -_JITTER_S) + 1:
+    for row in (np.flatnonzero(np.diff(times_s) < -_JITTER_S) + 1).tolist():
         fall_s = times_s[row - 1] - times_s[row]
         wrap_s = next((wrap for wrap in _CLOCK_WRAPS_S if abs(fall_s - wrap) <= _JITTER_S), None)
         if wrap_s is None:

@@ -1,6 +1,7 @@
 """A 1-D U-Net that works on patches of samples, shaped for speed on a CPU."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import torch
 from torch import Tensor, nn
@@ -64,7 +65,7 @@ class UNet(nn.Module):
         super().__init__()
         self.multiple = PATCH * 2 ** (len(widths) - 1)
         first, last = widths[0], widths[-1]
-        pairs = list(zip(widths, widths[1:], strict=False))
+        pairs = list(pairwise(widths))
         self.stem = nn.Sequential(_Conv(n_in, first, 3 * PATCH, PATCH), _Residual(first, 5))
         self.down = nn.ModuleList(nn.Sequential(_Conv(a, b, 4, 2), _Residual(b, 5)) for a, b in pairs)
         self.context = nn.Sequential(_Residual(last, 5, dilation=2), _Residual(last, 3, dilation=4))

@@ -78,7 +78,9 @@ def _band_powers(intervals: Intervals) -> list[Floats]:
         if span_s >= _LEAST_SPECTRUM_S and window_nn_s[1:].sum() >= _LEAST_SPECTRUM_COVERED * span_s:
             # Holes are bridged by straight lines first: a spline left free across one swings and adds power.
             holes = np.flatnonzero(np.diff(window_s) > 1.5 * window_nn_s[1:])
-            bridges = [np.linspace(*window_s[i : i + 2], int(np.diff(window_s)[i] / window_nn_s[i]) + 2) for i in holes]
+            bridges = [
+                np.linspace(window_s[i], window_s[i + 1], int(np.diff(window_s)[i] / window_nn_s[i]) + 2) for i in holes
+            ]
             knots_s = np.unique(np.concatenate([window_s, *bridges]))
             spline = interpolate.CubicSpline(knots_s, np.interp(knots_s, window_s, window_nn_s * 1000))
             even_ms = spline(np.arange(window_s[0], window_s[-1], 1 / _TACHOGRAM_HZ))

@@ -53,8 +53,10 @@ def _out_of_rhythm(rr_s: Floats, usable: Bools) -> Bools:
     typical = ndimage.median_filter(rr, 11, mode="mirror")
     deviation = rr / typical - 1
     limit = np.clip(6 * ndimage.median_filter(np.abs(deviation), 91, mode="mirror"), 0.1, 0.3)
-    early = deviation < -limit
-    change = np.abs(np.diff(rr, prepend=rr[1])) / typical
-    irregular = ndimage.median_filter(change, 41, mode="mirror") > _IRREGULAR_CHANGE
-    odd[usable] = (np.abs(deviation) > limit) | np.append(False, early[:-1]) | irregular
+    change = np.diff(rr, prepend=rr[1]) / typical
+    usual_change = ndimage.median_filter(np.abs(change), 41, mode="mirror")
+    jump = np.clip(5 * usual_change, 0.1, 0.3)
+    # Breathing moves the intervals smoothly, so a sudden drop and rebound is premature even within the limit.
+    early = (deviation < -limit) | ((change < -jump) & (np.append(change[1:], 0) > jump))
+    odd[usable] = early | np.append(False, early[:-1]) | (deviation > limit) | (usual_change > _IRREGULAR_CHANGE)
     return odd

@@ -20,6 +20,7 @@ Columns = dict[str, Floats]
 
 _LEAD_IN = 30
 """Internal samples of mirrored signal at each end, in which the resampler settles."""
+_LARGEST_INPUT = 300
 _DEAD_GUARD_S = 0.04
 _CLIPPED_SHARE = 0.3
 _HISS_KEPT = 0.07
@@ -51,10 +52,15 @@ def run(network: FrontEnd, raw: Floats, rate_hz: float, beat_threshold: float) -
         return resample(x, RATE_HZ, rate_hz, len(raw) + lead_in)[lead_in:]
 
     conditioned = condition(low[None, _LEAD_IN:-_LEAD_IN])
+    # Where the signal is nothing its scale is too, and the quotient would swamp the beats on either side.
+    inputs = np.clip(conditioned.stacked(), -_LARGEST_INPUT, _LARGEST_INPUT)
+    for start, end in np.rint(screened.dead_s * RATE_HZ).astype(int):
+        inputs[..., start:end] = 0
     with torch.inference_mode():
-        heads = network(torch.from_numpy(conditioned.stacked()))
+        heads = network(torch.from_numpy(inputs))
         curve, noise, heart = (x[0].sigmoid().numpy() for x in (heads.beat, heads.noise, heads.heart))
-    centred = conditioned.signal[0] * conditioned.scale[0]
+    scaled = conditioned.signal[0]
+    centred = scaled * conditioned.scale[0]
     clean = heads.clean[0].numpy() * conditioned.scale[0]
     above_band = samples - to_native(low)
 
@@ -69,10 +75,16 @@ def run(network: FrontEnd, raw: Floats, rate_hz: float, beat_threshold: float) -
         "doubt": internal.mean(curve * (1 - curve)),
         "clipped": native.mean(screened.at_limit.astype(np.float32)),
         "hiss": hiss * gain,
+        "pace_hz": np.sqrt(internal.mean(np.gradient(scaled) ** 2) / (internal.mean(scaled**2) + 1e-9))
+        * RATE_HZ
+        / (2 * np.pi),
         "range": internal.range(centred) * gain,
         "removed": internal.range(centred - clean) * gain,
         "drift": internal.range(low[_LEAD_IN:-_LEAD_IN] - centred) * gain,
     }
+    if n_seconds > 1 and len(raw) / rate_hz < n_seconds - 0.5:  # too short a rest to measure
+        for values in seconds.values():
+            values[-1] = values[-2]
     # Hum with nothing else leaves only the resampler's leakage in the band, which scaling would blow up.
     is_void = (seconds["range"] < 0.002 * seconds["hiss"]) | (seconds["clipped"] > _CLIPPED_SHARE)
     void_s = np.minimum(spans.runs(is_void), len(raw) / rate_hz)
@@ -85,7 +97,7 @@ def run(network: FrontEnd, raw: Floats, rate_hz: float, beat_threshold: float) -
 
     peaks = beats.pick_peaks(curve, beat_threshold)
     peaks = peaks[~spans.overlapping(peaks / RATE_HZ - _DEAD_GUARD_S, peaks / RATE_HZ + _DEAD_GUARD_S, dead_s)]
-    is_noisy = level[peaks // PATCH] > np.log(0.5)
+    is_noisy = (level[peaks // PATCH] > np.log(0.5)) | (kept[np.minimum(peaks // RATE_HZ, n_seconds - 1)] < 0.2)
     found = {
         "time_s": beats.place_on_peaks(samples, rate_hz, peaks / RATE_HZ, denoised, is_noisy),
         "confidence": curve[peaks],

@@ -17,6 +17,8 @@ N_FEATURES = 45
 
 _TYPICAL_OF_BEATS = 301
 _SHORTEST_USABLE_S = 4
+_BEATLESS_S = 3
+_SLOWEST_FIBRILLATION_HZ = 3
 
 
 def _smoothed(x: Floats, seconds: int) -> Floats:
@@ -27,7 +29,7 @@ def features(found: Scan) -> Floats:
     """(second, feature). Sizes are set against the recording's typical beat, so none depends on gain or rhythm."""
     seconds, beats = found.seconds, found.beats
     centres_s = np.arange(len(seconds["heart"])) + 0.5
-    sure = beats["confidence"] >= min(0.8, np.median(beats["confidence"])) if len(beats["time_s"]) else None
+    sure = beats["confidence"] >= min(0.8, float(np.median(beats["confidence"]))) if len(beats["time_s"]) else None
 
     def from_beats(values: Floats, chosen: Bools | slice = slice(None)) -> Floats:
         return np.interp(centres_s, beats["time_s"][chosen], values)
@@ -62,23 +64,49 @@ def features(found: Scan) -> Floats:
 
 
 def heartless(found: Scan) -> Bools:
-    """Per second: the network sees no heart's signal, so whatever looks like a beat there is none."""
-    return np.asarray(_smoothed(found.seconds["heart"], 3) < 0.5)
+    """Per second: the network sees no heart's signal, so whatever looks like a beat there is none.
+
+    A glimpse of one in the midst of none does not count. Dead seconds have no say about their neighbours.
+    """
+    alive = ~_dead(found)
+    around, widely = (
+        _smoothed(found.seconds["heart"] * alive, width) / (_smoothed(alive * 1.0, width) + 1e-6) for width in (3, 11)
+    )
+    return np.asarray((around < 0.5) | ((widely < 0.5) & (around < 0.9)))
+
+
+def _dead(found: Scan) -> Bools:
+    starts_s = np.arange(len(found.seconds["heart"]))
+    return spans.overlapping(starts_s + 1e-3, starts_s + 1 - 1e-3, found.dead_s)
+
+
+def _slow_swings(found: Scan) -> Bools:
+    """Per second: it lies in a stretch with no beat that is neither a quiet pause nor fast enough for fibrillation."""
+    seconds, n = found.seconds, len(found.seconds["heart"])
+    marks_s = np.concatenate([[0], found.beats["time_s"], [n]])
+    heights = np.concatenate([found.beats["height"], [0]])
+    swings = np.zeros(n, dtype=bool)
+    for i in np.flatnonzero(np.diff(marks_s) > _BEATLESS_S):
+        within = slice(int(marks_s[i]) + 1, int(marks_s[i + 1]))
+        is_pause = np.median(seconds["range"][within]) < 0.5 * np.median(heights[max(0, i - 5) : i + 5])
+        if not is_pause and np.median(seconds["pace_hz"][within]) < _SLOWEST_FIBRILLATION_HZ:
+            swings[within] = True
+    return swings
 
 
 def grade(head: ContextHead, found: Scan, unreliable_threshold: float) -> NoiseMap:
     with torch.inference_mode():
         chances = head(torch.from_numpy(features(found))).sigmoid().numpy()
     distorted, _, unreliable = chances.T
-    starts_s = np.arange(len(chances))
-    void = heartless(found) | spans.overlapping(starts_s + 1e-3, starts_s + 1 - 1e-3, found.dead_s)
-    unusable = void | (unreliable > unreliable_threshold)
+    void = heartless(found) | _dead(found)
+    unusable = void | _slow_swings(found) | (unreliable > unreliable_threshold)
     # A few passable seconds between unusable ones are more often luck than signal.
     for start, end in spans.runs(~unusable):
         if end - start < min(_SHORTEST_USABLE_S, len(unusable)):
             unusable[start:end] = True
     grades = np.where(unusable, C, np.where(distorted < 0.5, A, B)).astype(np.uint8)
-    score = np.where(void, 0, 1 - chances.mean(1)).astype(np.float32)
+    # Each grade has its own third of the scale, so the score never contradicts it.
+    score = np.where(void, 0, (C - grades + 1 - chances.mean(1)) / 3).astype(np.float32)
     noise = np.column_stack([found.seconds[kind] for kind in NOISE_TYPES])
     noise[void] = 0  # the types describe noise on a heart's signal, and are not learned without one
     return NoiseMap(grades, score, noise)

@@ -57,7 +57,7 @@ def with_added_noise(network: FrontEnd, maker: ClipMaker, n_clips: int, beat_thr
         found = scan(network, clip.noisy, RATE_HZ, beat_threshold)
         height = false_wave_height(clip.noisy, clip.clean).reshape(_CLIP_S, -1).max(1)
         heart, clean_known, beats_known = (
-            x.reshape(_CLIP_S, -1).all(1) for x in (clip.heart, clip.clean_known, clip.beats_known)
+            np.asarray(x.reshape(_CLIP_S, -1).all(1)) for x in (clip.heart, clip.clean_known, clip.beats_known)
         )
         waves = [np.where(height > limit, 1, np.where(clean_known, 0, np.nan)) for limit in quality.FALSE_WAVE_LIMITS]
         unreliable = np.where(beats_known, _unreliable(found, clip.beats_s, _CLIP_S), np.nan)

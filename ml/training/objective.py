@@ -32,7 +32,7 @@ def false_wave_height(noisy: Floats, clean: Floats) -> Floats:
 
 
 def _beat_target(beats_s: Floats, n: int) -> Floats:
-    """A bump with a flat top, so that its predicted height reads as the chance of a beat despite jitter in the marks."""
+    """A bump with a flat top, so that its height reads as the chance of a beat despite jitter in the marks."""
     times_s = np.arange(n) / RATE_HZ
     fenced = np.concatenate([[-9.0], beats_s, [times_s[-1] + 1e3]])
     after = np.searchsorted(fenced, times_s)

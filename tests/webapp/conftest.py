@@ -11,7 +11,7 @@ from webapp.workforce.models import Session, Subject
 
 @pytest.fixture(autouse=True)
 def sent(monkeypatch):
-    """Ids of the jobs sent to the broker. Tests at this level run jobs by hand; those of the launcher use real workers."""
+    """Ids of the jobs sent to the broker. These tests run jobs by hand; the launcher's use real workers."""
     ids = []
     monkeypatch.setattr(services.run_job, "apply_async", lambda arguments, **_: ids.extend(arguments))
     return ids

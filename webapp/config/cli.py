@@ -1,4 +1,4 @@
-"""The `shiftbeat` command. Each subcommand imports what it needs, so `--help` is quick and `analyze` needs no Django."""
+"""The `shiftbeat` command. Imports are late, so that `--help` is quick and `analyze` needs no Django."""
 
 import argparse
 import os

@@ -1,4 +1,4 @@
-"""Fill the demo's folder with simulated workers and shifts. They go through the same upload and analysis as real ones."""
+"""Fill the demo's folder with simulated workers and shifts. They are uploaded and analysed like real ones."""
 
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta

@@ -117,14 +117,13 @@ def _start_workers(supervisor: Supervisor, workers: int) -> None:
         return
     # Each worker takes one core: that analyses more shifts an hour than several threads on each.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
-    os.environ.setdefault("C_FORCE_ROOT", "1")  # the warning is about pickle, which this app does not accept
-    command = [sys.executable, "-P", "-m", "celery", "--quiet", "--app", "webapp.config.celery", "worker"]
+    command = [sys.executable, "-m", "celery", "--quiet", "--app", "webapp.config.celery", "worker"]
     options = ["--concurrency", str(workers), "--without-gossip", "--without-mingle", "--without-heartbeat"]
     supervisor.start("analysis worker", [*command, *options, "--loglevel", "WARNING"], signal.SIGQUIT)
 
 
 def _start_web(supervisor: Supervisor, listener: socket.socket) -> str:
-    command = [sys.executable, "-P", "-m", "gunicorn", "webapp.config.wsgi", "--bind", f"fd://{listener.fileno()}"]
+    command = [sys.executable, "-m", "gunicorn", "webapp.config.wsgi", "--bind", f"fd://{listener.fileno()}"]
     options = ["--workers", "2", "--threads", "8", "--preload", "--graceful-timeout", "3", "--log-level", "warning"]
     supervisor.start("web server", [*command, *options, "--no-control-socket"], inherit=(listener.fileno(),))
     host, port = listener.getsockname()[:2]

@@ -136,7 +136,7 @@ REST_FRAMEWORK = {
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "Shiftbeat API",
-    "DESCRIPTION": "Times are seconds from a recording's start. A figure that cannot be trusted is null, with a reason.",
+    "DESCRIPTION": "Times are seconds from a recording's start. A withheld figure is null, with a reason.",
     "VERSION": "1",
     "COMPONENT_SPLIT_REQUEST": True,
     "SERVE_INCLUDE_SCHEMA": False,

@@ -38,7 +38,9 @@ class _Child:
         # In a session of its own a child misses the terminal's Ctrl-C, so the order of stopping is ours to choose.
         self.process = subprocess.Popen(
             self.command,
+            cwd="/",
             stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
             pass_fds=self.inherited,
             start_new_session=True,
             preexec_fn=stop_with_parent,

@@ -49,7 +49,7 @@ class RecordingViewSet(mixins.DestroyModelMixin, viewsets.ReadOnlyModelViewSet[R
 
     @extend_schema(request={"multipart/form-data": UploadSerializer}, responses={201: RecordingSerializer})
     def create(self, request: Request) -> Response:
-        """Upload one recording: an EDF, BDF or CSV file, the files of a WFDB record, or a zip. Its analysis is queued."""
+        """Upload one recording: an EDF, BDF or CSV file, a WFDB record's files, or a zip. Queues its analysis."""
         recording = services.upload(user=user_of(request), **checked(UploadSerializer, request.data))
         return Response(self.get_serializer(recording).data, status.HTTP_201_CREATED)
 

@@ -12,7 +12,7 @@ class _CheckedSerializer(serializers.ModelSerializer[Any]):
     """Applies the model's own `clean`, as the pages' forms do."""
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        row = copy.copy(self.instance) if self.instance else self.Meta.model()
+        row = copy.copy(self.instance) if self.instance else self.Meta.model()  # type: ignore[misc]
         for name, value in attrs.items():
             setattr(row, name, value)
         row.clean()

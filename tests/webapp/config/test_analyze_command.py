@@ -78,9 +78,11 @@ def test_a_bad_option_names_its_cause(folder, capsys, options, cause):
 
 
 def test_it_loads_no_django_and_makes_no_data_folder(folder):
-    script = "import sys, webapp.config.cli as c; c.main(['analyze', 'shift.csv', '--out', 'out']); print('django' in sys.modules)"
+    script = "import sys, webapp.config.cli as c; c.main(sys.argv[1:]); print('django' in sys.modules)"
     output = subprocess.check_output(
-        [sys.executable, "-c", script], env=os.environ | {"SHIFTBEAT_DATA": "data"}, text=True
+        [sys.executable, "-c", script, "analyze", "shift.csv", "--out", "out"],
+        env=os.environ | {"SHIFTBEAT_DATA": "data"},
+        text=True,
     )
     assert output.splitlines()[-1] == "False"
     assert sorted(path.name for path in folder.iterdir()) == ["out", "shift.csv"]
