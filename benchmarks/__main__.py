@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.table import markdown
 from ml.errors import InputError
 
-NAMES = ("beats", "denoising", "noise_types", "quality", "speed", "memory")
+NAMES = ("beats", "denoising", "noise_types", "quality", "speed", "memory", "queue", "workbench")
 
 
 def main() -> None:

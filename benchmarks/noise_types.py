@@ -7,6 +7,7 @@ import numpy as np
 import shiftbeat
 from benchmarks.table import Rows
 from ml.analysis import NOISE_TYPES
+from ml.arrays import Bools, Floats
 from ml.datasets import public
 from ml.signal.filters import high_pass
 from ml.tasks.scoring import Counts
@@ -16,14 +17,14 @@ CLIPS_PER_RECORD = 60
 LEVELS_DB = (0, 5, 7, 10)
 
 
-def measure(model: Path | None) -> Rows:
-    """Each clip gets one of the eight combinations of the types: MA and EM for 2-6 s, BW throughout."""
+def truths_and_chances(records: list[str], part: str, model: Path | None) -> tuple[Bools, Floats]:
+    """(noise type, sample). A clip gets any of the eight combinations: MA and EM for 2-6 s, BW throughout."""
     rng = np.random.default_rng(0)
     rate = public.NOISE_RATE_HZ
     n = CLIP_S * rate
-    noises = [public.read_noise(kind, "test") for kind in NOISE_TYPES]
-    truths, guesses = [], []
-    for record in public.DS2:
+    noises = [public.read_noise(kind, part) for kind in NOISE_TYPES]
+    truths, chances = [], []
+    for record in records:
         lead = high_pass(public.read_leads("mitdb", record)[0][0], 0.5, rate, order=4)
         for clip in range(CLIPS_PER_RECORD):
             clean = lead[3 * clip * n : (3 * clip + 1) * n]
@@ -37,7 +38,12 @@ def measure(model: Path | None) -> Rows:
                 truth[index, at : at + length] = True
             quality = shiftbeat.analyze_signal(noisy, rate, model=model).quality
             truths.append(truth)
-            guesses.append(np.repeat([quality[kind] >= 0.5 for kind in NOISE_TYPES], rate, axis=1))
-    pairs = zip(np.hstack(truths), np.hstack(guesses), strict=True)
+            chances.append(np.repeat([quality[kind] for kind in NOISE_TYPES], rate, axis=1))
+    return np.hstack(truths), np.hstack(chances)
+
+
+def measure(model: Path | None) -> Rows:
+    truths, chances = truths_and_chances(public.DS2, "test", model)
+    pairs = zip(truths, chances >= 0.5, strict=True)
     scores = [Counts(np.sum(true & found), np.sum(~true & found), np.sum(true & ~found)).f1 for true, found in pairs]
     return [["", "MA", "EM", "BW"], ["Shiftbeat", *(f"{score:.1f}" for score in scores)]]

@@ -28,6 +28,8 @@ class Analysis:
     duration_s: float
     beats_s: Floats
     confidence: Floats
+    near_misses: Floats
+    """(n, 2): the time and confidence of each peak of the beat curve that fell short of being a beat."""
     noise_map: NoiseMap
     model_version: str
     warnings: list[str]

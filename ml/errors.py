@@ -11,3 +11,7 @@ class MissingOptionError(InputError):
     def __init__(self, message: str, option: str) -> None:
         super().__init__(message)
         self.option = option
+
+
+class ConflictError(InputError):
+    """The request is well formed, but the present state does not allow it."""

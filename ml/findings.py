@@ -1,6 +1,6 @@
 """A recording's beats and noise as they stand: an analysis, with whatever people have corrected in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from ml.signal import spans
 
 LABELS = "NSVFQ"
 """The AAMI classes: normal, supraventricular, ventricular, fusion, unclassifiable."""
+DOUBTFUL_BELOW = 0.7
 
 
 @dataclass(frozen=True)
@@ -49,25 +50,36 @@ class Findings:
     duration_s: float
     beats: Beats
     noise_map: NoiseMap
+    predicted_noise: NoiseMap
+    """The noise map without people's spans."""
     unusable_s: Floats
     """The spans of grade C. A person's span may begin within a second, which the noise map cannot show."""
     not_clean_s: Floats
     """The spans of grade B or C."""
+    arrhythmia_s: Floats = field(default_factory=spans.none)
+    """Where a person has marked a rhythm other than sinus."""
+    reviewed_s: Floats = field(default_factory=spans.none)
 
     @classmethod
     def predicted(cls, analysis: Analysis) -> "Findings":
         grades, duration_s = analysis.noise_map.grade, analysis.duration_s
         unusable_s, not_clean_s = (np.minimum(spans.runs(grades >= grade), duration_s) for grade in (C, B))
-        return cls(duration_s, Beats.predicted(analysis), analysis.noise_map, unusable_s, not_clean_s)
+        return cls(
+            duration_s, Beats.predicted(analysis), analysis.noise_map, analysis.noise_map, unusable_s, not_clean_s
+        )
 
     @cached_property
     def intervals(self) -> Intervals:
-        return build_intervals(self.beats.times_s, self.beats.labels == 0, self.unusable_s, self.not_clean_s)
+        is_sinus = (self.beats.labels == 0) & ~spans.inside(self.beats.times_s, self.arrhythmia_s)
+        return build_intervals(self.beats.times_s, is_sinus, self.unusable_s, self.not_clean_s)
 
     def noise_shares(self, start: int, end: int, seconds_per_bin: int) -> dict[str, Floats]:
-        """The share of each bin's seconds that have grade C, grade B, and each noise type."""
+        """The share of each bin's seconds that have grade C, grade B and each noise type, and are reviewed."""
         grade, noise = self.noise_map.grade[start:end], self.noise_map.noise[start:end]
         rows = {"grade_c": grade == C, "grade_b": grade == B} | dict(zip(NOISE_TYPES, noise.T >= 0.5, strict=True))
+        rows["reviewed"] = spans.inside(
+            np.minimum(start + np.arange(len(grade)) + 0.5, self.duration_s - 1e-3), self.reviewed_s
+        )
         starts = np.arange(0, len(grade), seconds_per_bin)
         sizes = np.diff(starts, append=len(grade))
         return {name: np.add.reduceat(row, starts, dtype=np.int32) / sizes for name, row in rows.items()}

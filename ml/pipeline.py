@@ -23,7 +23,7 @@ def analyse(
         nothing = NoiseMap(np.full(n, C, dtype=np.uint8), np.zeros(n), np.zeros((n, len(NOISE_TYPES))))
         reason = f"A rate of {rate_hz:g} Hz is too slow to show beats. Record at {LOWEST_TESTED_RATE_HZ} Hz or more."
         empty = np.full(len(samples), np.nan, dtype=np.float32) if denoise else None
-        return Analysis(duration_s, np.empty(0), np.empty(0), nothing, model.version, [reason]), empty
+        return Analysis(duration_s, np.empty(0), np.empty(0), np.empty((0, 2)), nothing, model.version, [reason]), empty
 
     found = scan(model.network, samples, rate_hz, model.beat_threshold, keep_denoised=denoise, progress=progress)
     noise_map = quality.grade(model.network.context, found, model.unreliable_threshold)
@@ -34,4 +34,6 @@ def analyse(
     if (dead_s := spans.length(found.dead_s)) >= 1:
         warnings.append(f"{dead_s:.0f} s hold no signal: gaps, flat line, clipping or bare hum.")
     beats_s, confidence = np.round(found.beats["time_s"][real], 4), found.beats["confidence"][real]
-    return Analysis(duration_s, beats_s, confidence, noise_map, model.version, warnings), found.denoised
+    return Analysis(
+        duration_s, beats_s, confidence, found.near_misses, noise_map, model.version, warnings
+    ), found.denoised

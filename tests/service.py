@@ -13,6 +13,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import psycopg
+import requests
 
 SHIFTBEAT = str(Path(sys.executable).with_name("shiftbeat"))
 
@@ -33,6 +34,13 @@ class Service:
     url: str = ""
     username: str = ""
     password: str = ""
+
+    def log_in(self, page, username=None, password=None):
+        page.goto("/login/")
+        page.get_by_label("Username").fill(username or self.username)
+        page.get_by_label("Password").fill(password or self.password)
+        page.get_by_role("button", name="Log in").click()
+        page.get_by_role("button", name="Log out").wait_for()
 
     def add_user(self, name, role):
         output = subprocess.check_output([SHIFTBEAT, "user", name, "--role", role], env=self.environment, text=True)
@@ -77,3 +85,33 @@ def running(folder, command="serve", *options):
         finally:
             process.send_signal(signal.SIGINT)
             process.wait(60)
+
+
+class Api:
+    """The service's API as its admin, for setting the scene and checking the outcome."""
+
+    def __init__(self, service):
+        self.url, self.http = f"{service.url}api/v1/", requests.Session()
+        token = self.post("tokens/", username=service.username, password=service.password)["token"]
+        self.http.headers["Authorization"] = f"Token {token}"
+
+    def _call(self, method, path, **options):
+        response = self.http.request(method, self.url + path, **options)
+        assert response.ok, response.text
+        return response.json() if "json" in response.headers["Content-Type"] else response.text
+
+    def get(self, path, **query):
+        return self._call("GET", path, params=query)
+
+    def post(self, path, **body):
+        return self._call("POST", path, json=body)
+
+    def new_session(self):
+        subject = self.post("subjects/", pseudonym=f"W-{uuid.uuid4().hex[:6]}", birth_year=1976, rest_hr=60)
+        return self.post("sessions/", subject=subject["id"], date="2026-03-02")["id"]
+
+    def analysed(self, name, content):
+        """Upload a file, wait for a worker to analyse it, and give the recording's id."""
+        made = self._call("POST", "recordings/", data={"session": self.new_session()}, files={"files": (name, content)})
+        wait_for(lambda: self.get(f"jobs/{made['job']['id']}/")["finished_at"])
+        return made["id"]

@@ -13,6 +13,7 @@ import wfdb
 
 from ml.arrays import Floats
 from ml.errors import InputError
+from ml.formats.annotations import AAMI
 
 DS1 = "101 106 108 109 112 114 115 116 118 119 122 124 201 203 205 207 208 209 215 220 223 230".split()
 DS2 = "100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234".split()
@@ -22,7 +23,7 @@ VFDB_HELD_OUT = ["419", "422", "425", "428", "602", "609", "612"]
 
 NOISE_RATE_HZ = 360
 NOISE_MINUTES = {"train": (0, 22), "validation": (22, 24), "test": (24, 30)}
-BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
+BEAT_SYMBOLS = list(AAMI)
 
 
 @dataclass(frozen=True)

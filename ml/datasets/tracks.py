@@ -15,7 +15,6 @@ from ml.tasks.beats import windows
 
 TRACK_RATE_HZ = 300
 """Tracks are oversampled, so that augmentation can read between samples by linear interpolation."""
-NO_SPANS = np.empty((0, 2))
 
 
 @dataclass(frozen=True)
@@ -110,7 +109,7 @@ def _looped(subject: str, leads: Floats, rate_hz: float, beats_s: Floats) -> Ite
         if np.ptp(lead) > 0:
             samples = _prepare(lead, rate_hz)
             cycle = samples[start:end] - np.linspace(samples[start], samples[end], end - start, dtype=np.float32)
-            track = _track(subject, np.tile(cycle - cycle.mean(), repeats), looped_s, NO_SPANS, NO_SPANS)
+            track = _track(subject, np.tile(cycle - cycle.mean(), repeats), looped_s, spans.none(), spans.none())
             if not track.noisy.any():
                 yield track
 

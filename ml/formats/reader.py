@@ -55,19 +55,19 @@ def _read(path: Path, scratch: Path, rate_hz: float | None, *, may_unpack: bool)
     if head.startswith(b"PK\x03\x04") or head.startswith(b"PK\x05\x06"):
         if not may_unpack:
             raise InputError("The zip holds another zip. Supply the inner one.")
-        with _damage_named("zip"):
+        with damage_named("zip"):
             files = archive.unpack(path, scratch / "unpacked")
         if any(file.name == "[Content_Types].xml" for file in files):
             raise InputError("This is a spreadsheet or another Office file. Save the table as CSV.")
         return _read(_main_file(files), scratch, rate_hz, may_unpack=False)
     if edf.is_edf(head):
-        with _damage_named("EDF file"):
+        with damage_named("EDF file"):
             return edf.read_edf(path, head)
     if path.suffix.lower() == ".hea":
-        with _damage_named("WFDB record"):
+        with damage_named("WFDB record"):
             return wfdb_record.read_wfdb(path, scratch)
     if text := read_head(path):
-        with _damage_named("table"):
+        with damage_named("table"):
             return table.read_table(path, text, rate_hz)
     if path.suffix.lower() in (".dat", ".mat"):
         raise InputError(
@@ -77,7 +77,7 @@ def _read(path: Path, scratch: Path, rate_hz: float | None, *, may_unpack: bool)
 
 
 @contextmanager
-def _damage_named(what: str) -> Iterator[None]:
+def damage_named(what: str) -> Iterator[None]:
     """The parsing libraries raise all kinds of errors on a damaged file, down to bare `Exception`."""
     try:
         yield
@@ -91,4 +91,4 @@ def _damage_named(what: str) -> Iterator[None]:
 
 
 def _guarded(channel: Channel) -> Channel:
-    return replace(channel, load=_damage_named("signal data")(channel.load))
+    return replace(channel, load=damage_named("signal data")(channel.load))

@@ -22,6 +22,7 @@ class Cells:
     def __init__(self, layout: Layout, signals: list[int], time: int | None) -> None:
         self._layout, self._signals, self._time = layout, signals, time
         self._clock_format: str | None = None
+        self._origin: pd.Timestamp | None = None
         self.first_stamp: pd.Timestamp | None = None
         """The first time, if the time column holds dates or clock times."""
         self.has_date = False
@@ -105,7 +106,9 @@ class Cells:
 
     def _numbers(self, text: pd.Series) -> Floats:
         decimal, grouping = (",", ".") if self._layout.decimal == "," else (".", ",")
-        text = text.str.replace(rf"(?<=\d)[{grouping}'’\u00a0\u202f ](?=\d{{3}}(?!\d))", "", regex=True)
+        text = text.str.normalize("NFKC").str.replace(
+            rf"(?<=\d)[{grouping}'’\u00a0\u202f ](?=\d{{3}}(?!\d))", "", regex=True
+        )
         text = text.str.replace(r"^[−–]|^\((?=.*\)$)", "-", regex=True).str.removesuffix(")").str.replace(decimal, ".")
         values = pd.to_numeric(text, errors="coerce").to_numpy(dtype=float)
         return np.where(np.isfinite(values), values, np.nan)
@@ -114,7 +117,7 @@ class Cells:
         """Dates and clock times, as seconds from the first."""
         text = text.str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
         if self._clock_format is None:
-            self._clock_format = self._choose_clock_format(text.iloc[0])
+            self._clock_format = self._choose_clock_format(text[text != ""].iloc[0])
         if not self.has_date:
             parts = text.str.extract(r"^(?:(\d+):)?(\d+):(\d\d(?:\.\d*)?)\s*([AaPp])?[Mm]?$")
             hours, minutes, seconds = (parts[i].astype(float).to_numpy() for i in range(3))
@@ -124,8 +127,9 @@ class Cells:
         if "%f" in self._clock_format:  # writers often drop a fraction of zero
             whole = self._clock_format.replace(".%f", "")
             stamps = stamps.fillna(pd.to_datetime(text[stamps.isna()], format=whole, errors="coerce", utc=True))
-        first = pd.to_datetime(self.first_stamp or stamps.iloc[0], utc=True)
-        return (stamps - first).dt.total_seconds().to_numpy(dtype=float, copy=True)
+        if self._origin is None:
+            self._origin = stamps.iloc[stamps.notna().argmax()]
+        return (stamps - self._origin).dt.total_seconds().to_numpy(dtype=float, copy=True)
 
     def _choose_clock_format(self, first: str) -> str:
         self.has_date = first.lstrip("0123456789")[:1] != ":"

@@ -117,6 +117,15 @@ def _headings(above: list[list[str]], needed: list[int]) -> tuple[list[str], lis
     return (above[-1] if is_header else []), []
 
 
+def _with_spoilt_rows(rows: list[list[str]], first_row: int, needed: list[int]) -> int:
+    """A row between the header and the data that is partly numbers is data with a fault, not another title."""
+    for above in range(first_row - 1, max(-1, first_row - 4), -1):
+        cells = [_cell(rows[above], i) for i in needed]
+        if not any(is_number(cell) or _is_clock(cell) for cell in cells):
+            return above + 1 if all(cells) and len(needed) > 1 else first_row
+    return first_row
+
+
 def sniff(head: str) -> Layout:
     lines = head.split("\n")
     try:
@@ -136,13 +145,14 @@ def sniff(head: str) -> Layout:
     def is_data(row: list[str]) -> bool:
         cells = [_cell(row, i) for i in needed]
         fits = (is_number(cell) or _is_clock(cell) or cell.lower() in MISSING for cell in cells)
-        return any(cells) and all(fits) and (len(row) > needed[-1])
+        return any(cell.strip("-") for cell in cells) and all(fits) and len(row) > needed[-1]
 
     if not needed:
         needed = [i for i in range(width) if numbers[i] or any(_cell(row, i).lower() == "nan" for row in filled)]
     first_row = next((i for i, row in enumerate(rows) if needed and is_data(row)), None)
     if first_row is None:
         raise InputError("The file has no rows of numbers. A table needs a column of ECG samples.")
+    first_row = _with_spoilt_rows(rows, first_row, needed)
     data = [row for row in rows[first_row:] if is_data(row)]
     names, units = _headings(rows[:first_row], needed)
     columns = []

@@ -1,6 +1,7 @@
 """Decode text files however they were saved."""
 
 import codecs
+import io
 from pathlib import Path
 from typing import TextIO
 
@@ -41,11 +42,21 @@ def open_text(path: Path) -> TextIO:
         return path.open(encoding=_encoding(file.read(_HEAD_BYTES)), errors="replace")
 
 
+def _is_text(head: str) -> bool:
+    odd = sum(character == "\ufffd" or (character < " " and character not in "\t\n\f\x1a") for character in head)
+    return odd <= len(head) / 50
+
+
 def read_head(path: Path) -> str | None:
     """The file's first whole lines, or None if it is not text."""
     with open_text(path) as file:
         head = file.read(_HEAD_BYTES)
-    odd = sum(character == "\ufffd" or (character < " " and character not in "\t\n\f\x1a") for character in head)
-    if odd > len(head) / 50:
+    if not _is_text(head):
         return None
     return head if len(head) < _HEAD_BYTES else head[: head.rfind("\n") + 1]
+
+
+def decode(content: bytes) -> str | None:
+    """As `open_text` would read it, or None if it is not text."""
+    text = io.TextIOWrapper(io.BytesIO(content), _encoding(content[:_HEAD_BYTES]), "replace").read()
+    return text if _is_text(text[:_HEAD_BYTES]) else None

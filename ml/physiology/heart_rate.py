@@ -15,11 +15,11 @@ def beats_and_time(intervals: Intervals, starts_s: Floats, ends_s: Floats) -> tu
     if not len(intervals.usable):
         return np.zeros(len(starts_s)), np.zeros(len(starts_s))
 
-    def within(amounts: Floats) -> Floats:
-        total = np.append(0, np.cumsum(amounts * intervals.usable))
-        return np.interp(ends_s, intervals.beats_s, total) - np.interp(starts_s, intervals.beats_s, total)
-
-    return within(np.ones(len(intervals.usable))), within(intervals.rr_s)
+    beats, covered_s = (
+        np.interp(ends_s, intervals.beats_s, total) - np.interp(starts_s, intervals.beats_s, total)
+        for total in intervals.usable_totals
+    )
+    return beats, covered_s
 
 
 def heart_rate_series(

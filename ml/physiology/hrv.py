@@ -1,6 +1,7 @@
 """Heart-rate variability from normal-to-normal (NN) intervals. docs/metrics.md gives the definitions."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import interpolate, signal
@@ -69,24 +70,26 @@ def measure_hrv(intervals: Intervals) -> Hrv:
 
 
 def _band_powers(intervals: Intervals) -> list[Floats]:
-    """LF and HF power of each five-minute window that is nearly whole: Welch's method on a cubic tachogram."""
-    times_s, nn_s = intervals.beats_s[1:][intervals.normal], intervals.rr_s[intervals.normal]
-    cuts = np.flatnonzero(np.diff(times_s // WINDOW_S)) + 1
-    powers = []
-    for window_s, window_nn_s in zip(np.split(times_s, cuts), np.split(nn_s, cuts), strict=True):
-        span_s = np.ptp(window_s) if len(window_s) else 0
-        if span_s >= _LEAST_SPECTRUM_S and window_nn_s[1:].sum() >= _LEAST_SPECTRUM_COVERED * span_s:
-            # Holes are bridged by straight lines first: a spline left free across one swings and adds power.
-            holes = np.flatnonzero(np.diff(window_s) > 1.5 * window_nn_s[1:])
-            bridges = [
-                np.linspace(window_s[i], window_s[i + 1], int(np.diff(window_s)[i] / window_nn_s[i]) + 2) for i in holes
-            ]
-            knots_s = np.unique(np.concatenate([window_s, *bridges]))
-            spline = interpolate.CubicSpline(knots_s, np.interp(knots_s, window_s, window_nn_s * 1000))
-            even_ms = spline(np.arange(window_s[0], window_s[-1], 1 / _TACHOGRAM_HZ))
-            length = _LEAST_SPECTRUM_S * _TACHOGRAM_HZ
-            hz, density = signal.welch(even_ms, _TACHOGRAM_HZ, nperseg=length, nfft=1200, detrend="linear")
-            powers.append(
-                np.array([density[(hz >= low) & (hz < high)].sum() * hz[1] for low, high in BANDS_HZ.values()])
-            )
-    return powers
+    """LF and HF power of each five-minute window that is nearly whole."""
+    series = np.column_stack([intervals.beats_s[1:], intervals.rr_s])[intervals.normal]
+    windows = np.split(series, np.flatnonzero(np.diff(series[:, 0] // WINDOW_S)) + 1)
+    return [powers for window in windows if (powers := _window_powers(window.tobytes())) is not None]
+
+
+@lru_cache(maxsize=1024)
+def _window_powers(window: bytes) -> Floats | None:
+    """Welch's method on a cubic tachogram. It is remembered, since a correction changes one window of hundreds."""
+    times_s, nn_s = np.frombuffer(window).reshape(-1, 2).T
+    span_s = np.ptp(times_s) if len(times_s) else 0
+    if span_s < _LEAST_SPECTRUM_S or nn_s[1:].sum() < _LEAST_SPECTRUM_COVERED * span_s:
+        return None
+    # Holes are bridged by straight lines first: a spline left free across one swings and adds power.
+    steps_s = np.diff(times_s)
+    holes = np.flatnonzero(steps_s > 1.5 * nn_s[1:])
+    bridges = [np.linspace(times_s[i], times_s[i + 1], int(steps_s[i] / nn_s[i]) + 2) for i in holes]
+    knots_s = np.unique(np.concatenate([times_s, *bridges]))
+    spline = interpolate.CubicSpline(knots_s, np.interp(knots_s, times_s, nn_s * 1000))
+    even_ms = spline(np.arange(times_s[0], times_s[-1], 1 / _TACHOGRAM_HZ))
+    length = _LEAST_SPECTRUM_S * _TACHOGRAM_HZ
+    hz, density = signal.welch(even_ms, _TACHOGRAM_HZ, nperseg=length, nfft=WINDOW_S * _TACHOGRAM_HZ, detrend="linear")
+    return np.array([density[(hz >= low) & (hz < high)].sum() * hz[1] for low, high in BANDS_HZ.values()])

@@ -1,6 +1,7 @@
 """The RR series, and which of its intervals may be trusted for what."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -23,22 +24,34 @@ class Intervals:
     """It crosses no gap and no unusable stretch, so it counts towards the heart rate."""
     clean: Bools
     """It is usable and lies wholly in grade A."""
-    normal: Bools
-    """It is clean and joins two normal beats, so it counts towards HRV."""
+    sinus: Bools
+    """No label of a beat or of a rhythm speaks against it."""
 
-    @property
+    @cached_property
     def rr_s(self) -> Floats:
         return np.diff(self.beats_s)
+
+    @cached_property
+    def normal(self) -> Bools:
+        """It is clean and joins two normal beats, so it counts towards HRV."""
+        return self.clean & self.sinus & ~_out_of_rhythm(self.rr_s, self.usable)
+
+    @cached_property
+    def usable_totals(self) -> tuple[Floats, Floats]:
+        """At each beat, the usable intervals so far and the seconds that they cover."""
+        return np.append(0.0, np.cumsum(self.usable)), np.append(0.0, np.cumsum(self.rr_s * self.usable))
 
 
 def build_intervals(beats_s: Floats, labelled_normal: Bools, unusable_s: Floats, not_clean_s: Floats) -> Intervals:
     """Take the spans of grade C, and those of grade B or C."""
-    starts_s, ends_s = beats_s[:-1], beats_s[1:]
-    rr_s = ends_s - starts_s
-    usable = ~spans.overlapping(starts_s, ends_s, unusable_s) & (rr_s <= LONGEST_RR_S)
-    clean = usable & ~spans.overlapping(starts_s, ends_s, not_clean_s)
-    normal = clean & labelled_normal[:-1] & labelled_normal[1:] & ~_out_of_rhythm(rr_s, usable)
-    return Intervals(beats_s, usable, clean, normal)
+    usable = ~_crossing(beats_s, unusable_s) & (np.diff(beats_s) <= LONGEST_RR_S)
+    return Intervals(
+        beats_s, usable, usable & ~_crossing(beats_s, not_clean_s), labelled_normal[:-1] & labelled_normal[1:]
+    )
+
+
+def _crossing(beats_s: Floats, stretches_s: Floats) -> Bools:
+    return spans.overlapping(beats_s[:-1], beats_s[1:], stretches_s)
 
 
 def _out_of_rhythm(rr_s: Floats, usable: Bools) -> Bools:

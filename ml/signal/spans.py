@@ -5,6 +5,10 @@ import numpy as np
 from ml.arrays import Bools, Floats, Ints
 
 
+def none() -> Floats:
+    return np.empty((0, 2))
+
+
 def runs(mask: Bools) -> Ints:
     """The index spans in which `mask` is true."""
     padded = np.concatenate([[False], mask, [False]])
@@ -24,7 +28,7 @@ def overlapping(starts: Floats | Ints, ends: Floats | Ints, spans: Floats | Ints
 def merged(spans: Floats) -> Floats:
     """Sort any spans, and join those that touch or overlap."""
     if not len(spans):
-        return np.empty((0, 2))
+        return none()
     spans = spans[np.argsort(spans[:, 0])]
     reach = np.maximum.accumulate(spans[:, 1])
     first = np.flatnonzero(np.append(True, spans[1:, 0] > reach[:-1]))
@@ -36,6 +40,18 @@ def without(spans: Floats, removed: Floats) -> Floats:
     edges = np.union1d(spans.ravel(), removed.ravel())
     kept = inside(edges[:-1], spans) & ~inside(edges[:-1], removed)
     return np.asarray(edges[runs(kept)], dtype=float)
+
+
+def common(spans: Floats, others: Floats) -> Floats:
+    return without(spans, without(spans, others))
+
+
+def nearest(times: Floats, wanted: Floats) -> tuple[Ints, Floats]:
+    """For each wanted time, the index of the nearest of the sorted `times` and its distance (infinite if none)."""
+    fenced = np.concatenate([[-np.inf], times, [np.inf]])
+    after = np.searchsorted(fenced, wanted)
+    to_earlier, to_later = wanted - fenced[after - 1], fenced[after] - wanted
+    return after - 1 - (to_earlier <= to_later), np.minimum(to_earlier, to_later)
 
 
 def length(spans: Floats) -> float:

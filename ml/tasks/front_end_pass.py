@@ -21,6 +21,7 @@ Columns = dict[str, Floats]
 _LEAD_IN = 30
 """Internal samples of mirrored signal at each end, in which the resampler settles."""
 _LARGEST_INPUT = 300
+_FAINTEST_NEAR_MISS = 0.03
 _DEAD_GUARD_S = 0.04
 _CLIPPED_SHARE = 0.3
 _HISS_KEPT = 0.07
@@ -28,17 +29,18 @@ _HISS_KEPT = 0.07
 
 
 @dataclass(frozen=True)
-class Findings:
+class Found:
     """Times count from the chunk's first sample. Sizes are in the signal's own unit."""
 
     beats: Columns
     """`time_s`, `confidence`, `height`, and `match`: the correlation with the most similar beat nearby."""
+    near_misses: Floats
     seconds: Columns
     denoised: Floats
     dead_s: Floats
 
 
-def run(network: FrontEnd, raw: Floats, rate_hz: float, beat_threshold: float) -> Findings:
+def run(network: FrontEnd, raw: Floats, rate_hz: float, beat_threshold: float) -> Found:
     screened = screen(raw, rate_hz)
     samples = screened.samples - np.median(screened.samples[:: max(1, len(raw) // 1000)])
     # Any unit must do, and the square of a sample in volts or nanovolts leaves the range of float32.
@@ -95,8 +97,9 @@ def run(network: FrontEnd, raw: Floats, rate_hz: float, beat_threshold: float) -
     above_band *= np.repeat(kept.astype(np.float32), native.counts(len(raw)))
     denoised = to_native(np.pad(clean, _LEAD_IN, mode="reflect")) + above_band
 
-    peaks = beats.pick_peaks(curve, beat_threshold)
+    peaks = beats.pick_peaks(curve, min(_FAINTEST_NEAR_MISS, beat_threshold))
     peaks = peaks[~spans.overlapping(peaks / RATE_HZ - _DEAD_GUARD_S, peaks / RATE_HZ + _DEAD_GUARD_S, dead_s)]
+    faint, peaks = peaks[curve[peaks] < beat_threshold], peaks[curve[peaks] >= beat_threshold]
     is_noisy = (level[peaks // PATCH] > np.log(0.5)) | (kept[np.minimum(peaks // RATE_HZ, n_seconds - 1)] < 0.2)
     found = {
         "time_s": beats.place_on_peaks(samples, rate_hz, peaks / RATE_HZ, denoised, is_noisy),
@@ -108,7 +111,7 @@ def run(network: FrontEnd, raw: Floats, rate_hz: float, beat_threshold: float) -
     for start, end in np.rint(dead_s * rate_hz).astype(int):
         denoised[start:end] = 0
     denoised[~np.isfinite(raw)] = np.nan
-    return Findings(found, seconds, denoised, dead_s)
+    return Found(found, np.column_stack([faint / RATE_HZ, curve[faint]]), seconds, denoised, dead_s)
 
 
 class _Seconds:

@@ -22,9 +22,10 @@ _SEAM_S = 0.1
 
 @dataclass(frozen=True)
 class Scan:
-    """`front_end_pass.Findings` for a whole channel."""
+    """`front_end_pass.Found` for a whole channel."""
 
     beats: Columns
+    near_misses: Floats
     seconds: Columns
     denoised: Floats | None
     dead_s: Floats
@@ -41,7 +42,7 @@ def scan(
 ) -> Scan:
     duration_s = len(samples) / rate_hz
     denoised = np.empty(len(samples), dtype=np.float32) if keep_denoised else None
-    beats, seconds, dead_s = [], [], []
+    beats, near_misses, seconds, dead_s = [], [], [], []
     for start_s in range(0, max(1, int(np.ceil(duration_s - 1e-6))), CHUNK_S):
         end_s, margin_s = start_s + CHUNK_S, min(start_s, MARGIN_S)
         first, start, end, last = (round(t * rate_hz) for t in (start_s - margin_s, start_s, end_s, end_s + MARGIN_S))
@@ -50,6 +51,8 @@ def scan(
         # Both chunks report a beat on their seam, so that neither leaves it to the other.
         mine = (times_s >= start_s - _SEAM_S) & (times_s < end_s + _SEAM_S)
         beats.append({name: values[mine] for name, values in (found.beats | {"time_s": times_s}).items()})
+        faint = found.near_misses + np.array([first / rate_hz, 0])
+        near_misses.append(faint[(faint[:, 0] >= start_s) & (faint[:, 0] < end_s)])
         seconds.append({name: values[margin_s : margin_s + CHUNK_S] for name, values in found.seconds.items()})
         dead = np.clip(np.round(found.dead_s + first / rate_hz, 6), start_s, end_s)
         dead_s.append(dead[dead[:, 1] > dead[:, 0]])
@@ -57,7 +60,9 @@ def scan(
             denoised[start:end] = found.denoised[start - first : end - first]
         if progress:
             progress(min(1.0, end_s / duration_s))
-    return Scan(_distinct(_joined(beats)), _joined(seconds), denoised, spans.merged(np.vstack(dead_s)))
+    return Scan(
+        _distinct(_joined(beats)), np.vstack(near_misses), _joined(seconds), denoised, spans.merged(np.vstack(dead_s))
+    )
 
 
 def _joined(parts: list[Columns]) -> Columns:

@@ -13,6 +13,7 @@ from ml.nets.front_end import Heads
 from ml.nets.unet import PATCH
 from ml.signal.conditioning import RATE_HZ, condition
 from ml.signal.filters import high_pass
+from ml.signal.spans import nearest
 from ml.training.augment import Clip
 
 Batch = dict[str, Tensor]
@@ -33,10 +34,7 @@ def false_wave_height(noisy: Floats, clean: Floats) -> Floats:
 
 def _beat_target(beats_s: Floats, n: int) -> Floats:
     """A bump with a flat top, so that its height reads as the chance of a beat despite jitter in the marks."""
-    times_s = np.arange(n) / RATE_HZ
-    fenced = np.concatenate([[-9.0], beats_s, [times_s[-1] + 1e3]])
-    after = np.searchsorted(fenced, times_s)
-    distance_s = np.minimum(fenced[after] - times_s, times_s - fenced[after - 1])
+    distance_s = nearest(beats_s, np.arange(n) / RATE_HZ)[1]
     return np.asarray(np.minimum(1, 1.25 * np.exp(-0.5 * (distance_s / 0.026) ** 2)))
 
 

@@ -1,15 +1,14 @@
 import os
 import shutil
-import uuid
 
 import pytest
-import requests
 from playwright.sync_api import expect, sync_playwright
 
-from tests.service import running, wait_for
+from tests.browser.workbench import Workbench, shift_file
+from tests.service import Api, running
 from tests.support import unavailable
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=8_000)
 
 
 @pytest.fixture(scope="session")
@@ -50,12 +49,7 @@ def open_page(browser, service, logins):
         page.on("pageerror", lambda error: page.errors.append(str(error)))
         opened.append(page)
         if username not in logins:
-            password = service.password if username == service.username else service.add_user(username, role)
-            page.goto("/")
-            page.get_by_label("Username").fill(username)
-            page.get_by_label("Password").fill(password)
-            page.get_by_role("button", name="Log in").click()
-            expect(page.get_by_role("button", name="Log out")).to_be_visible()
+            service.log_in(page, username, None if username == service.username else service.add_user(username, role))
             logins[username] = context.storage_state()
         return page
 
@@ -72,36 +66,12 @@ def page(open_page):
     return open_page()
 
 
-class Api:
-    """The service's API as its admin, for setting the scene and checking the outcome."""
-
-    def __init__(self, service):
-        self.url, self.http = f"{service.url}api/v1/", requests.Session()
-        token = self.post("tokens/", username=service.username, password=service.password)["token"]
-        self.http.headers["Authorization"] = f"Token {token}"
-
-    def _call(self, method, path, **options):
-        response = self.http.request(method, self.url + path, **options)
-        assert response.ok, response.text
-        return response.json() if "json" in response.headers["Content-Type"] else response.text
-
-    def get(self, path, **query):
-        return self._call("GET", path, params=query)
-
-    def post(self, path, **body):
-        return self._call("POST", path, json=body)
-
-    def new_session(self):
-        subject = self.post("subjects/", pseudonym=f"W-{uuid.uuid4().hex[:6]}", birth_year=1976, rest_hr=60)
-        return self.post("sessions/", subject=subject["id"], date="2026-03-02")["id"]
-
-    def analysed(self, name, content):
-        """Upload a file, wait for a worker to analyse it, and give the recording's id."""
-        made = self._call("POST", "recordings/", data={"session": self.new_session()}, files={"files": (name, content)})
-        wait_for(lambda: self.get(f"jobs/{made['job']['id']}/")["finished_at"])
-        return made["id"]
-
-
 @pytest.fixture(scope="session")
 def api(service):
     return Api(service)
+
+
+@pytest.fixture
+def bench(page, api):
+    """The workbench on a fresh recording, showing 10 to 20 s."""
+    return Workbench(page, api, api.analysed("shift.edf", shift_file()))

@@ -1,6 +1,7 @@
 """Who may do what, for pages and for the API."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import wraps
 from typing import Any
 
@@ -11,7 +12,7 @@ from rest_framework.request import Request
 
 from webapp.accounts.models import User
 
-_STAFF_ONLY = "Only occupational-health staff and administrators may do this."
+_View = Callable[..., HttpResponse]
 
 
 def user_of(request: HttpRequest | Request) -> User:
@@ -20,24 +21,38 @@ def user_of(request: HttpRequest | Request) -> User:
     return request.user
 
 
-def health_staff_only(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
-    @wraps(view)
-    def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
-        if not user_of(request).sees_people:
-            raise PermissionDenied(_STAFF_ONLY)
-        return view(request, **arguments)
+@dataclass(frozen=True)
+class Right:
+    """A right that some roles have. Use it as a view's decorator, as a check in a service, or for the API."""
 
-    return guarded
+    attribute: str
+    refusal: str
+
+    def check(self, user: User) -> None:
+        if not getattr(user, self.attribute):
+            raise PermissionDenied(self.refusal)
+
+    def __call__(self, view: _View) -> _View:
+        @wraps(view)
+        def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
+            self.check(user_of(request))
+            return view(request, **arguments)
+
+        return guarded
+
+    def for_api(self, *, anyone_reads: bool = False) -> type[permissions.BasePermission]:
+        right = self
+
+        class Permission(permissions.BasePermission):
+            message = right.refusal
+
+            def has_permission(self, request: Request, view: Any) -> bool:
+                is_free = anyone_reads and request.method in permissions.SAFE_METHODS
+                return request.user.is_authenticated and (is_free or getattr(request.user, right.attribute))
+
+        return Permission
 
 
-class IsHealthStaff(permissions.BasePermission):
-    message = _STAFF_ONLY
-
-    def has_permission(self, request: Request, view: Any) -> bool:
-        return isinstance(request.user, User) and request.user.sees_people
-
-
-class IsHealthStaffOrReading(IsHealthStaff):
-    def has_permission(self, request: Request, view: Any) -> bool:
-        is_reading = request.user.is_authenticated and request.method in permissions.SAFE_METHODS
-        return is_reading or super().has_permission(request, view)
+health_staff_only = Right("sees_people", "Only occupational-health staff and administrators may do this.")
+experts_only = Right("corrects_signals", "Only signal experts and administrators may correct a recording.")
+admins_only = Right("is_admin", "Only administrators may do this.")

@@ -20,6 +20,10 @@ class User(AbstractUser):
         """An expert sees signals under a pseudonym, and nothing that could tell whose they are."""
         return self.is_admin or self.role == Role.HEALTH
 
+    @property
+    def corrects_signals(self) -> bool:
+        return self.is_admin or self.role == Role.EXPERT
+
 
 class Token(models.Model):
     """An API token. Only its hash is kept, so a copy of the database opens no door."""

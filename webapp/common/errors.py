@@ -6,11 +6,7 @@ from rest_framework import status
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
-from ml.errors import InputError
-
-
-class ConflictError(InputError):
-    """The request is well formed, but the present state does not allow it."""
+from ml.errors import ConflictError, InputError
 
 
 def api_exception_handler(error: Exception, context: dict[str, Any]) -> Response | None:

@@ -3,7 +3,11 @@
 import math
 from typing import Any
 
+import numpy as np
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
+
+from ml.arrays import Floats
 
 
 class FiniteFloatField(serializers.FloatField):
@@ -19,3 +23,13 @@ class FiniteFloatField(serializers.FloatField):
 def numbers(help_text: str = "", *, nullable: bool = False) -> serializers.ListField:
     """Describes an array of numbers in the API's schema."""
     return serializers.ListField(child=serializers.FloatField(allow_null=nullable), help_text=help_text)
+
+
+@extend_schema_field({"type": "array", "items": {"type": "number"}})
+class NumberArrayField(serializers.Field[Floats, Any, Any, Any]):
+    """A list field would take most of a second over the hundred thousand beats of a day."""
+
+    def to_internal_value(self, data: Any) -> Floats:
+        if isinstance(data, list) and data and set(map(type, data)) <= {int, float} and max(map(abs, data)) < 1e12:
+            return np.array(data, dtype=float)
+        raise serializers.ValidationError("Give a list of one or more numbers.")

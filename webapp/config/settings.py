@@ -34,6 +34,7 @@ INSTALLED_APPS = [
     "webapp.jobs",
     "webapp.workforce",
     "webapp.recordings",
+    "webapp.review",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -114,6 +115,7 @@ if env.bool("SHIFTBEAT_HTTPS", False):
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
 
 MAX_UPLOAD_BYTES = 4 * 2**30
+DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 2**20  # a correction may list every beat of a week
 DATA_UPLOAD_MAX_NUMBER_FILES = 500
 FILE_UPLOAD_HANDLERS = ["django.core.files.uploadhandler.TemporaryFileUploadHandler"]
 FILE_UPLOAD_TEMP_DIR = DATA_DIR / "incoming"

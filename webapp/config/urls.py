@@ -7,6 +7,7 @@ from rest_framework.routers import DefaultRouter
 from webapp.accounts.api import TokenViewSet
 from webapp.jobs.api import JobViewSet
 from webapp.recordings.api import RecordingViewSet
+from webapp.review.api import LabelViewSet, QueueViewSet, ReviewViewSet
 from webapp.workforce.api import SessionViewSet, SubjectViewSet
 
 router = DefaultRouter()
@@ -16,6 +17,9 @@ router.register("jobs", JobViewSet)
 router.register("subjects", SubjectViewSet)
 router.register("sessions", SessionViewSet)
 router.register("recordings", RecordingViewSet)
+router.register("reviews", ReviewViewSet, basename="review")
+router.register("queue", QueueViewSet, basename="queue")
+router.register("labels", LabelViewSet)
 
 api = [path("schema/", SpectacularAPIView.as_view(), name="schema"), *router.urls]
 
@@ -23,5 +27,6 @@ urlpatterns = [
     path("", include("webapp.accounts.urls")),
     path("", include("webapp.workforce.urls")),
     path("", include("webapp.recordings.urls")),
+    path("", include("webapp.review.urls")),
     path("api/v1/", include((api, "api"))),
 ]

@@ -3,13 +3,11 @@
 from django.db.models import F
 
 from ml import pipeline
-from ml.findings import Findings
 from ml.formats.reader import open_recording
 from ml.formats.recording import choose_ecg, kind_of
 from ml.hub import bundle
-from ml.summary import measure_heart
 from webapp.jobs.runner import Claim
-from webapp.recordings import store
+from webapp.recordings import results, store
 from webapp.recordings.models import Analysis, Recording, Signal
 
 _READING_SHARE = 0.2
@@ -28,7 +26,6 @@ def analyse_recording(claim: Claim, recording_id: int) -> None:
     found, denoised = pipeline.analyse(samples, rate_hz, bundle.load(), denoise=True, progress=progress)
     assert denoised is not None
     claim.report(0.95, "Saving the results")
-    heart = measure_heart(Findings.predicted(found))
     with store.draft(recording) as draft:
         draft.add_analysis(found, denoised)
         draft.flush()
@@ -41,7 +38,11 @@ def analyse_recording(claim: Claim, recording_id: int) -> None:
                 duration_s=found.duration_s,
                 warnings=found.warnings,
             )
-            Recording.objects.filter(pk=recording.pk).update(analysis=analysis, revision=F("revision") + 1, heart=heart)
+            Recording.objects.filter(pk=recording.pk).update(
+                analysis=analysis, revision=F("revision") + 1, analysed_at_revision=F("revision") + 1, heart=None
+            )
+    if analysed := Recording.objects.with_results().filter(pk=recording.pk).first():
+        results.heart_of(analysed)  # so that the first page to list it need not wait
 
 
 def _read(claim: Claim, recording: Recording) -> Signal:

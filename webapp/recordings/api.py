@@ -3,14 +3,15 @@ from typing import Any
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework import mixins, parsers, serializers, status, viewsets
+from rest_framework import mixins, parsers, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ml.formats.results import TABLES
-from webapp.accounts.access import IsHealthStaffOrReading, user_of
+from webapp.accounts.access import health_staff_only, user_of
+from webapp.common.api import checked, download
 from webapp.recordings import results, services
 from webapp.recordings.models import Recording
 from webapp.recordings.serializers import (
@@ -23,22 +24,12 @@ from webapp.recordings.serializers import (
 from webapp.recordings.window import window
 
 
-def checked(serializer: type[serializers.Serializer[Any]], data: Any) -> dict[str, Any]:
-    form = serializer(data=data)
-    form.is_valid(raise_exception=True)
-    return dict(form.validated_data)
-
-
-def download(content: Any, name: str, content_type: str) -> HttpResponse:
-    return HttpResponse(content, content_type, headers={"Content-Disposition": f'attachment; filename="{name}"'})
-
-
 class RecordingViewSet(mixins.DestroyModelMixin, viewsets.ReadOnlyModelViewSet[Recording]):
     """Uploads and their results."""
 
     queryset = Recording.objects.with_results()
     serializer_class = RecordingSerializer
-    permission_classes = [IsHealthStaffOrReading]
+    permission_classes = [health_staff_only.for_api(anyone_reads=True)]
     parser_classes = [parsers.MultiPartParser, parsers.JSONParser, parsers.FormParser]
     filterset_fields = ["session", "session__subject"]
 
@@ -68,7 +59,7 @@ class RecordingViewSet(mixins.DestroyModelMixin, viewsets.ReadOnlyModelViewSet[R
     def window(self, request: Request, pk: str) -> Response:
         """Traces, beats, noise map and heart rate of one stretch, thinned for drawing."""
         recording, query = self.get_object(), checked(WindowQuerySerializer, request.query_params)
-        analysis, findings = results.analysis_of(recording), results.findings_of(recording)
+        analysis, findings = results.analysis_of(recording), results.findings_for(user_of(request), recording)
         return Response(window(analysis, findings, query["start_s"], query["end_s"], query["points"], query["channel"]))
 
     @extend_schema(
@@ -81,5 +72,5 @@ class RecordingViewSet(mixins.DestroyModelMixin, viewsets.ReadOnlyModelViewSet[R
         recording = self.get_object()
         if table not in TABLES:
             raise NotFound(f"The tables are {', '.join(TABLES)}.")
-        text = "".join(TABLES[table](results.findings_of(recording)))
+        text = "".join(TABLES[table](results.findings_for(user_of(request), recording)))
         return download(text, f"recording-{recording.pk}-{table}", "text/csv; charset=utf-8")

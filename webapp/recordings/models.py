@@ -10,7 +10,7 @@ from webapp.workforce.models import Session
 
 class RecordingQuerySet(models.QuerySet["Recording"]):
     def with_results(self) -> "RecordingQuerySet":
-        return self.select_related("session__subject", "job", "analysis__signal")
+        return self.select_related("session__subject", "job", "analysis__signal", "review")
 
 
 class Recording(models.Model):
@@ -26,6 +26,7 @@ class Recording(models.Model):
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+", help_text="The latest analysis job.")
     analysis = models.ForeignKey("Analysis", models.SET_NULL, null=True, related_name="+", help_text="The one in use.")
     revision = models.PositiveIntegerField(default=0, help_text="Rises whenever the beats or the noise map may change.")
+    analysed_at_revision = models.PositiveIntegerField(default=0, help_text="When the analysis last changed.")
     heart = models.JSONField(null=True, help_text="`ml.summary.measure_heart` at this revision, once it is known.")
 
     objects = RecordingQuerySet.as_manager()
@@ -71,3 +72,7 @@ class Analysis(models.Model):
 
     def __str__(self) -> str:
         return f"Analysis {self.pk}"
+
+    @property
+    def rate_hz(self) -> float:
+        return self.signal.channels[self.channel]["rate_hz"]

@@ -3,11 +3,11 @@
 import re
 from typing import Any
 
+from ml.errors import ConflictError
 from ml.findings import Findings
 from ml.summary import measure_heart, summarise
 from webapp.accounts.models import User
-from webapp.common.errors import ConflictError
-from webapp.recordings import store
+from webapp.recordings import hooks
 from webapp.recordings.models import Analysis, Recording, Signal
 
 _PLAIN_LEAD = re.compile(r"(E[CK]G|lead)?[ _]?(\d{1,2}|(ML)?I{1,3}|aV[RLF]|V\d?|MCL\d)?", re.IGNORECASE)
@@ -21,8 +21,16 @@ def analysis_of(recording: Recording) -> Analysis:
     return recording.analysis
 
 
-def findings_of(recording: Recording) -> Findings:
-    return Findings.predicted(store.predictions(analysis_of(recording)))
+def findings_for(user: User, recording: Recording) -> Findings:
+    return hooks.corrections.findings(recording, user)
+
+
+def heart_of(recording: Recording) -> dict[str, Any]:
+    """The figures that everyone sees. They are worked out once for each revision."""
+    if recording.heart is None:
+        recording.heart = measure_heart(hooks.corrections.findings(recording, None))
+        Recording.objects.filter(pk=recording.pk, revision=recording.revision).update(heart=recording.heart)
+    return recording.heart
 
 
 def channels_for(user: User, signal: Signal) -> list[dict[str, Any]]:
@@ -43,14 +51,13 @@ def channels_for(user: User, signal: Signal) -> list[dict[str, Any]]:
 def summary_for(user: User, recording: Recording) -> dict[str, Any]:
     """As `summary.json`. The load is worked out on each request, so it follows a change to the subject."""
     analysis = analysis_of(recording)
-    if recording.heart is None:
-        recording.heart = measure_heart(findings_of(recording))
-        Recording.objects.filter(pk=recording.pk, revision=recording.revision).update(heart=recording.heart)
+    is_blind = hooks.corrections.is_blind(recording, user)
+    heart = measure_heart(findings_for(user, recording)) if is_blind else heart_of(recording)
     about_the_file = analysis.signal.warnings
     if about_the_file and not user.sees_people:
         about_the_file = ["The file was read with warnings, which occupational-health staff can see."]
     person, warnings = recording.session.person, about_the_file + analysis.warnings
-    summary = summarise(recording.heart, person, analysis.model_version, warnings)
+    summary = summarise(heart, person, analysis.model_version, warnings)
     channel = channels_for(user, analysis.signal)[analysis.channel]
     summary["channel"] = {name: channel[name] for name in ("name", "rate_hz", "unit")}
     return summary if user.sees_people else summary | {"person": None}

@@ -11,16 +11,12 @@ from ml.formats.recording import MAX_RATE_HZ
 from ml.physiology.hrv import MEASURES
 from ml.physiology.load import FORMULAS
 from webapp.accounts.access import user_of
+from webapp.common.api import shape
 from webapp.common.fields import FiniteFloatField, numbers
 from webapp.jobs.api import JobSerializer
 from webapp.recordings import results
 from webapp.recordings.models import Recording
 from webapp.workforce.models import Session
-
-
-def shape(name: str, fields: dict[str, Any], **options: Any) -> Any:
-    """A serializer that only describes a reply in the OpenAPI schema."""
-    return type(name, (serializers.Serializer,), fields)(**options)
 
 
 def _figures(name: str, names: Any, **options: Any) -> Any:
@@ -129,13 +125,15 @@ class WindowSerializer(serializers.Serializer[Any]):
             "time_s": numbers(),
             "label": serializers.ListField(child=serializers.ChoiceField(list(LABELS))),
             "confidence": numbers(),
+            "edited": serializers.ListField(child=serializers.BooleanField(), help_text="By a person."),
             "rr_ms": numbers("The interval that ends at the beat; null if it is not usable.", nullable=True),
         },
         allow_null=True,
         help_text="Null where the window holds too many to draw.",
     )
     noise = shape(
-        "Noise", _EVEN | {row: numbers("Share of each bin.") for row in ("grade_c", "grade_b", "ma", "em", "bw")}
+        "Noise",
+        _EVEN | {row: numbers("Share of each bin.") for row in ("grade_c", "grade_b", "ma", "em", "bw", "reviewed")},
     )
     heart_rate = shape(
         "HeartRate", {"window_s": serializers.FloatField(), "time_s": numbers(), "bpm": numbers(nullable=True)}

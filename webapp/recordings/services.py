@@ -7,11 +7,10 @@ from django.conf import settings
 from django.core.files import File
 from django.db import transaction
 
-from ml.errors import InputError
+from ml.errors import ConflictError, InputError
 from webapp.accounts.models import User
-from webapp.common.errors import ConflictError
 from webapp.jobs.services import enqueue
-from webapp.recordings import store
+from webapp.recordings import hooks, store
 from webapp.recordings.models import Recording
 from webapp.workforce.models import Session
 
@@ -63,10 +62,12 @@ def analyse_again(recording: Recording, files: Sequence["File[Any]"] = (), **opt
             raise ConflictError("This recording is being analysed. Wait until that has ended.")
         if files and recording.signals.exists():
             raise ConflictError("This recording has been read already. Upload other files as a new recording.")
+        rate_hz = options.get("rate_hz", recording.rate_hz)
+        hooks.corrections.check_reanalysis(recording, at_another_rate=rate_hz != recording.rate_hz)
         if named := _by_name(files, recording.file_names):
             store.save_uploads(recording, named)
             recording.file_names += list(named)
-        recording.rate_hz = options.get("rate_hz", recording.rate_hz)
+        recording.rate_hz = rate_hz
         recording.channel = options.get("channel", recording.channel)
         _queue_analysis(recording)
     return recording

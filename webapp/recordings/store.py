@@ -90,7 +90,14 @@ class Draft:
         noise_map = analysis.noise_map
         per_second = {"grade": noise_map.grade, "score": noise_map.score, "noise": noise_map.noise}
         path = self.folder / "predictions.npz"
-        np.savez(path, allow_pickle=False, beats_s=analysis.beats_s, confidence=analysis.confidence, **per_second)
+        np.savez(
+            path,
+            allow_pickle=False,
+            beats_s=analysis.beats_s,
+            confidence=analysis.confidence,
+            near_misses=analysis.near_misses,
+            **per_second,
+        )
         self._add_trace("denoised", denoised)
 
     def _add_trace(self, name: str, samples: Floats) -> None:
@@ -149,6 +156,7 @@ def predictions(analysis: Analysis) -> ml_analysis.Analysis:
         analysis.duration_s,
         arrays["beats_s"],
         arrays["confidence"],
+        arrays["near_misses"],
         noise_map,
         analysis.model_version,
         analysis.warnings,

@@ -75,6 +75,7 @@ def _beats(findings: Findings, start_s: float, end_s: float) -> dict[str, Any] |
         "time_s": beats.times_s.tolist(),
         "label": beats.letters,
         "confidence": json_numbers(beats.confidence, 3),
+        "edited": beats.edited.tolist(),
         "rr_ms": json_numbers(rr_ms[: len(beats)], 1),
     }
 

@@ -3,7 +3,7 @@ from typing import Any
 
 from rest_framework import serializers, viewsets
 
-from webapp.accounts.access import IsHealthStaff
+from webapp.accounts.access import health_staff_only
 from webapp.workforce import services
 from webapp.workforce.models import Session, Subject
 
@@ -32,7 +32,7 @@ class SessionSerializer(_CheckedSerializer):
 
 
 class _StaffViewSet(viewsets.ModelViewSet[Any]):
-    permission_classes = [IsHealthStaff]
+    permission_classes = [health_staff_only.for_api()]
 
     def perform_destroy(self, instance: Subject | Session) -> None:
         services.delete(instance)

@@ -1,6 +1,6 @@
 from django.db.models import ProtectedError
 
-from webapp.common.errors import ConflictError
+from ml.errors import ConflictError
 from webapp.workforce.models import Session, Subject
 
 

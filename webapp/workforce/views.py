@@ -7,8 +7,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
+from ml.errors import ConflictError
 from webapp.accounts.access import health_staff_only
-from webapp.common.errors import ConflictError
 from webapp.common.paging import page_of, search_text
 from webapp.workforce import services
 from webapp.workforce.models import Session, Subject

@@ -55,6 +55,7 @@ SAVED = {
     "footer": CLEAN + "Total,12.5\n",
     "row numbers": ",time_s,ecg\n" + "".join(f"{i},{line}\n" for i, line in enumerate(BODY.splitlines())),
     "a column of words": "time_s,note,ecg\n" + BODY.replace(",", ",at work,"),
+    "full-width digits": CLEAN.replace("0.0000,", "０.００００,"),
     "typographic minus": CLEAN.replace("-", "−"),
     "newest first": "time_s,ecg\n" + "\n".join(reversed(BODY.splitlines())),
     "milliseconds": timed(lambda i: 4 * i, "time_ms,ecg"),
@@ -150,12 +151,13 @@ def test_a_date_that_could_be_either_way_round_gives_no_start(table):
         ("Dear colleague,\nthe recording follows tomorrow.\n", "no rows of numbers"),
         (CLEAN.replace("\n2.0000,", "\n2.0000,oops"), "Line 502: 'oops.*' in the column 'ecg'"),
         (CLEAN.replace("\n2.0000,", "\n,"), "Line 502 has a sample but no time"),
+        (CLEAN.replace("\n0.0000,", "\n#N/V,"), "Line 2: '#N/V' in the column 'time_s'"),
         (CLEAN + BODY, "Line 1002: the time goes back"),
         (CLEAN + "99999999,0.1\n", "limits are 15 days"),
         (timed(lambda i: 5), "does not advance"),
         (bytes(range(256)) * 9, "not recognised"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_bad_table_names_its_fault(table, content, cause):
     with pytest.raises(InputError, match=cause):

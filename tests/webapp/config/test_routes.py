@@ -9,6 +9,7 @@ from django.urls import URLResolver, get_resolver, reverse
 from rest_framework.test import APIClient
 
 from webapp.accounts.services import issue_token
+from webapp.review.models import Label
 
 OPEN = {"login", "api:schema"}
 FOR_ALL = {
@@ -22,6 +23,15 @@ FOR_ALL = {
         "api:recording-analyse",
     ),
 }
+REVIEW = {
+    *("reviews", "workbench", "assign", "api:queue-list", "api:label-list"),
+    *(
+        f"api:review-{name}"
+        for name in "list detail window corrections queue groups poincare comparison export".split()
+    ),
+    *(f"api:review-{name}" for name in "import assign finish-second-reading sign-off reopen".split()),
+}
+FOR_ADMINS = {"labels", "delete-label", "api:label-detail"}
 FOR_HEALTH_STAFF = {
     *("subjects", "subject", "new-subject", "edit-subject", "delete-subject"),
     *("session", "new-session", "edit-session", "delete-session", "delete-recording"),
@@ -42,15 +52,17 @@ def urls(recording, expert):
     rows = {"job": recording.job, "subject": recording.session.subject, "session": recording.session}
     rows |= {"new-session": recording.session.subject, "token": issue_token(expert.user, "")[0]}
 
+    rows["label"] = Label.objects.create(name="Lifting")
+
     def arguments(name, wanted):
         row = rows.get(name) or next((row for word, row in rows.items() if word in name), recording)
-        return {key: {"pk": row.pk, "table": "beats.csv"}[key] for key in wanted}
+        return {key: {"pk": row.pk, "table": "beats.csv", "kind": "csv"}[key] for key in wanted}
 
     return {name: reverse(name, kwargs=arguments(name, wanted)) for name, wanted in _routes(get_resolver())}
 
 
 def test_every_route_has_a_place(urls):
-    assert set(urls) == OPEN | FOR_ALL | FOR_HEALTH_STAFF
+    assert set(urls) == OPEN | FOR_ALL | REVIEW | FOR_HEALTH_STAFF | FOR_ADMINS
 
 
 def test_a_stranger_gets_nothing(urls):
@@ -59,10 +71,11 @@ def test_a_stranger_gets_nothing(urls):
         assert response.status_code == 401 if name.startswith("api:") else response.url.startswith("/login/"), name
 
 
-def test_each_role_gets_what_is_its_own(urls, staff, expert):
-    for name, url in urls.items():
-        assert staff.get(url).status_code in (200, 405), name
-        assert expert.get(url).status_code in ((403,) if name in FOR_HEALTH_STAFF else (200, 405)), name
+def test_each_role_gets_what_is_its_own(urls, staff, expert, login):
+    for client, barred in ((staff, FOR_ADMINS), (expert, FOR_ADMINS | FOR_HEALTH_STAFF), (login("admin"), set())):
+        for name, url in urls.items():
+            response = client.delete(url) if name == "api:label-detail" else client.get(url)
+            assert response.status_code in ((403,) if name in barred else (200, 204, 405, 409)), name
 
 
 def test_an_expert_changes_no_recording_or_person(urls, expert):

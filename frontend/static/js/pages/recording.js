@@ -18,8 +18,8 @@ if (recording.job && document.querySelector("#job-progress")) {
 }
 
 if (recording.summary) {
-  const viewer = new Viewer(recording, { show: "both" });
-  viewer.panOnDrag();
+  const viewer = new Viewer(recording, `recordings/${recording.id}/window/`, { show: "both" });
+  viewer.trace.onPress((_, down) => viewer.pan(down));
   viewer.start();
   document.addEventListener("keydown", (event) => {
     const move = MOVE_KEYS[event.key];

@@ -20,14 +20,6 @@ const MARGIN = { l: 108, r: 26, t: 4, b: 22 };
 const DRAG_PX = 4;
 
 /**
- * Plotly reads a few tags and entities in any label, so users' text is escaped first.
- * @param {string} text
- */
-export function plainText(text) {
-  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-}
-
-/**
  * @typedef {object} Gesture
  * @property {(time: number, event: PointerEvent) => void} [move] Once the pointer has really moved.
  * @property {(time: number, event: PointerEvent) => void} [drop]
@@ -44,7 +36,8 @@ export class Chart {
     this.plot = make("div", { className: "plot" });
     this.surface = make("div", { className: "surface" });
     Object.assign(this.surface.style, { left: `${MARGIN.l}px`, right: `${MARGIN.r}px` });
-    element.append(this.plot, this.surface);
+    this.names = make("div", { className: "names" });
+    element.append(this.plot, this.names, this.surface);
   }
 
   /** The height that the panels share, in pixels. */
@@ -62,11 +55,20 @@ export class Chart {
   }
 
   /**
+   * In pixels above the time axis.
+   * @param {MouseEvent} event
+   */
+  heightAt(event) {
+    return this.surface.getBoundingClientRect().bottom - MARGIN.b - event.clientY;
+  }
+
+  /**
    * @param {number} start
    * @param {number} end
    * @param {number | null} clockStart
    * @param {any[]} data
-   * @param {Record<string, any>} layout
+   * @param {Record<string, any>} layout An axis may have a `name`. It is set level, and as plain text: Plotly's own
+   *   titles are upright, and read markup.
    */
   draw(start, end, clockStart, data, layout) {
     [this.start, this.end] = [start, end];
@@ -81,6 +83,14 @@ export class Chart {
       ...layout,
       xaxis: { ...axis, ...layout.xaxis },
     };
+    const named = Object.values(layout).filter((each) => each.name);
+    this.names.replaceChildren(
+      ...named.map(({ name, domain }) => {
+        const label = make("span", {}, name);
+        label.style.top = `${MARGIN.t + this.height * (1 - (domain[0] + domain[1]) / 2)}px`;
+        return label;
+      }),
+    );
     Plotly.react(this.plot, data, whole, { staticPlot: true });
   }
 
@@ -106,6 +116,8 @@ export class Chart {
   onPress(begin) {
     this.surface.addEventListener("pointerdown", (down) => {
       if (down.button !== 0) return;
+      // Otherwise the next key would go to the control that was last used.
+      if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
       const gesture = begin(this.timeAt(down), down);
       const ended = new AbortController();
       const { signal } = ended;

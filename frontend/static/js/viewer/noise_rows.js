@@ -3,13 +3,14 @@
 import { COLOURS } from "./chart.js";
 
 const ROWS = /** @type {const} */ ([
+  ["reviewed", "Reviewed", COLOURS.accent],
   ["bw", "Baseline wander", COLOURS.sky],
   ["em", "Electrode motion", COLOURS.green],
   ["ma", "Muscle", COLOURS.purple],
   ["grade_b", "Beats only (B)", COLOURS.orange],
   ["grade_c", "Unusable (C)", COLOURS.vermilion],
 ]);
-export const NOISE_ROWS_PX = 13 * ROWS.length;
+export const NOISE_ROWS_PX = 12 * ROWS.length;
 
 /**
  * One heat map draws all rows: row `i` uses the `i`th part of the colour scale.
@@ -32,6 +33,22 @@ export function noiseTrace(noise, yaxis) {
     ]),
     showscale: false,
   };
+}
+
+/**
+ * The run of bins that a press on a row means, or null if that bin is empty.
+ * @param {import("./types.js").Noise} noise
+ * @param {number} time
+ * @param {number} height Above the rows' lower edge, in pixels.
+ */
+export function runAt(noise, time, height) {
+  const shares = noise[ROWS[Math.floor((height / NOISE_ROWS_PX) * ROWS.length)]?.[0]] ?? [];
+  let first = Math.floor((time - noise.start_s) / noise.step_s);
+  let end = first;
+  if (!shares[first]) return null;
+  while (shares[first - 1]) first--;
+  while (shares[end]) end++;
+  return { start: noise.start_s + first * noise.step_s, end: noise.start_s + end * noise.step_s };
 }
 
 /** @param {number} top The share of the chart's height that the rows take, from the bottom. */

@@ -43,7 +43,7 @@ export class Overview extends Chart {
       yaxis: {
         domain: [rows + 0.04, 1],
         range,
-        title: { text: "Heart rate<br>(bpm)" },
+        name: "Heart rate\n(bpm)",
         gridcolor: COLOURS.grid,
         nticks: 5,
       },

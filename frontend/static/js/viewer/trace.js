@@ -1,128 +1,100 @@
-/** The detail: a panel per signal on an ECG grid, the beats above them and the noise map below. */
+/** The detail: beats, a panel per signal on an ECG grid, the tachogram and the noise map, on one time axis. */
 
-import { Chart, COLOURS, plainText } from "./chart.js";
+import { beatTrace } from "./beat_row.js";
+import { Chart, COLOURS } from "./chart.js";
+import { Gain, unitsPerMillivolt } from "./gain.js";
 import { NOISE_ROWS_PX, noiseAxis, noiseTrace } from "./noise_rows.js";
 
-/** @typedef {import("./types.js").Trace} Trace */
+/** @typedef {import("./types.js").Stretch} Stretch */
 
-export const DOUBTFUL_BELOW = 0.7;
-const BEAT_ROW_PX = 30;
-const MOST_LABELLED_BEATS = 80;
+const PX = { lanes: 51, beats: 30, second: 16, tachogram: 64, between: 6 };
 const PAPER = { major: "#f0cfcb", minor: "#faeeec" };
+const BARE = { showgrid: false, zeroline: false };
 
 /**
- * A range that holds the usual beats and lets a lone spike run off the panel.
- * @param {(number | null)[]} values
- * @param {number} seconds The time that they span.
- * @returns {[number, number]}
+ * @param {NonNullable<Stretch["tachogram"]>} tachogram
+ * @returns {[any, any]} The trace and its axis.
  */
-export function robustRange(values, seconds) {
-  const size = Math.ceil(values.length / Math.min(60, Math.max(1, Math.floor(seconds / 1.5))));
-  /** @type {number[]} */
-  const lows = [];
-  /** @type {number[]} */
-  const highs = [];
-  for (let start = 0; start < values.length; start += size) {
-    const part = values.slice(start, start + size).filter((value) => value !== null);
-    if (part.length && Math.min(...part) < Math.max(...part)) {
-      lows.push(Math.min(...part));
-      highs.push(Math.max(...part));
-    }
-  }
-  if (!lows.length) {
-    const level = values.find((value) => value !== null) ?? 0;
-    return [level - 1, level + 1];
-  }
-  lows.sort((a, b) => a - b);
-  highs.sort((a, b) => b - a);
-  const middle = Math.floor(lows.length / 2);
-  const usual = highs[middle] - lows[middle];
-  const low = lows.find((value) => value >= lows[middle] - 1.2 * usual) ?? lows[middle];
-  const high = highs.find((value) => value <= highs[middle] + 1.2 * usual) ?? highs[middle];
-  return [low - 0.08 * (high - low), high + 0.08 * (high - low)];
-}
-
-/**
- * @param {import("./types.js").Beats} beats
- * @param {string} yaxis
- */
-function beatTrace(beats, yaxis) {
-  const doubtful = beats.confidence.map((confidence) => confidence < DOUBTFUL_BELOW);
-  const labelled = beats.time_s.length <= MOST_LABELLED_BEATS;
-  return {
-    name: "beats",
-    yaxis,
-    x: beats.time_s,
-    y: beats.time_s.map(() => 0.25),
-    mode: labelled ? "markers+text" : "markers",
-    text: doubtful.map((is) => (is ? "?" : "")),
-    textposition: "top center",
-    marker: {
-      size: labelled ? 10 : 5,
-      symbol: doubtful.map((is) => (is ? "triangle-down-open" : "triangle-down")),
-      color: doubtful.map((is) => (is ? COLOURS.vermilion : COLOURS.accent)),
-      line: { width: doubtful.map((is) => (is ? 1.5 : 0)) },
-    },
-  };
+function tachogramPanel({ time_s: x, rr_ms: y, is_binned: isBinned }) {
+  const known = y.filter((value) => value !== null);
+  const [low, high] = known.length ? [Math.min(...known), Math.max(...known)] : [600, 1000];
+  const pad = Math.max(0.12 * (high - low), 40);
+  const mode = isBinned || x.length > 200 ? "lines" : "lines+markers";
+  return [
+    { name: "tachogram", x, y, mode, line: { color: COLOURS.quiet, width: 1 }, marker: { size: 5 } },
+    { range: [low - pad, high + pad], name: "RR (ms)", nticks: 4, gridcolor: COLOURS.grid, zeroline: false },
+  ];
 }
 
 export class TraceChart extends Chart {
+  #gain = new Gain();
+  #signalPx = { bottom: 0, top: 0 };
+
   /**
-   * @param {import("./types.js").Stretch} stretch
-   * @param {import("./view.js").View} view
+   * Whether the pointer is on the beats or a signal, and not on the rows above or below them.
+   * @param {MouseEvent} event
+   */
+  isOnSignal(event) {
+    return this.heightAt(event) > this.#signalPx.bottom && this.heightAt(event) < this.#signalPx.top;
+  }
+
+  /**
+   * @param {Stretch} stretch
+   * @param {Record<string, string>} options
    * @param {import("./types.js").Channel[]} channels
    * @param {number | null} clockStart
    */
-  show(stretch, view, channels, clockStart) {
-    const hidden = { raw: "denoised", denoised: "raw" }[view.options.show];
-    const traces = stretch.traces.filter((trace) => trace.kind !== hidden);
-    const bottom = (NOISE_ROWS_PX + 6) / this.height;
-    const top = 1 - BEAT_ROW_PX / this.height;
-    const panel = (top - bottom) / traces.length;
-    const onPaper = view.width <= 30;
-    const beatsTitle = stretch.beats ? "Beats" : "Zoom in for beats";
+  show(stretch, options, channels, clockStart) {
+    const width = stretch.end_s - stretch.start_s;
+    const onPaper = width <= 30;
+    const gridcolor = onPaper ? PAPER.major : COLOURS.grid;
+    const minor = { showgrid: onPaper, dtick: width <= 4 ? 0.04 : 0.2, gridcolor: PAPER.minor };
     /** @type {Record<string, any>} */
-    const layout = {
-      xaxis: {
-        minor: { showgrid: onPaper, dtick: view.width <= 4 ? 0.04 : 0.2, gridcolor: PAPER.minor },
-        showgrid: true,
-        gridcolor: onPaper ? PAPER.major : COLOURS.grid,
-      },
-      yaxis: noiseAxis(NOISE_ROWS_PX / this.height),
-      yaxis2: {
-        domain: [top, 1],
-        range: [0, 1],
-        tickvals: [0.3],
-        ticktext: [beatsTitle],
-        showgrid: false,
-        zeroline: false,
-      },
-    };
+    const layout = { xaxis: { minor, showgrid: true, gridcolor }, yaxis: noiseAxis(NOISE_ROWS_PX / this.height) };
     /** @type {any[]} */
     const data = [noiseTrace(stretch.noise, "y")];
-    data.push(beatTrace(stretch.beats ?? { time_s: [], label: [], confidence: [], rr_ms: [] }, "y2"));
-    traces.forEach((trace, i) => {
+    let top = this.height - (stretch.marks ? PX.lanes : 0);
+    /** @type {(heightPx: number, trace: object, axis: object) => void} */
+    const stack = (heightPx, trace, axis) => {
+      data.push({ ...trace, yaxis: `y${data.length + 1}` });
+      const bottom = top - heightPx + (heightPx > PX.beats ? PX.between : 0);
+      layout[`yaxis${data.length}`] = { ...axis, domain: [bottom / this.height, top / this.height] };
+      top -= heightPx;
+    };
+
+    const row = (/** @type {string} */ name) => ({ range: [0, 1], tickvals: [0.3], ticktext: [name], ...BARE });
+    stack(PX.beats, beatTrace(stretch.beats), row(stretch.beats ? "Beats" : "Zoom in for beats"));
+    if (stretch.second_beats) {
+      const { time_s: x, label: text } = stretch.second_beats;
+      stack(PX.second, { name: "second", x, y: x.map(() => 0.4), text, mode: "text" }, row("Second reading"));
+    }
+
+    // Only the analysed lead has a denoised form, so the others always show as they are.
+    const denoised = stretch.traces.find((trace) => trace.kind === "denoised")?.channel;
+    const hidden = { raw: "denoised", denoised: "raw" }[options.show];
+    const traces = stretch.traces.filter((trace) => trace.channel !== denoised || trace.kind !== hidden);
+    const below = NOISE_ROWS_PX + (stretch.tachogram ? PX.tachogram : 0);
+    this.#signalPx = { bottom: below, top: this.height - (stretch.marks ? PX.lanes : 0) };
+    const panelPx = Math.max((top - below) / traces.length, 1);
+    for (const trace of traces) {
       const { name, unit } = channels[trace.channel];
-      const denoised = trace.kind === "denoised";
-      const line = { color: denoised ? COLOURS.accent : COLOURS.ink, width: 1.1, simplify: false };
-      data.push({
-        name: trace.kind,
-        yaxis: `y${i + 3}`,
-        x0: trace.start_s,
-        dx: trace.step_s,
-        y: trace.values,
-        mode: "lines",
-        line,
-      });
-      layout[`yaxis${i + 3}`] = {
-        domain: [top - (i + 1) * panel + 0.01, top - i * panel],
-        range: robustRange(trace.values, view.width),
-        title: { text: `${plainText(name.slice(0, 18))}<br>${trace.kind}${unit ? ` (${plainText(unit)})` : ""}` },
-        gridcolor: onPaper ? PAPER.major : COLOURS.grid,
-        zeroline: false,
-        nticks: 6,
-      };
-    });
-    this.draw(view.start, view.end, clockStart, data, layout);
+      const range = this.#gain.range(trace, unit, options.gain, panelPx - PX.between);
+      const square = 0.5 * (unitsPerMillivolt(unit) ?? Number.NaN);
+      const squares = (range[1] - range[0]) / square;
+      const line = { color: trace.kind === "raw" ? COLOURS.ink : COLOURS.accent, width: 1.1, simplify: false };
+      stack(
+        panelPx,
+        { name: trace.kind, x0: trace.start_s, dx: trace.step_s, y: trace.values, mode: "lines", line },
+        {
+          range: options.flip ? range.reverse() : range,
+          name: `${name.slice(0, 20)}\n${trace.kind}${unit ? `\n(${unit})` : ""}`,
+          ...(squares > 1.5 && panelPx / squares > 16 ? { dtick: square } : { nticks: Math.ceil(panelPx / 30) }),
+          gridcolor,
+          zeroline: false,
+        },
+      );
+    }
+    if (stretch.tachogram) stack(PX.tachogram, ...tachogramPanel(stretch.tachogram));
+    this.draw(stretch.start_s, stretch.end_s, clockStart, data, layout);
   }
 }

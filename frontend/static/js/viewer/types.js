@@ -11,15 +11,28 @@
  * @property {any} summary
  *
  * @typedef {{channel: number, kind: string, start_s: number, step_s: number, values: (number | null)[]}} Trace
- * @typedef {{time_s: number[], label: string[], confidence: number[], rr_ms: (number | null)[]}} Beats
- * @typedef {{start_s: number, step_s: number} & Record<"grade_c" | "grade_b" | "ma" | "em" | "bw", number[]>} Noise
- * @typedef {object} Stretch
+ * @typedef {{time_s: number[], label: string[], confidence: number[], edited: boolean[]}} Beats
+ * @typedef {{start_s: number, step_s: number} & Record<"grade_c" | "grade_b" | "ma" | "em" | "bw" | "reviewed", number[]>} Noise
+ * @typedef {object} Mark
+ * @property {string} id
+ * @property {string} kind
+ * @property {number} start_s
+ * @property {number} end_s
+ * @property {string} label
+ * @property {string} grade
+ * @property {string} author
+ *
+ * @typedef {object} Stretch The last four come only from a review's window.
  * @property {number} start_s
  * @property {number} end_s
  * @property {Trace[]} traces
  * @property {Beats | null} beats
  * @property {Noise} noise
  * @property {{time_s: number[], bpm: (number | null)[]}} heart_rate
+ * @property {number} [revision]
+ * @property {Mark[]} [marks]
+ * @property {{time_s: number[], rr_ms: (number | null)[], is_binned: boolean}} [tachogram]
+ * @property {{time_s: number[], label: string[]} | null} [second_beats]
  */
 
 export {};

@@ -1,9 +1,10 @@
 /** Keeps the overview, the trace and their controls in step with the view. */
 
 import { api, messageOf } from "../api.js";
-import { find, findAll, tell } from "../dom.js";
+import { find, tell } from "../dom.js";
+import { bindControls, leadsOf } from "./controls.js";
 import { Overview } from "./overview.js";
-import { formatLength, formatTime } from "./time.js";
+import { formatLength, formatTime, timeOfDay } from "./time.js";
 import { TraceChart } from "./trace.js";
 import { View } from "./view.js";
 
@@ -22,69 +23,78 @@ export const MOVE_KEYS = {
   End: "last",
 };
 
-export class Viewer {
+/** Says "drawn" each time that the trace has been drawn. */
+export class Viewer extends EventTarget {
+  /** @type {Stretch | null} What the trace shows. */
+  shown = null;
+  /** @type {(stretch: Stretch) => Stretch} Adds to a stretch what the server does not have yet. */
+  amend = (stretch) => stretch;
   /** @type {Stretch | null} */
-  whole = null;
+  #loaded = null;
+  /** @type {Stretch | null} */
+  #whole = null;
   #loading = false;
   #stale = false;
 
   /**
    * @param {import("./types.js").Recording} recording
-   * @param {Record<string, string>} options
+   * @param {string} path Of the window in the API.
+   * @param {Record<string, string>} defaults
    */
-  constructor(recording, options) {
+  constructor(recording, path, defaults) {
+    super();
     this.recording = recording;
+    this.path = path;
+    const options = { leads: `${recording.analysed_channel}`, flip: "", gain: "fit", clock: "", ...defaults };
     this.view = new View(recording.summary.duration_s, options);
     this.overview = new Overview(find("#overview"), this.view);
     this.trace = new TraceChart(find("#trace"));
   }
 
-  start() {
-    const { view, trace } = this;
-    view.addEventListener("change", () => this.refresh());
-    for (const button of findAll("[data-move]")) {
-      button.addEventListener("click", () => view.move(/** @type {any} */ (button.dataset.move)));
-    }
-    const show = find("#show", HTMLSelectElement);
-    show.value = view.options.show;
-    show.addEventListener("change", () => view.set("show", show.value));
-    const onWheel = (/** @type {WheelEvent} */ event) => {
-      const sideways = event.shiftKey ? event.deltaY || event.deltaX : event.deltaX;
-      if (event.ctrlKey || event.metaKey)
-        view.zoom(Math.exp(Math.max(-0.7, Math.min(0.7, event.deltaY / 200))), trace.timeAt(event));
-      else if (event.shiftKey || Math.abs(sideways) > Math.abs(event.deltaY))
-        view.show(view.start + sideways * trace.secondsPerPixel);
-      else return;
-      event.preventDefault();
-    };
-    trace.surface.addEventListener("wheel", onWheel, { passive: false });
-    window.addEventListener("resize", () => {
-      if (this.whole) this.overview.show(this.whole, null);
-      this.refresh();
-    });
-    this.refresh();
-    this.#load({ points: "4000" }).then((whole) => {
-      this.whole = whole;
-      if (whole) this.overview.show(whole, null);
-    });
-  }
-
-  panOnDrag() {
-    this.trace.onPress((_, down) => {
-      const { start } = this.view;
-      return {
-        move: (_, event) => this.view.show(start - (event.clientX - down.clientX) * this.trace.secondsPerPixel),
-      };
-    });
+  get clockStart() {
+    return this.view.options.clock ? timeOfDay(this.recording.start) : null;
   }
 
   /**
-   * @param {Record<string, string>} query
+   * @param {number} time
+   * @param {number} [decimals]
+   */
+  timeText(time, decimals = 0) {
+    return formatTime(time, decimals, this.clockStart);
+  }
+
+  start() {
+    bindControls(this.view, this.trace, this.recording);
+    let { clockStart } = this;
+    this.view.addEventListener("change", () => {
+      this.refresh();
+      if (clockStart !== this.clockStart) this.#drawOverview();
+      ({ clockStart } = this);
+    });
+    new ResizeObserver(() => {
+      this.#drawOverview();
+      this.redraw();
+    }).observe(this.trace.element);
+    this.refresh();
+    this.refreshOverview();
+  }
+
+  /**
+   * @param {PointerEvent} down
+   * @returns {import("./chart.js").Gesture}
+   */
+  pan(down) {
+    const { start } = this.view;
+    return { move: (_, event) => this.view.show(start - (event.clientX - down.clientX) * this.trace.secondsPerPixel) };
+  }
+
+  /**
+   * @param {string[][]} query
    * @returns {Promise<Stretch | null>}
    */
   async #load(query) {
     try {
-      const stretch = await api(`recordings/${this.recording.id}/window/?${new URLSearchParams(query)}`);
+      const stretch = await api(`${this.path}?${new URLSearchParams(query)}`);
       tell(find("#viewer-error"), "");
       return stretch;
     } catch (error) {
@@ -93,24 +103,50 @@ export class Viewer {
     }
   }
 
+  async refreshOverview() {
+    const whole = await this.#load([["points", "4000"]]);
+    if (whole && (whole.revision ?? 0) >= (this.#whole?.revision ?? 0)) this.#whole = whole;
+    this.#drawOverview();
+  }
+
+  #drawOverview() {
+    if (this.#whole) this.overview.show(this.#whole, this.clockStart);
+  }
+
   /** One request is under way at a time, so replies never arrive out of order and a fast drag builds no backlog. */
   async refresh() {
     this.#stale = true;
     if (this.#loading) return;
     this.#loading = true;
-    while (this.#stale) {
-      this.#stale = false;
-      const { view, recording } = this;
-      const stretch = await this.#load({
-        start_s: `${view.start}`,
-        end_s: `${view.end}`,
-        channel: `${recording.analysed_channel}`,
-      });
-      if (!stretch) continue;
-      this.trace.show(stretch, view, recording.channels, null);
-      find("#position").textContent =
-        `${formatTime(view.start, 1)} to ${formatTime(view.end, 1)} (${formatLength(view.width)})`;
+    try {
+      while (this.#stale) {
+        this.#stale = false;
+        const channels = leadsOf(this.view, this.recording).map((lead) => ["channel", `${lead}`]);
+        const stretch = await this.#load([
+          ["start_s", `${this.view.start}`],
+          ["end_s", `${this.view.end}`],
+          ...channels,
+        ]);
+        this.#loaded = stretch ?? this.#loaded;
+        this.redraw();
+      }
+    } finally {
+      this.#loading = false;
     }
-    this.#loading = false;
+  }
+
+  /** Bring `shown` up to date without the cost of drawing it. */
+  amendNow() {
+    this.shown = this.#loaded && this.amend(this.#loaded);
+  }
+
+  redraw() {
+    this.amendNow();
+    if (!this.shown) return;
+    const { start_s: start, end_s: end } = this.shown;
+    this.trace.show(this.shown, this.view.options, this.recording.channels, this.clockStart);
+    find("#position").textContent = `${this.timeText(start, 1)} (${formatLength(end - start)})`;
+    this.trace.element.dataset.revision = `${this.shown.revision ?? ""}`;
+    this.dispatchEvent(new Event("drawn"));
   }
 }

@@ -1,0 +1,81 @@
+"""Share of our beat errors inside the first 5 % of the review queue, on DS2 with each lead in turn."""
+
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.table import Rows
+from ml import pipeline
+from ml.analysis import Analysis
+from ml.arrays import Floats, Ints
+from ml.datasets import public
+from ml.findings import Findings
+from ml.hub import bundle
+from ml.review import queue
+from ml.tasks.scoring import EDGE_S, beat_errors
+
+SHARE = 0.05
+
+
+def errors_per_stretch(analysis: Analysis, reference_s: Floats) -> Ints:
+    errors_s = np.concatenate(beat_errors(analysis.beats_s, reference_s))
+    errors_s = errors_s[(errors_s >= EDGE_S) & (errors_s <= analysis.duration_s - EDGE_S)]
+    return np.bincount(
+        (errors_s // queue.STRETCH_S).astype(int), minlength=int(np.ceil(analysis.duration_s / queue.STRETCH_S))
+    )
+
+
+def shares(leads: list[tuple[Analysis, Ints]]) -> Rows:
+    """The queue is as long as the signal: stretches that it does not offer come last, and are not counted as found."""
+    queues = [queue.ranked(Findings.predicted(analysis), analysis.near_misses) for analysis, _ in leads]
+    errors = [counts for _, counts in leads]
+    everything = sorted(
+        ((i, each) for i, stretches in enumerate(queues) for each in stretches), key=lambda pair: -pair[1].score
+    )
+    across = queue.varied(everything, lambda pair: {(pair[0], trait) for trait in queue.traits_of(pair[1])})
+    budget = int(SHARE * sum(map(len, errors)))
+    within = [
+        (i, each)
+        for i, stretches in enumerate(queues)
+        for each in islice(queue.varied(stretches, queue.traits_of), int(SHARE * len(errors[i])))
+    ]
+    total = sum(counts.sum() for counts in errors)
+
+    def found(chosen: list[tuple[int, queue.Stretch]]) -> str:
+        return f"{100 * sum(errors[i][int(each.start_s // queue.STRETCH_S)] for i, each in chosen) / total:.1f} %"
+
+    def best(counts: Ints, n: int) -> int:
+        return int(np.sort(counts)[::-1][:n].sum())
+
+    pooled = np.concatenate(errors)
+    own = [(counts, int(SHARE * len(counts))) for counts in errors]
+    return [
+        [f"Of {total:,} errors", "Queue", "Time order", "Best possible"],
+        [
+            "One queue across the recordings",
+            found(list(islice(across, budget))),
+            f"{100 * pooled[:budget].sum() / total:.1f} %",
+            f"{100 * best(pooled, budget) / total:.1f} %",
+        ],
+        [
+            "Each recording's own queue",
+            found(within),
+            f"{100 * sum(counts[:n].sum() for counts, n in own) / total:.1f} %",
+            f"{100 * sum(best(counts, n) for counts, n in own) / total:.1f} %",
+        ],
+    ]
+
+
+def analysed_leads(records: list[str], model: Path | None) -> list[tuple[Analysis, Ints]]:
+    leads = []
+    for record in records:
+        signals, rate_hz = public.read_leads("mitdb", record)
+        for signal in signals:
+            analysis, _ = pipeline.analyse(signal, rate_hz, bundle.load(model))
+            leads.append((analysis, errors_per_stretch(analysis, public.read_marks("mitdb", record).beats_s)))
+    return leads
+
+
+def measure(model: Path | None) -> Rows:
+    return shares(analysed_leads(public.DS2, model))

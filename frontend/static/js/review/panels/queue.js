@@ -1,0 +1,132 @@
+/** The doubtful stretches, of this recording or of all. The list stays put while it is worked through. */
+
+import { api, messageOf } from "../../api.js";
+import { find, make } from "../../dom.js";
+
+/** @typedef {{recording: number, pseudonym: string, start_s: number, end_s: number, focus_s: number, reason: string}} Item */
+
+const LONGEST_ACCEPTED_VIEW_S = 60;
+
+export class QueuePanel {
+  /** @type {Item[]} */
+  #items = [];
+  /** @type {Set<Item>} */
+  #done = new Set();
+  #index = -1;
+  #count = 0;
+
+  /** @param {import("../bench.js").Bench} bench */
+  constructor(bench) {
+    this.bench = bench;
+    this.band = bench.viewer.trace.addBand("stretch");
+    this.focus = bench.viewer.trace.addBand("focus");
+    bench.viewer.addEventListener("drawn", () => this.#showBand());
+    find("[data-option=queue]").addEventListener("change", () => setTimeout(() => this.load()));
+  }
+
+  get #current() {
+    return this.#items.at(this.#index < 0 ? this.#items.length : this.#index);
+  }
+
+  /** Starts on the stretch that is in view, if one is: that is how a link from another recording arrives. */
+  async load() {
+    const { bench } = this;
+    await bench.outbox.emptied();
+    try {
+      const queue = await api(bench.view.options.queue ? "queue/" : `${bench.path}queue/`);
+      [this.#items, this.#count] = [queue.stretches, queue.count];
+    } catch (error) {
+      return bench.notify(messageOf(error));
+    }
+    this.#done.clear();
+    const middle = bench.view.start + bench.view.width / 2;
+    const isHere = (/** @type {Item} */ item) =>
+      item.recording === bench.setup.recording.id && item.start_s <= middle && middle <= item.end_s;
+    this.#index = bench.view.width <= 30 ? this.#items.findIndex(isHere) : -1;
+    this.#list();
+  }
+
+  /** @param {number} direction */
+  async step(direction) {
+    const skipped = (/** @type {number} */ index) => direction > 0 && this.#done.has(this.#items[index]);
+    let index = Math.max(this.#index + direction, 0);
+    while (skipped(index)) index++;
+    if (index >= this.#items.length) {
+      await this.load();
+      index = 0;
+    }
+    if (this.#items.length) this.#open(index);
+  }
+
+  /** @param {number} index */
+  async #open(index) {
+    const { bench } = this;
+    const item = this.#items[index];
+    const middle = (item.start_s + item.end_s) / 2;
+    if (item.recording !== bench.setup.recording.id) {
+      await bench.outbox.emptied();
+      const { show, gain, clock } = bench.view.options;
+      const query = new URLSearchParams({ t: `${middle - 5}`, w: "10", queue: "all", show, gain, clock });
+      return location.assign(`/review/${item.recording}/?${query}`);
+    }
+    this.#index = index;
+    bench.select(null);
+    bench.goTo(middle);
+    this.#list();
+  }
+
+  /**
+   * Accept the selected range; else the open stretch; else what is in view. Only what is drawn can be accepted.
+   * @param {{start_s: number, end_s: number} | null} range
+   */
+  accept(range) {
+    const { bench } = this;
+    const { view, shown } = bench.viewer;
+    const item = this.#current;
+    if (range) return bench.edit({ action: "accept", ...range }) && bench.select(null);
+    if (!shown || Math.abs(shown.start_s - view.start) + Math.abs(shown.end_s - view.end) > 0.01) return;
+    if (
+      item &&
+      item.start_s >= view.start - 0.01 &&
+      item.end_s <= view.end + 0.01 &&
+      view.width <= LONGEST_ACCEPTED_VIEW_S
+    ) {
+      if (!bench.edit({ action: "accept", start_s: item.start_s, end_s: item.end_s })) return;
+      this.#done.add(item);
+      this.#list();
+      this.step(1);
+    } else if (view.width > LONGEST_ACCEPTED_VIEW_S) {
+      bench.notify("Zoom in to a minute or less, or select a range, to accept it.");
+    } else if (bench.edit({ action: "accept", start_s: shown.start_s, end_s: shown.end_s })) {
+      view.show(view.end);
+    }
+  }
+
+  #showBand() {
+    const item = this.#current;
+    this.band.hidden = this.focus.hidden = !item;
+    if (!item) return;
+    this.bench.viewer.trace.place(this.band, item.start_s, item.end_s);
+    this.bench.viewer.trace.place(this.focus, item.focus_s, item.focus_s);
+  }
+
+  #list() {
+    const { viewer, setup } = this.bench;
+    const left = this.#count - this.#done.size;
+    find("#queue-count").textContent = left
+      ? `${left.toLocaleString("en")} doubtful ${left === 1 ? "stretch" : "stretches"} left`
+      : "Nothing doubtful is left. Look over the overview, then sign off.";
+    const rows = this.#items.map((item, index) => {
+      const place =
+        item.recording === setup.recording.id
+          ? viewer.timeText(item.start_s)
+          : `${item.pseudonym}, recording ${item.recording}`;
+      const title = make("b", {}, `${this.#done.has(item) ? "✓ " : ""}${place}`);
+      const ariaCurrent = String(index === this.#index);
+      return make("li", {}, make("button", { onclick: () => this.#open(index), ariaCurrent }, title, item.reason));
+    });
+    find("#queue ol").replaceChildren(...rows);
+    rows[this.#index]?.scrollIntoView({ block: "nearest" });
+    this.#showBand();
+  }
+}

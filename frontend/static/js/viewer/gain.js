@@ -1,0 +1,60 @@
+/** The vertical range of a signal's panel. */
+
+const PIXELS_PER_MM = 96 / 25.4;
+
+/** @param {string} unit */
+export function unitsPerMillivolt(unit) {
+  return { v: 0.001, mv: 1, uv: 1000, µv: 1000, μv: 1000, nv: 1e6 }[unit.toLowerCase()];
+}
+
+/**
+ * A range that holds the usual beats and lets a lone spike run off the panel.
+ * @param {(number | null)[]} values
+ * @param {number} seconds The time that they span.
+ * @returns {[number, number]}
+ */
+export function robustRange(values, seconds) {
+  const size = Math.ceil(values.length / Math.min(60, Math.max(1, Math.floor(seconds / 1.5))));
+  /** @type {number[]} */
+  const lows = [];
+  /** @type {number[]} */
+  const highs = [];
+  for (let start = 0; start < values.length; start += size) {
+    const part = values.slice(start, start + size).filter((value) => value !== null);
+    if (part.length && Math.min(...part) < Math.max(...part)) {
+      lows.push(Math.min(...part));
+      highs.push(Math.max(...part));
+    }
+  }
+  if (!lows.length) {
+    const level = values.find((value) => value !== null) ?? 0;
+    return [level - 1, level + 1];
+  }
+  lows.sort((a, b) => a - b);
+  highs.sort((a, b) => b - a);
+  const middle = Math.floor(lows.length / 2);
+  const usual = highs[middle] - lows[middle];
+  const low = lows.find((value) => value >= lows[middle] - 1.2 * usual) ?? lows[middle];
+  const high = highs.find((value) => value <= highs[middle] + 1.2 * usual) ?? highs[middle];
+  return [low - 0.08 * (high - low), high + 0.08 * (high - low)];
+}
+
+export class Gain {
+  /** @type {Map<string, number>} */
+  #held = new Map();
+
+  /**
+   * @param {import("./types.js").Trace} trace
+   * @param {string} unit
+   * @param {string} setting "fit", "hold", or millimetres per millivolt.
+   * @param {number} heightPx
+   */
+  range(trace, unit, setting, heightPx) {
+    const [low, high] = robustRange(trace.values, trace.values.length * trace.step_s);
+    const name = `${trace.channel} ${trace.kind}`;
+    if (setting === "fit" || !this.#held.has(name)) this.#held.set(name, high - low);
+    const calibrated = (heightPx / PIXELS_PER_MM / Number(setting)) * (unitsPerMillivolt(unit) ?? Number.NaN);
+    const half = (Number.isFinite(calibrated) ? calibrated : (this.#held.get(name) ?? 1)) / 2;
+    return [(low + high) / 2 - half, (low + high) / 2 + half];
+  }
+}

@@ -1,0 +1,1 @@
+"""People's corrections, and the aids that lead them to the errors."""

@@ -1,0 +1,153 @@
+"""What people have said about a recording, kept apart from any analysis so that it outlives each one.
+
+A `Layer` is the sum of the `Effect`s in a log. An effect holds each value before and after, so it can be inverted.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ml.arrays import Floats, Ints
+from ml.errors import ConflictError
+from ml.signal import spans
+
+TICKS_PER_S = 10_000
+CLOSEST_BEATS_S = 0.1
+UNTOUCHED, DELETED = -2, -1
+"""What a time can say of a beat, besides an index into `LABELS`."""
+
+EXCLUSIVE_KINDS = ("noise", "rhythm", "reviewed")
+"""Marks of one of these kinds never overlap each other."""
+RHYTHMS = {
+    "N": "Sinus rhythm",
+    "AFIB": "Atrial fibrillation",
+    "AFL": "Atrial flutter",
+    "SVTA": "Supraventricular tachycardia",
+    "B": "Ventricular bigeminy",
+    "T": "Ventricular trigeminy",
+    "VT": "Ventricular tachycardia",
+    "VF": "Ventricular flutter or fibrillation",
+    "P": "Paced rhythm",
+    "OTHER": "Other rhythm",
+}
+"""By their WFDB codes, OTHER aside."""
+
+
+def ticks_of(times_s: Floats) -> Ints:
+    return np.rint(np.asarray(times_s, dtype=float) * TICKS_PER_S).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Mark:
+    """Something said of a stretch or a moment.
+
+    | kind | `label` | `grade` |
+    | noise | its types, such as "MA+EM", or "" | A, B or C |
+    | rhythm | one of `RHYTHMS` | |
+    | label, tag | a label that an admin defined; a tag is on the whole recording | |
+    | comment | its text | |
+    | reviewed | the analysis that was on show, which holds there from then on | |
+    | settled | the key of a difference between two readings | |
+    """
+
+    id: str
+    kind: str
+    start_s: float
+    end_s: float
+    label: str = ""
+    grade: str = ""
+    author: str = ""
+
+
+def spans_of(marks: Sequence[Mark]) -> Floats:
+    return np.array([(mark.start_s, mark.end_s) for mark in marks], dtype=float).reshape(-1, 2)
+
+
+@dataclass(frozen=True)
+class Effect:
+    beats: Ints = field(default_factory=lambda: np.empty((0, 3), dtype=np.int64))
+    """Rows of tick, value before and value after; one row a tick."""
+    marks: Sequence[tuple[Mark | None, Mark | None]] = ()
+    """Each mark before and after, or None where it did not or does not exist."""
+
+    def __bool__(self) -> bool:
+        return bool(len(self.beats) or self.marks)
+
+    def inverse(self) -> "Effect":
+        return Effect(self.beats[:, [0, 2, 1]], [(after, before) for before, after in self.marks])
+
+    @property
+    def extent_s(self) -> tuple[float, float]:
+        times_s = [time_s for pair in self.marks for mark in pair if mark for time_s in (mark.start_s, mark.end_s)]
+        if len(self.beats):
+            times_s += [self.beats[:, 0].min() / TICKS_PER_S, self.beats[:, 0].max() / TICKS_PER_S]
+        return float(min(times_s, default=0)), float(max(times_s, default=0))
+
+    def to_json(self) -> dict[str, Any]:
+        return {"beats": self.beats.tolist(), "marks": [[m and asdict(m) for m in pair] for pair in self.marks]}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Effect":
+        marks = [(before and Mark(**before), after and Mark(**after)) for before, after in stored["marks"]]
+        return cls(np.array(stored["beats"], dtype=np.int64).reshape(-1, 3), marks)
+
+
+@dataclass(frozen=True)
+class Layer:
+    ticks: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    """In order: the times at which a person placed, relabelled or deleted a beat."""
+    values: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    marks: Mapping[str, Mark] = field(default_factory=dict)
+
+    def values_at(self, ticks: Ints) -> Ints:
+        at = np.searchsorted(self.ticks, ticks)
+        return np.where(np.append(self.ticks, -1)[at] == ticks, np.append(self.values, UNTOUCHED)[at], UNTOUCHED)
+
+    @cached_property
+    def by_kind(self) -> Mapping[str, list[Mark]]:
+        """The marks of each kind, in order of time."""
+        kinds = defaultdict(list)
+        for mark in sorted(self.marks.values(), key=lambda mark: mark.start_s):
+            kinds[mark.kind].append(mark)
+        return kinds
+
+    def overlapping(self, kind: str, start_s: float, end_s: float) -> list[Mark]:
+        return [m for m in self.marks.values() if m.kind == kind and m.start_s < end_s and m.end_s > start_s]
+
+    def after(self, effects: Sequence[Effect]) -> "Layer":
+        ticks, values, marks = self.ticks, self.values, dict(self.marks)
+        if changes := [effect.beats for effect in effects if len(effect.beats)]:
+            rows = np.vstack(changes)
+            ticks, values = np.append(ticks, rows[:, 0]), np.append(values, rows[:, 2])
+            order = np.argsort(ticks, kind="stable")
+            latest = order[np.append(np.diff(ticks[order]) > 0, True)]
+            kept = latest[values[latest] != UNTOUCHED]
+            ticks, values = ticks[kept], values[kept]
+        for before, after in (pair for effect in effects for pair in effect.marks):
+            if after:
+                marks[after.id] = after
+            elif before:
+                del marks[before.id]
+        return Layer(ticks, values, marks)
+
+    def check(self, effect: Effect) -> None:
+        """Refuse an effect that no longer starts from this layer, or that would leave it in disorder."""
+        same_marks = all(self.marks.get(m.id) == before for before, after in effect.marks if (m := before or after))
+        if not same_marks or not np.array_equal(self.values_at(effect.beats[:, 0]), effect.beats[:, 1]):
+            raise ConflictError(
+                "A later correction changed the same beats or spans. Revert that one first, in History."
+            )
+        result = self.after([effect])
+        if np.any(np.diff(result.ticks[result.values > DELETED]) < CLOSEST_BEATS_S * TICKS_PER_S):
+            raise ConflictError(f"That would put two beats less than {1000 * CLOSEST_BEATS_S:.0f} ms apart.")
+        for kind in {after.kind for _, after in effect.marks if after and after.kind in EXCLUSIVE_KINDS}:
+            edges = spans_of(sorted(result.overlapping(kind, *effect.extent_s), key=lambda mark: mark.start_s))
+            if np.any(edges[1:, 0] < edges[:-1, 1]):
+                raise ConflictError(f"A later {kind} span lies there now. Revert that one first, in History.")
+
+    def covered(self, kind: str) -> Floats:
+        return spans.merged(spans_of(self.by_kind[kind]))

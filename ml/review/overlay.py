@@ -1,0 +1,93 @@
+"""Lay people's corrections over an analysis."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ml.analysis import GRADES, NOISE_TYPES, A, Analysis, B, C, NoiseMap
+from ml.arrays import Floats
+from ml.findings import Beats, Findings
+from ml.review.layer import CLOSEST_BEATS_S, DELETED, TICKS_PER_S, Layer, Mark, spans_of
+from ml.signal import spans
+from ml.tasks.scoring import MATCH_TOLERANCE_S
+
+_HALF_TICK_S = 0.5 / TICKS_PER_S
+
+
+def corrected(analyses: Callable[[str], Analysis], current: str, layer: Layer) -> Findings:
+    """The analysis named `current`, except in reviewed spans, which keep the analysis that the reviewer saw."""
+    analysis = analyses(current)
+    for name in sorted({mark.label for mark in layer.by_kind["reviewed"]} - {current}):
+        kept_s = spans.merged(spans_of([mark for mark in layer.by_kind["reviewed"] if mark.label == name]))
+        analysis = _patched(analysis, analyses(name), kept_s)
+    findings = _with_noise_marks(Findings.predicted(analysis), layer.by_kind["noise"])
+    arrhythmia_s = spans_of([mark for mark in layer.by_kind["rhythm"] if mark.label != "N"])
+    beats = _corrected_beats(findings.beats, layer)
+    return replace(findings, beats=beats, arrhythmia_s=arrhythmia_s, reviewed_s=layer.covered("reviewed"))
+
+
+def _patched(analysis: Analysis, earlier: Analysis, kept_s: Floats) -> Analysis:
+    old = spans.inside(earlier.beats_s, kept_s)
+    # The two may place one beat on either side of a span's edge.
+    new = ~spans.inside(analysis.beats_s, kept_s)
+    new &= spans.nearest(earlier.beats_s[old], analysis.beats_s)[1] >= CLOSEST_BEATS_S
+    strayed = ~old & (spans.nearest(analysis.beats_s[~new], earlier.beats_s)[1] <= MATCH_TOLERANCE_S)
+    old |= strayed & (spans.nearest(analysis.beats_s[new], earlier.beats_s)[1] >= CLOSEST_BEATS_S)
+    times_s = np.append(analysis.beats_s[new], earlier.beats_s[old])
+    order = np.argsort(times_s)
+    now, then = analysis.noise_map, earlier.noise_map
+    starts_s = np.arange(len(now.grade))
+    keep = spans.overlapping(starts_s, starts_s + 1, kept_s)
+    noise_map = NoiseMap(
+        np.where(keep, then.grade, now.grade),
+        np.where(keep, then.score, now.score),
+        np.where(keep[:, None], then.noise, now.noise),
+    )
+    confidence = np.append(analysis.confidence[new], earlier.confidence[old])
+    return replace(analysis, beats_s=times_s[order], confidence=confidence[order], noise_map=noise_map)
+
+
+def _corrected_beats(predicted: Beats, layer: Layer) -> Beats:
+    """A correction also stands for a model's beat near it, since another model places the same beat a little apart."""
+    if not len(layer.ticks):
+        return predicted
+    times_s, placed = layer.ticks / TICKS_PER_S, layer.values > DELETED
+    stays = np.ones(len(predicted), dtype=bool)
+    for near_s, reach_s in ((times_s[~placed], MATCH_TOLERANCE_S), (times_s[placed], CLOSEST_BEATS_S - _HALF_TICK_S)):
+        first, end = np.searchsorted(predicted.times_s, [near_s - reach_s, near_s + reach_s])
+        for offset in range(int(np.max(end - first, initial=0))):
+            stays[(first + offset)[first + offset < end]] = False
+    kept, placed_s = predicted[stays], times_s[placed]
+    at = np.searchsorted(kept.times_s, placed_s)
+    return Beats(
+        np.insert(kept.times_s, at, placed_s),
+        np.insert(kept.labels, at, layer.values[placed]),
+        np.insert(kept.confidence, at, 1),
+        np.insert(kept.edited, at, True),
+    )
+
+
+def _with_noise_marks(findings: Findings, marks: list[Mark]) -> Findings:
+    if not marks:
+        return findings
+    marked_s = spans_of(marks)
+    grades = np.array([GRADES.index(mark.grade) for mark in marks], dtype=np.uint8)
+    kinds = [kind.upper() for kind in NOISE_TYPES]
+    types = np.array([[kind in mark.label for kind in kinds] for mark in marks], dtype=np.float32)
+    unusable_s, not_clean_s = (
+        spans.merged(np.vstack([spans.without(predicted_s, marked_s), marked_s[grades >= grade]]))
+        for predicted_s, grade in ((findings.unusable_s, C), (findings.not_clean_s, B))
+    )
+    # The map has a value a second: that of the mark over its middle, and the worst grade that touches it.
+    before = findings.noise_map
+    starts_s = np.arange(len(before.grade))
+    middles_s = (starts_s + np.minimum(starts_s + 1, findings.duration_s)) / 2
+    covered = spans.inside(middles_s, marked_s)
+    noise = before.noise.copy()
+    noise[covered] = types[np.searchsorted(marked_s[:, 0], middles_s[covered], side="right") - 1]
+    grade = np.full(len(starts_s), A, dtype=np.uint8)
+    for value, worse_s in ((B, not_clean_s), (C, unusable_s)):
+        grade[spans.overlapping(starts_s, starts_s + 1, worse_s)] = value
+    score = np.where(covered | (grade != before.grade), (C - grade) / 2, before.score)
+    return replace(findings, noise_map=NoiseMap(grade, score, noise), unusable_s=unusable_s, not_clean_s=not_clean_s)

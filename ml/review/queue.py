@@ -1,0 +1,132 @@
+"""Rank a recording's short stretches by how many beat errors each is likely to hold."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from scipy import ndimage
+
+from ml.analysis import C
+from ml.arrays import Floats
+from ml.findings import Findings
+from ml.signal import spans
+
+STRETCH_S = 5
+WORTH_A_LOOK = 0.04
+"""The score below which a stretch is not offered."""
+_LOOK_AHEAD = 25
+_REPEAT_DISCOUNT = 0.03
+_EPISODE_DISCOUNT = 0.3
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Stretch:
+    start_s: float
+    end_s: float
+    score: float
+    focus_s: float
+    """Where its strongest sign lies."""
+    reason: str
+    likeness: str
+    """Equal for stretches that are offered for the same reason at about the same strength."""
+    episode: int
+    """Equal for the stretches of one unbroken run of doubt."""
+
+
+@dataclass(frozen=True)
+class _Signs:
+    """One kind of evidence: where it lies, the chance of an error that each piece suggests, and its measure."""
+
+    reason: str
+    times_s: Floats
+    weights: Floats
+    measures: Floats
+    step: float
+    """Measures this close count as alike."""
+
+
+def _signs(findings: Findings, near_misses: Floats) -> Iterator[_Signs]:
+    beats, intervals = findings.beats, findings.intervals
+    confidence = beats.confidence.astype(float)
+    yield _Signs("A beat with a confidence of only {:.0%}", beats.times_s, (1 - confidence) ** 3 * 1.5, confidence, 0.1)
+
+    times_s, faint = near_misses[spans.nearest(beats.times_s, near_misses[:, 0])[1] > 0.15].T
+    yield _Signs(
+        "Perhaps a beat that was passed over (confidence {:.0%})", times_s, np.minimum(2 * faint, 0.7), faint, 0.1
+    )
+
+    rr_s = intervals.rr_s
+    if len(rr_s) > 2:
+        typical_s = ndimage.median_filter(rr_s, 15, mode="mirror")
+        ratio = rr_s / typical_s
+        # In an irregular rhythm an odd interval says little.
+        steadiness = 1 / (1 + (ndimage.median_filter(np.abs(ratio - 1), 15, mode="mirror") / 0.08) ** 2)
+        weight = (0.1 + 0.4 * steadiness) * np.where(intervals.usable, 1, 0.5)
+        # A pause after a premature beat is the heart's own.
+        missed = np.clip((ratio - 1.45) / 0.45, 0, 1) * (np.append(1, ratio[:-1]) > 0.85)
+        middles_s = beats.times_s[:-1] + rr_s / 2
+        yield _Signs(
+            "An interval {:.1f} times the usual: a beat may be missing", middles_s, weight * missed, ratio, 0.25
+        )
+        # A false beat splits one interval in two.
+        split = np.clip((1.45 - ratio[:-1] - ratio[1:]) / 0.4, 0, 1) * ~beats.edited[1:-1]
+        shorter_ms = 1000 * np.minimum(rr_s[:-1], rr_s[1:])
+        reason = "An interval of only {:.0f} ms: a beat may be false"
+        yield _Signs(reason, beats.times_s[1:-1], weight[1:] * split, shorter_ms, 50)
+
+    noise_map = findings.noise_map
+    lost = np.flatnonzero((noise_map.grade == C) & (noise_map.score > 0))
+    yield _Signs("Graded unusable: check whether beats can be read", lost + 0.5, np.full(len(lost), 0.1), lost * 0.0, 1)
+
+
+def ranked(findings: Findings, near_misses: Floats, least_score: float = WORTH_A_LOOK) -> list[Stretch]:
+    """The unreviewed stretches, most doubtful first. A likeness or an episode counts for less as it repeats."""
+    n = int(np.ceil(findings.duration_s / STRETCH_S - 1e-6))
+    scores, strongest = np.zeros(n), np.zeros(n)
+    why: dict[int, tuple[_Signs, int]] = {}
+    rejected = (findings.noise_map.score == 0) & (findings.predicted_noise.score > 0)
+    settled_s = spans.merged(np.vstack([findings.reviewed_s, spans.runs(rejected)]))
+    for signs in _signs(findings, near_misses):
+        counted = np.flatnonzero((signs.weights > 1e-5) & ~spans.inside(signs.times_s, settled_s))
+        tiles = np.minimum(signs.times_s[counted] // STRETCH_S, n - 1).astype(np.intp)
+        scores += np.bincount(tiles, signs.weights[counted], n)
+        np.maximum.at(strongest, tiles, signs.weights[counted])
+        leads = signs.weights[counted] == strongest[tiles]
+        why |= {tile: (signs, i) for tile, i in zip(tiles[leads].tolist(), counted[leads].tolist(), strict=True)}
+
+    episodes = np.cumsum(scores < WORTH_A_LOOK).tolist()
+    seen: Counter[str | int] = Counter()
+    stretches = []
+    for tile in sorted((tile for tile in why if scores[tile] >= least_score), key=lambda tile: -scores[tile]):
+        signs, i = why[tile]
+        likeness = f"{signs.reason} {round(signs.measures[i] / signs.step)}"
+        score = (
+            float(scores[tile])
+            / (1 + _REPEAT_DISCOUNT * seen[likeness] + _EPISODE_DISCOUNT * seen[episodes[tile]]) ** 0.5
+        )
+        seen.update([likeness, episodes[tile]])
+        start_s, end_s = tile * STRETCH_S, min((tile + 1) * STRETCH_S, findings.duration_s)
+        reason = signs.reason.format(signs.measures[i]).replace("%", "\u00a0%")
+        stretches.append(Stretch(start_s, end_s, score, float(signs.times_s[i]), reason, likeness, episodes[tile]))
+    return sorted(stretches, key=lambda stretch: -stretch.score)
+
+
+def varied(items: Sequence[Item], traits: Callable[[Item], set[Hashable]]) -> Iterator[Item]:
+    """The items in nearly their order, but none straight after one that shares a trait, if another is near."""
+    waiting = [(item, traits(item)) for item in items[:_LOOK_AHEAD]]
+    upcoming = iter(items[_LOOK_AHEAD:])
+    last: set[Hashable] = set()
+    while waiting:
+        item, last = waiting.pop(next((i for i, (_, own) in enumerate(waiting) if not own & last), 0))
+        yield item
+        if (following := next(upcoming, None)) is not None:
+            waiting.append((following, traits(following)))
+
+
+def traits_of(stretch: Stretch) -> set[Hashable]:
+    """Stretches are near-identical if they have the same likeness, or belong to one episode."""
+    return {stretch.likeness, stretch.episode}

@@ -1,0 +1,21 @@
+"""Helpers for API views."""
+
+from typing import Any
+
+from django.http import HttpResponse
+from rest_framework import serializers
+
+
+def checked(serializer: type[serializers.Serializer[Any]], data: Any) -> dict[str, Any]:
+    form = serializer(data=data)
+    form.is_valid(raise_exception=True)
+    return dict(form.validated_data)
+
+
+def download(content: Any, name: str, content_type: str) -> HttpResponse:
+    return HttpResponse(content, content_type, headers={"Content-Disposition": f'attachment; filename="{name}"'})
+
+
+def shape(name: str, fields: dict[str, Any], **options: Any) -> Any:
+    """A serializer that only describes a reply in the OpenAPI schema."""
+    return type(name, (serializers.Serializer,), fields)(**options)

@@ -1,0 +1,22 @@
+"""Where the review app, which this one may not import, has its say."""
+
+from typing import Protocol
+
+from ml.findings import Findings
+from webapp.accounts.models import User
+from webapp.recordings.models import Recording
+
+
+class Corrections(Protocol):
+    def findings(self, recording: Recording, user: User | None) -> Findings:
+        """The analysis with the corrections applied that this user may see; with no user, those that all see."""
+
+    def is_blind(self, recording: Recording, user: User) -> bool:
+        """Whether this user sees other findings than everyone else."""
+
+    def check_reanalysis(self, recording: Recording, *, at_another_rate: bool) -> None:
+        """Raise `ConflictError` if a new analysis would harm the review."""
+
+
+corrections: Corrections
+"""Set when the review app is ready."""

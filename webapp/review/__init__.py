@@ -1,0 +1,1 @@
+"""Corrections, reviewed spans, the queue, and working together on a recording."""

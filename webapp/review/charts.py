@@ -1,0 +1,84 @@
+"""What the workbench draws beyond a recording's window."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ml.arrays import Floats
+from ml.findings import LABELS, Findings
+from ml.review import bulk
+from ml.review.agreement import Reading
+from webapp.recordings import store
+from webapp.recordings.models import Analysis
+from webapp.recordings.window import MOST_BEATS, json_numbers
+
+MOST_MARKS = 150
+_DRAWN_KINDS = ("noise", "rhythm", "label", "comment")
+_TACHOGRAM_BINS = 400
+
+
+def marks(reading: Reading, start_s: float, end_s: float) -> list[dict[str, Any]]:
+    """The longest, if there are too many to draw."""
+    found = [
+        m for m in reading.layer.marks.values() if m.kind in _DRAWN_KINDS and m.start_s <= end_s and m.end_s >= start_s
+    ]
+    return [asdict(mark) for mark in sorted(found, key=lambda mark: mark.start_s - mark.end_s)[:MOST_MARKS]]
+
+
+def tachogram(findings: Findings, start_s: float, end_s: float) -> dict[str, Any]:
+    """Each interval at its closing beat, with one more beyond each end. Zoomed out: each bin's shortest and longest."""
+    intervals = findings.intervals
+    first, last = np.searchsorted(intervals.beats_s[1:], [start_s, end_s])
+    chosen = slice(max(0, first - 1), last + 1)
+    times_s = intervals.beats_s[1:][chosen]
+    rr_ms = np.where(intervals.usable[chosen], 1000 * intervals.rr_s[chosen], np.nan)
+    is_binned = len(times_s) > 2 * _TACHOGRAM_BINS
+    if is_binned:
+        step_s = (end_s - start_s) / _TACHOGRAM_BINS
+        edges_s = np.arange(math.floor(start_s / step_s), math.ceil(end_s / step_s) + 1) * step_s
+        cuts = np.searchsorted(times_s, edges_s)
+        padded = np.append(rr_ms, np.nan)
+        extremes = np.column_stack([np.fmin.reduceat(padded, cuts)[:-1], np.fmax.reduceat(padded, cuts)[:-1]])
+        extremes[np.diff(cuts) == 0] = np.nan
+        times_s, rr_ms = np.repeat(edges_s[:-1] + step_s / 2, 2), extremes.ravel()
+    return {"time_s": json_numbers(times_s, 4), "rr_ms": json_numbers(rr_ms, 1), "is_binned": is_binned}
+
+
+def other_beats(findings: Findings, start_s: float, end_s: float) -> dict[str, Any] | None:
+    beats = findings.beats[findings.beats.between(start_s, end_s)]
+    return None if len(beats) > MOST_BEATS else {"time_s": beats.times_s.tolist(), "label": beats.letters}
+
+
+def shape_groups(analysis: Analysis, findings: Findings) -> dict[str, Any]:
+    beats = findings.beats
+    groups = bulk.group_by_shape(
+        store.channel(analysis.signal, analysis.channel).samples, analysis.rate_hz, beats.times_s
+    )
+    size = (float(np.ptp(groups[0].template)) or 1) if groups else 1
+    return {
+        "offsets_s": json_numbers(bulk.SHAPE_TIMES_S, 2),
+        "groups": [
+            {
+                "times_s": beats.times_s[group.beats].tolist(),
+                "labels": {LABELS[i]: int(n) for i, n in enumerate(np.bincount(beats.labels[group.beats])) if n},
+                "template": json_numbers(group.template / size, 3),
+                "examples": [json_numbers(example / size, 3) for example in group.examples],
+                "is_leftover": group.is_leftover,
+            }
+            for group in groups
+        ],
+    }
+
+
+def poincare(findings: Findings) -> dict[str, Any]:
+    cells_ms = bulk.poincare_cells(findings.intervals)[1]
+    _, first, counts = np.unique(bulk.cell_keys(cells_ms), return_index=True, return_counts=True)
+    return {"before_ms": cells_ms[first, 0].tolist(), "after_ms": cells_ms[first, 1].tolist(), "count": counts.tolist()}
+
+
+def beats_in_cells(findings: Findings, before_ms: Floats, after_ms: Floats) -> list[float]:
+    beats, cells_ms = bulk.poincare_cells(findings.intervals)
+    wanted = bulk.cell_keys(np.column_stack([before_ms, after_ms]).astype(np.int64))
+    return findings.beats.times_s[beats[np.isin(bulk.cell_keys(cells_ms), wanted)]].tolist()

@@ -1,0 +1,67 @@
+"""The shapes of the review API's computed replies, for the OpenAPI schema."""
+
+from typing import Any
+
+from rest_framework.fields import BooleanField, CharField, DictField, FloatField, IntegerField, ListField
+from rest_framework.serializers import Serializer
+
+from webapp.common.api import shape
+from webapp.common.fields import numbers
+from webapp.recordings.serializers import WindowSerializer
+
+
+def _fields(kind: Any, names: str, **options: Any) -> dict[str, Any]:
+    return {name: kind(**options) for name in names.split()}
+
+
+class MarkSerializer(Serializer[Any]):
+    def get_fields(self) -> dict[str, Any]:
+        return _fields(CharField, "id kind label grade author") | _fields(FloatField, "start_s end_s")
+
+
+class AgreementSerializer(Serializer[Any]):
+    """A kappa is null where both readings use one class only."""
+
+    def get_fields(self) -> dict[str, Any]:
+        names = "seconds beat_f1 beat_label_kappa grade_kappa noise_kappa rhythm_kappa label_kappa"
+        return _fields(FloatField, names, allow_null=True)
+
+
+class ReviewWindowSerializer(WindowSerializer):
+    revision = IntegerField()
+    marks = MarkSerializer(many=True)
+    tachogram = shape("Tachogram", {"time_s": numbers(), "rr_ms": numbers(nullable=True), "is_binned": BooleanField()})
+    second_beats = shape("SecondBeats", {"time_s": numbers(), "label": ListField(child=CharField())}, allow_null=True)
+
+
+READING = shape(
+    "Reading",
+    _fields(BooleanField, "is_blind can_undo can_redo")
+    | {"reviewed_s": FloatField(), "notes": MarkSerializer(many=True)},
+)
+_STRETCH = _fields(FloatField, "start_s end_s focus_s score") | _fields(CharField, "reason likeness pseudonym")
+QUEUE = shape(
+    "Queue",
+    {
+        "count": IntegerField(),
+        "stretches": shape("Stretch", _STRETCH | _fields(IntegerField, "recording episode"), many=True),
+    },
+)
+_GROUP = {
+    "times_s": numbers(),
+    "labels": DictField(child=IntegerField()),
+    "template": numbers("In heights of the largest group's template."),
+    "examples": ListField(child=numbers()),
+    "is_leftover": BooleanField(),
+}
+GROUPS = shape(
+    "Groups", {"revision": IntegerField(), "offsets_s": numbers(), "groups": shape("Group", _GROUP, many=True)}
+)
+POINCARE = shape("Poincare", _fields(numbers, "before_ms after_ms count"))
+SELECTION = shape("Selection", {"revision": IntegerField(), "times_s": numbers()})
+_DIFFERENCE = _fields(CharField, "key kind first second") | _fields(FloatField, "start_s end_s")
+COMPARISON = shape(
+    "Comparison",
+    _fields(AgreementSerializer, "whole reviewed_by_both")
+    | {"n_open": IntegerField(), "differences": shape("Difference", _DIFFERENCE, many=True)},
+)

@@ -1,0 +1,11 @@
+from django.urls import path
+
+from webapp.review import views
+
+urlpatterns = [
+    path("review/", views.overview, name="reviews"),
+    path("review/<int:pk>/", views.workbench, name="workbench"),
+    path("review/<int:pk>/assign/", views.assign, name="assign"),
+    path("labels/", views.labels, name="labels"),
+    path("labels/<int:pk>/delete/", views.delete_label, name="delete-label"),
+]

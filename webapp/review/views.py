@@ -1,0 +1,88 @@
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.db.models import Q
+from django.forms import modelform_factory
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from ml.errors import ConflictError
+from ml.review.layer import RHYTHMS
+from webapp.accounts.access import admins_only, user_of
+from webapp.common.paging import page_of
+from webapp.recordings.serializers import RecordingSerializer
+from webapp.review import queues, readings, workflow
+from webapp.review.api import reviews
+from webapp.review.models import Label, Scope
+from webapp.review.serializers import AssignSerializer, ReviewDetailSerializer
+
+LabelForm = modelform_factory(Label, fields=["name", "scope"])
+_SHOWN = {"open": "Open", "mine": "Mine", "signed": "Signed off"}
+
+
+def overview(request: HttpRequest) -> HttpResponse:
+    user, shown = user_of(request), request.GET.get("show", "open")
+    recordings = reviews().select_related("queue_head").filter(review__signed_off_at__isnull=shown != "signed")
+    if shown == "mine":
+        recordings = recordings.filter(Q(review__assignee=user) | Q(review__second_reader=user))
+    page, queue = page_of(request, recordings), queues.across(user)
+    context = {
+        "page": page,
+        "rows": [(each, readings.review_of(each), queues.head_for(user, each)) for each in page],
+        "queue": queue,
+        "first_view_s": sum(queue["stretches"][0][edge] for edge in ("start_s", "end_s")) / 2 - 5
+        if queue["count"]
+        else 0,
+        "readers": workflow.readers(),
+        "choices": _SHOWN,
+        "shown": shown,
+    }
+    return render(request, "review/overview.html", context)
+
+
+@require_POST
+def assign(request: HttpRequest, pk: int) -> HttpResponse:
+    recording, form = get_object_or_404(reviews(), pk=pk), AssignSerializer(data=request.POST)
+    try:
+        if not form.is_valid():
+            raise ConflictError("That user cannot review recordings.")
+        workflow.assign(recording, user_of(request), **form.validated_data)
+        messages.success(request, f"The readers of recording {pk} were saved.")
+    except (ConflictError, PermissionDenied) as error:
+        messages.error(request, str(error))
+    return redirect("reviews")
+
+
+def workbench(request: HttpRequest, pk: int) -> HttpResponse:
+    recording, user = get_object_or_404(reviews(), pk=pk), user_of(request)
+    labels = list(Label.objects.all())
+    setup = {
+        "recording": RecordingSerializer(recording, context={"request": request}).data,
+        "review": ReviewDetailSerializer(recording, context={"request": request}).data,
+        "user": {"name": user.username, "may_correct": user.corrects_signals},
+        "store_name": f"{user.pk}:{recording.key}",
+        "rhythms": RHYTHMS,
+    }
+    context = {
+        "recording": recording,
+        "setup": setup,
+        "span_labels": [label for label in labels if label.scope == Scope.SPAN],
+        "recording_labels": [label for label in labels if label.scope == Scope.RECORDING],
+    }
+    return render(request, "review/workbench.html", context)
+
+
+@admins_only
+def labels(request: HttpRequest) -> HttpResponse:
+    form = LabelForm(request.POST or None)
+    if form.is_valid():
+        form.save()
+        return redirect("labels")
+    return render(request, "review/labels.html", {"form": form, "labels": Label.objects.all()})
+
+
+@admins_only
+@require_POST
+def delete_label(request: HttpRequest, pk: int) -> HttpResponse:
+    get_object_or_404(Label, pk=pk).delete()
+    return redirect("labels")
