@@ -17,7 +17,7 @@ CLIPS_PER_RECORD = 60
 LEVELS_DB = (0, 5, 7, 10)
 
 
-def truths_and_chances(records: list[str], part: str, model: Path | None) -> tuple[Bools, Floats]:
+def truths_and_chances(records: list[str], part: str, model: Path | None, *, with_offset: bool) -> tuple[Bools, Floats]:
     """(noise type, sample). A clip gets any of the eight combinations: MA and EM for 2-6 s, BW throughout."""
     rng = np.random.default_rng(0)
     rate = public.NOISE_RATE_HZ
@@ -33,7 +33,9 @@ def truths_and_chances(records: list[str], part: str, model: Path | None) -> tup
                 length = n if NOISE_TYPES[index] == "bw" else int(rng.uniform(2, 6) * rate)
                 at, source = rng.integers(n - length + 1), rng.integers(noises[index].shape[1] - length)
                 noise = noises[index][rng.integers(2), source : source + length]
-                size = clean.std() * 10 ** (-rng.choice(LEVELS_DB) / 20)
+                size = (np.sqrt(np.mean((clean - clean.min()) ** 2)) if with_offset else clean.std()) * 10 ** (
+                    -rng.choice(LEVELS_DB) / 20
+                )
                 noisy[at : at + length] += (noise - noise.mean()) / noise.std() * size
                 truth[index, at : at + length] = True
             quality = shiftbeat.analyze_signal(noisy, rate, model=model).quality
@@ -43,7 +45,13 @@ def truths_and_chances(records: list[str], part: str, model: Path | None) -> tup
 
 
 def measure(model: Path | None) -> Rows:
-    truths, chances = truths_and_chances(public.DS2, "test", model)
-    pairs = zip(truths, chances >= 0.5, strict=True)
-    scores = [Counts(np.sum(true & found), np.sum(~true & found), np.sum(true & ~found)).f1 for true, found in pairs]
-    return [["", "MA", "EM", "BW"], ["Shiftbeat", *(f"{score:.1f}" for score in scores)]]
+    rows = [["Noise at 0, 5, 7 or 10 dB below", "MA", "EM", "BW"]]
+    for name, with_offset in (
+        ("the signal scaled to [0, 1], as published", True),
+        ("the zero-mean signal (fainter)", False),
+    ):
+        truths, chances = truths_and_chances(public.DS2, "test", model, with_offset=with_offset)
+        pairs = zip(truths, chances >= 0.5, strict=True)
+        counts = (Counts(np.sum(true & found), np.sum(~true & found), np.sum(true & ~found)) for true, found in pairs)
+        rows.append([name, *(f"{each.f1:.1f}" for each in counts)])
+    return rows

@@ -16,7 +16,7 @@ class NoiseMap:
     grade: Ints
     """An index into `GRADES`."""
     score: Floats
-    """From 0 (unusable) to 1."""
+    """From 0 (unusable) to 1. It is exactly 0 only where there is no heart's signal, or a person has said so."""
     noise: Floats
     """(second, noise type): the chance that each of `NOISE_TYPES` is present."""
 

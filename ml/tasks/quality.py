@@ -11,12 +11,20 @@ from ml.signal import spans
 from ml.tasks.scan import Scan
 
 OUTPUTS = ("distorted", "disturbed", "unreliable")
-"""What the context head predicts: false waves above each of `FALSE_WAVE_LIMITS`, and a wrong or missed beat nearby."""
-FALSE_WAVE_LIMITS = (0.3, 0.55)
+"""What the context head predicts for a second, each from 0 to 1:
+
+- the chance that false waves, slow wander aside, exceed `DISTORTING_HEIGHT`;
+- h² / (h² + `HALF_SCORE_HEIGHT`²), where h is the range of all its noise. Unlike a chance, this does not saturate;
+- the chance of a false or missed beat within half a second.
+"""
+DISTORTING_HEIGHT = 0.3
+HALF_SCORE_HEIGHT = 0.6
+"""Both in heights of the QRS complex."""
 N_FEATURES = 45
 
 _TYPICAL_OF_BEATS = 301
 _SHORTEST_USABLE_S = 4
+_BEST_UNUSABLE_SCORE = 0.25
 _BEATLESS_S = 3
 _SLOWEST_FIBRILLATION_HZ = 3
 
@@ -97,7 +105,7 @@ def _slow_swings(found: Scan) -> Bools:
 def grade(head: ContextHead, found: Scan, unreliable_threshold: float) -> NoiseMap:
     with torch.inference_mode():
         chances = head(torch.from_numpy(features(found))).sigmoid().numpy()
-    distorted, _, unreliable = chances.T
+    distorted, disturbed, unreliable = chances.T
     void = heartless(found) | _dead(found)
     unusable = void | _slow_swings(found) | (unreliable > unreliable_threshold)
     # A few passable seconds between unusable ones are more often luck than signal.
@@ -105,8 +113,8 @@ def grade(head: ContextHead, found: Scan, unreliable_threshold: float) -> NoiseM
         if end - start < min(_SHORTEST_USABLE_S, len(unusable)):
             unusable[start:end] = True
     grades = np.where(unusable, C, np.where(distorted < 0.5, A, B)).astype(np.uint8)
-    # Each grade has its own third of the scale, so the score never contradicts it.
-    score = np.where(void, 0, (C - grades + 1 - chances.mean(1)) / 3).astype(np.float32)
+    score = np.minimum((1 - disturbed) * (1 - unreliable), np.where(unusable, _BEST_UNUSABLE_SCORE, 1))
+    score = np.where(void, 0, np.maximum(score, 1e-4)).astype(np.float32)
     noise = np.column_stack([found.seconds[kind] for kind in NOISE_TYPES])
     noise[void] = 0  # the types describe noise on a heart's signal, and are not learned without one
     return NoiseMap(grades, score, noise)

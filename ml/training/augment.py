@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, signal
 
 from ml.analysis import NOISE_TYPES
 from ml.arrays import Bools, Floats
@@ -25,7 +25,10 @@ class Clip:
     clean_known: Bools
     heart: Bools
     noise_db: Floats
-    """(noise type, sample): the clean signal's power over this noise's; infinite where none was added."""
+    """(noise type, sample): the clean signal's power over this noise's; infinite where none was added.
+
+    It is NaN where a filter has since taken an unknown part of the noise away.
+    """
 
 
 class ClipMaker:
@@ -67,17 +70,21 @@ class ClipMaker:
 
     def _add_noise(self, clip: Clip, size: float) -> None:
         rng, n = self.rng, len(clip.clean)
-        simulated_share = rng.choice([0, 0.7], p=[0.65, 0.35])
-        if rng.random() < 0.55:  # all three types throughout, as on a moving person
-            weights = rng.dirichlet([1.5] * 3)
+        simulated_share = rng.choice([0, 0.7], p=[0.7, 0.3])
+        if rng.random() < 0.45:  # noise throughout, as on a moving person
+            # If the three types always came together, the network would learn to report all on seeing one.
+            kinds = rng.permutation(3)[: rng.choice([1, 2, 3], p=[0.25, 0.25, 0.5])]
             total_db = rng.uniform(-13, 6) if rng.random() < 0.8 else rng.uniform(-20, 24)
-            plan = [(i, 0, n, total_db - 10 * np.log10(weight + 1e-6)) for i, weight in enumerate(weights)]
+            shares = rng.dirichlet([1.5] * len(kinds))
+            plan = [
+                (kind, 0, n, total_db - 10 * np.log10(share + 1e-6)) for kind, share in zip(kinds, shares, strict=True)
+            ]
         else:  # bursts, with or without wander
-            plan = [(2, 0, n, rng.uniform(-12, 15))] if rng.random() < 0.45 else []
-            for _ in range(rng.integers(0 if plan else 1, 2 + n // 700)):
-                length = min(n, int(rng.uniform(0.5, 8) * RATE_HZ))
+            plan = [(2, 0, n, rng.uniform(-14, 13))] if rng.random() < 0.5 else []
+            for _ in range(rng.integers(0 if plan else 1, 2 + n // 600)):
+                length = min(n, int(rng.uniform(1, 7) * RATE_HZ))
                 start = int(rng.integers(-length // 2, n - length // 2))
-                level_db = rng.uniform(-8, 14) if rng.random() < 0.8 else rng.uniform(-28, -8)
+                level_db = rng.uniform(-14, 13) if rng.random() < 0.92 else rng.uniform(-28, -14)
                 plan.append((int(rng.integers(2)), max(0, start), min(n, start + length), level_db))
         for kind, start, end, level_db in plan:
             simulated = rng.random() < simulated_share
@@ -147,7 +154,10 @@ def _remove_heart(rng: np.random.Generator, clip: Clip) -> bool:
     start, end = [(0, n), (0, n), (0, cut), (cut, n)][rng.integers(4)]
     clip.clean[start:end] = 0
     clip.noisy[start:end] = rng.standard_normal(end - start) * 10 ** rng.uniform(-4, -1.3)
-    if rng.random() < 0.3:  # the steps of a converter that sees almost nothing
+    if rng.random() < 0.25:  # the drift of an open input
+        drift = np.cumsum(rng.standard_normal(end - start))
+        clip.noisy[start:end] += (drift - np.linspace(0, drift[-1], len(drift))) * 10 ** rng.uniform(-2.5, -1)
+    elif rng.random() < 0.3:  # the steps of a converter that sees almost nothing
         clip.noisy[start:end] = np.round(clip.noisy[start:end] / (4 * clip.noisy[start:end].std())) * 0.01
     clip.beats_s = clip.beats_s[(clip.beats_s * RATE_HZ < start) | (clip.beats_s * RATE_HZ >= end)]
     clip.heart[start:end] = False
@@ -160,6 +170,10 @@ def _add_device_faults(rng: np.random.Generator, clip: Clip, size: float) -> Non
     if rng.random() < 0.08:  # a narrow front end or a low sampling rate
         width = rng.uniform(0.5, 1.1)
         clip.noisy, clip.clean = (ndimage.gaussian_filter1d(x, width) for x in (clip.noisy, clip.clean))
+    if rng.random() < 0.1:  # a wearable's high-pass filter, which makes waves biphasic
+        b, a = signal.butter(1, np.exp(rng.uniform(-0.7, 1.6)), "highpass", fs=RATE_HZ)
+        clip.noisy, clip.clean = (signal.lfilter(b, a, x - x[0]).astype(np.float32) for x in (clip.noisy, clip.clean))
+        clip.noise_db[2, np.isfinite(clip.noise_db[2])] = np.nan
     if rng.random() < (0.06 if clip.heart.all() else 0.3):  # mains hum that a low sampling rate folded into the band
         hum = np.sin(2 * np.pi * rng.uniform(15, 50) / RATE_HZ * np.arange(n))
         clip.noisy += hum * size * 10 ** rng.uniform(-1.3, 0.5)

@@ -21,13 +21,13 @@ from ml.tasks.scan import Scan, scan
 from ml.tasks.scoring import EDGE_S, beat_errors
 from ml.training.augment import ClipMaker
 from ml.training.loop import Report, Schedule, fit
-from ml.training.objective import false_wave_height
+from ml.training.objective import false_wave_height, relative_range
 
 _CLIP_S = 30
 _BAG_S = 9
 _ANY = (0.0, 1.0)
 Shares = tuple[tuple[float, float], tuple[float, float], tuple[float, float]]
-"""For each of `quality.OUTPUTS`, the least and the greatest share of a stretch's seconds that it holds for."""
+"""For each of `quality.OUTPUTS`, the least and the greatest mean over a stretch's seconds."""
 _TOO_NOISY: Shares = ((0.8, 1.0), (0.6, 1.0), (0.25, 1.0))
 _READABLE: Shares = (_ANY, (0.0, 0.35), (0.0, 0.1))
 _NOISE_EPISODE: Shares = ((0.7, 1.0), (0.5, 1.0), _ANY)
@@ -59,10 +59,12 @@ def with_added_noise(network: FrontEnd, maker: ClipMaker, n_clips: int, beat_thr
         heart, clean_known, beats_known = (
             np.asarray(x.reshape(_CLIP_S, -1).all(1)) for x in (clip.heart, clip.clean_known, clip.beats_known)
         )
-        waves = [np.where(height > limit, 1, np.where(clean_known, 0, np.nan)) for limit in quality.FALSE_WAVE_LIMITS]
+        distorted = np.where(height > quality.DISTORTING_HEIGHT, 1, np.where(clean_known, 0, np.nan))
+        swing = relative_range(clip.noisy - clip.clean, clip.clean, 1.0)[RATE_HZ // 2 :: RATE_HZ]
+        disturbed = np.where(clean_known | (swing > 1), swing**2 / (swing**2 + quality.HALF_SCORE_HEIGHT**2), np.nan)
         unreliable = np.where(beats_known, _unreliable(found, clip.beats_s, _CLIP_S), np.nan)
         seconds.append(quality.features(found))
-        labels.append(np.where(heart[:, None], np.column_stack([*waves, unreliable]), 1))
+        labels.append(np.where(heart[:, None], np.column_stack([distorted, disturbed, unreliable]), 1))
     return Examples(np.vstack(seconds), np.vstack(labels))
 
 
@@ -78,7 +80,7 @@ def as_recorded(network: FrontEnd, records: list[str], beat_threshold: float) ->
             noisy = spans.inside(centres_s, marks.noisy(index))
             unreliable = _unreliable(found, marks.beats_s, len(lead) / rate_hz)
             unreliable[spans.inside(centres_s, marks.rhythms("VFL"))] = 0
-            label = np.column_stack([np.where(noisy, 0.7, np.nan), np.where(noisy, np.nan, 0), unreliable])
+            label = np.column_stack([np.where(noisy, 0.7, np.nan), np.full(len(noisy), np.nan), unreliable])
             keep = noisy | (unreliable > 0) | (np.arange(len(noisy)) % 2 == 0)
             seconds.append(quality.features(found)[keep])
             labels.append(label[keep])

@@ -21,15 +21,23 @@ Batch = dict[str, Tensor]
 NOISE_PRESENT_DB = 14
 NOISE_ABSENT_DB = 22
 """Noise between these two levels is too faint to insist on and too strong to deny, so it is not scored."""
-_WEIGHTS = {"beat": 8.0, "denoise": 0.35, "noise": 0.6, "heart": 0.5, "level": 0.2}
+NOISE_BURIED_DB = 12
+"""Nor is noise that lies this far below another type."""
+_WEIGHTS = {"beat": 8.0, "denoise": 0.35, "noise": 2.0, "heart": 0.5, "level": 0.2}
+
+
+def relative_range(noise: Floats, clean: Floats, window_s: float) -> Floats:
+    """Per sample: the range of the noise in a window around it, in heights of the QRS complexes nearby."""
+    waves, beats = (
+        ndimage.maximum_filter1d(x, round(length_s * RATE_HZ)) - ndimage.minimum_filter1d(x, round(length_s * RATE_HZ))
+        for x, length_s in ((noise, window_s), (clean, 2))
+    )
+    return np.clip(waves / (beats + 1e-3), 0.04, 10)
 
 
 def false_wave_height(noisy: Floats, clean: Floats) -> Floats:
-    """Per sample: the range of the added noise within half a second, slow wander aside, in QRS heights."""
-    noise = high_pass(noisy - clean, 0.7, RATE_HZ)
-    waves = ndimage.maximum_filter1d(noise, RATE_HZ // 2) - ndimage.minimum_filter1d(noise, RATE_HZ // 2)
-    beats = ndimage.maximum_filter1d(clean, 2 * RATE_HZ) - ndimage.minimum_filter1d(clean, 2 * RATE_HZ)
-    return np.asarray(np.clip(waves / (beats + 1e-3), 0.04, 10))
+    """The size of the added noise, slow wander aside."""
+    return relative_range(high_pass(noisy - clean, 0.7, RATE_HZ), clean, 0.5)
 
 
 def _beat_target(beats_s: Floats, n: int) -> Floats:
@@ -84,7 +92,8 @@ def losses(heads: Heads, batch: Batch) -> dict[str, Tensor]:
     """The weighted parts of the loss."""
     frames = np.s_[..., PATCH // 2 :: PATCH]
     clean_known, heart = batch["clean_known"][frames], batch["heart"][frames]
-    present = (batch["noise_db"] <= NOISE_PRESENT_DB).float()
+    strongest_db = batch["noise_db"].nan_to_num(nan=99, posinf=99).amin(1, keepdim=True)
+    present = (batch["noise_db"] <= (strongest_db + NOISE_BURIED_DB).clamp(max=NOISE_PRESENT_DB)).float()
     absent = (batch["noise_db"] >= NOISE_ABSENT_DB) * clean_known[:, None]
     parts = {
         "beat": _mean(_entropy(heads.beat, batch["beat"]), batch["beats_known"]),

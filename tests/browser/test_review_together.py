@@ -62,7 +62,7 @@ def test_the_queue_leads_from_one_recording_to_the_next(open_page, api):
 
 def test_doubtful_beats_look_different(page, api):
     samples = simulated()[0]
-    samples[2500:5000] += 0.9 * simulated_noise.muscle(np.random.default_rng(0), 2500, 250)
+    samples[2500:5000] += 0.5 * simulated_noise.coloured(np.random.default_rng(0), 2500, 250, 5, 25)
     bench = Workbench(page, api, api.analysed("noisy.csv", csv_text(samples)), "t=5&w=20")
     doubtful = [confidence < 0.7 for confidence in bench.saved()["beats"]["confidence"]]
     assert set(doubtful) == {True, False}
