@@ -8,7 +8,19 @@ from pathlib import Path
 from benchmarks.table import markdown
 from ml.errors import InputError
 
-NAMES = ("beats", "denoising", "noise_types", "quality", "speed", "memory", "queue", "workbench")
+NAMES = (
+    "beats",
+    "denoising",
+    "noise_types",
+    "quality",
+    "speed",
+    "memory",
+    "queue",
+    "workbench",
+    "learning",
+    "transfer",
+    "recipes",
+)
 
 
 def main() -> None:

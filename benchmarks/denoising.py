@@ -16,17 +16,31 @@ from ml.tasks.scoring import snr_db
 INPUTS = {"From 0 dB": "p0", "From -6 dB": "m6", "Clean in": "clean"}
 
 
+Denoiser = Callable[[Floats, float], Floats]
+
+
+def front_end(model: Path | None) -> Denoiser:
+    return lambda x, hz: np.asarray(shiftbeat.analyze_signal(x, hz, model=model, denoised=True).denoised)
+
+
+def ratios_db(denoise: Denoiser) -> list[list[float]]:
+    """For each of `INPUTS`, each record's."""
+
+    def ratio_db(record: str, suffix: str) -> float:
+        leads, rate_hz = public.read_leads("stress", f"{record}_{suffix}")
+        return snr_db(denoise(leads[0], rate_hz), public.read_leads("stress", f"{record}_clean")[0][0])
+
+    return [[ratio_db(record, suffix) for record in public.DS2] for suffix in INPUTS.values()]
+
+
 def measure(model: Path | None) -> Rows:
-    denoisers: dict[str, Callable[[Floats, float], Floats]] = {
-        "Shiftbeat": lambda x, hz: np.asarray(shiftbeat.analyze_signal(x, hz, model=model, denoised=True).denoised),
+    denoisers: dict[str, Denoiser] = {
+        "Shiftbeat": front_end(model),
         peers.NEUROKIT: peers.neurokit_clean,
         "Band-pass 0.5-40 Hz": lambda x, hz: band_pass(x, 0.5, 40, hz),
     }
-    rows = [["", *INPUTS], *([name] for name in denoisers)]
-    clean = [public.read_leads("stress", f"{name}_clean")[0][0] for name in public.DS2]
-    for suffix in INPUTS.values():
-        noisy = [public.read_leads("stress", f"{name}_{suffix}") for name in public.DS2]
-        for row, denoise in zip(rows[1:], denoisers.values(), strict=True):
-            ratios = [snr_db(denoise(leads[0], hz), truth) for (leads, hz), truth in zip(noisy, clean, strict=True)]
-            row.append(f"{np.mean(ratios):.1f} ({min(ratios):.1f})")
-    return rows
+    rows = [
+        [name, *(f"{np.mean(each):.1f} ({min(each):.1f})" for each in ratios_db(denoise))]
+        for name, denoise in denoisers.items()
+    ]
+    return [["", *INPUTS], *rows]

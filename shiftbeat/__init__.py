@@ -5,5 +5,6 @@ The names here are the whole public Python API (docs/command-line.md). `ml`, `we
 
 from ml.errors import InputError
 from shiftbeat._analyze import Result, analyze, analyze_signal
+from shiftbeat._models import predict, train
 
-__all__ = ["InputError", "Result", "analyze", "analyze_signal"]
+__all__ = ["InputError", "Result", "analyze", "analyze_signal", "predict", "train"]

@@ -18,11 +18,11 @@ import requests
 SHIFTBEAT = str(Path(sys.executable).with_name("shiftbeat"))
 
 
-def wait_for(condition, seconds=120):
+def wait_for(condition, seconds=120, pause=0.1):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "It did not happen in time."
-        time.sleep(0.1)
+        time.sleep(pause)
     return result
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ml.datasets.public import datasets_root
-from ml.signal.simulated_ecg import simulate_ecg
+from ml.signal.simulated_ecg import Shape, draw_ecg, simulate_ecg
 
 
 def unavailable(reason):
@@ -39,3 +39,13 @@ def edf_bytes(channels, rate_hz=250, start=datetime(2026, 3, 2, 22, 0, 0)):
         for name, samples in channels.items()
     ]
     return edfio.Edf(signals, starttime=start.time(), recording=edfio.Recording(startdate=start.date())).to_bytes()
+
+
+def with_decoys(duration_s=300, seed=0):
+    """A device on which the shipped model errs: after every third beat comes an artefact shaped like another.
+
+    Gives the samples at 250 Hz, the true beats and the artefacts' times.
+    """
+    samples, beats_s = simulated(duration_s, bpm=50, seed=seed)
+    decoys_s = (beats_s[:-1:3] + beats_s[1::3]) / 2
+    return samples + draw_ecg(decoys_s, duration_s, 250, Shape(0.1, 0.1, -1.0, 0.3, -0.3)), beats_s, decoys_s

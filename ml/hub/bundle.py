@@ -1,4 +1,4 @@
-"""A model is a folder that describes itself: `weights.safetensors` and `model.json`. docs/model.md has the format."""
+"""A model is a folder that describes itself. docs/model.md has the format."""
 
 import hashlib
 import json
@@ -9,22 +9,34 @@ from typing import Any
 
 import safetensors.torch
 import torch
+from pydantic import ValidationError
 
 from ml.errors import InputError
+from ml.hub.card import measure_costs
+from ml.hub.description import (
+    CARD,
+    DESCRIPTION,
+    FORMAT_VERSION,
+    FRONT_END,
+    SEQUENCE,
+    SHIPPED,
+    WEIGHTS,
+    card_markdown,
+    read_description,
+)
+from ml.hub.sequence_model import Contract, SequenceModel
 from ml.nets.front_end import FrontEnd
+from ml.nets.sequence import SequenceNet
 from ml.signal.conditioning import RATE_HZ
 from ml.tasks.quality import N_FEATURES, OUTPUTS
+from ml.training.recipe import faults
 
-FORMAT_VERSION = 1
-ARCHITECTURE = "ecg-front-end"
 NORMALISATION = "local-range-1"
-SHIPPED = Path(__file__).parent / "shipped" / ARCHITECTURE
-_WEIGHTS, _DESCRIPTION = "weights.safetensors", "model.json"
 
 
 @dataclass(frozen=True)
 class Model:
-    """A network that is ready to predict."""
+    """An ECG front end that is ready to predict."""
 
     network: FrontEnd
     version: str
@@ -36,62 +48,97 @@ def build_network(widths: list[int]) -> FrontEnd:
     return FrontEnd(widths, N_FEATURES, len(OUTPUTS))
 
 
-def save(folder: Path, network: FrontEnd, facts: dict[str, Any]) -> None:
-    """Write a bundle. `facts` needs `name`, `widths` and `thresholds`; the rest is for the reader."""
+def save(
+    folder: Path, network: FrontEnd | SequenceNet, facts: dict[str, Any], contract: Contract | None = None
+) -> dict[str, Any]:
+    """Write a bundle and give its description. `facts` needs a `name`; a front end's also `widths` and `thresholds`."""
+    network.eval()
     weights = safetensors.torch.save({name: tensor.contiguous() for name, tensor in network.state_dict().items()})
-    description = {
-        "format_version": FORMAT_VERSION,
-        "architecture": ARCHITECTURE,
-        "rate_hz": RATE_HZ,
-        "channels": ["ecg"],
-        "normalisation": NORMALISATION,
+    if contract:
+        x, lengths = torch.zeros(1, contract.window, contract.n_in), torch.tensor([contract.window])
+        costs = measure_costs(network, lambda: network(x, lengths), contract.window_s)
+        inputs = {
+            "rate_hz": contract.rate_hz,
+            "normalisation": contract.normalisation,
+            "contract": contract.model_dump(),
+        }
+    else:
+        costs = measure_costs(network, lambda: network(torch.zeros(1, 2, 384 * RATE_HZ)), 384)
+        inputs = {"rate_hz": RATE_HZ, "normalisation": NORMALISATION, "channels": ["ecg"]}
+    description = (
+        {"format_version": FORMAT_VERSION, "architecture": SEQUENCE if contract else FRONT_END} | facts | inputs
+    )
+    description |= {
         "weights_sha256": hashlib.sha256(weights).hexdigest(),
         "parameters": sum(parameter.numel() for parameter in network.parameters()),
+        "costs": costs,
     }
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / _WEIGHTS).write_bytes(weights)
-    (folder / _DESCRIPTION).write_text(json.dumps(description | facts, indent=2) + "\n", encoding="utf-8")
+    (folder / WEIGHTS).write_bytes(weights)
+    (folder / DESCRIPTION).write_text(json.dumps(description, indent=2) + "\n", encoding="utf-8")
+    description = read_description(folder)
+    (folder / CARD).write_text(card_markdown(description), encoding="utf-8")
+    return description
 
 
-def read(folder: Path) -> tuple[FrontEnd, dict[str, Any]]:
+def read(folder: Path) -> tuple[FrontEnd | SequenceNet, dict[str, Any]]:
     """The network as it was trained, and its description. Anything that does not fit exactly is refused."""
+    description = read_description(folder)
+    if not (folder / WEIGHTS).is_file():
+        raise InputError(f"The model lacks its {WEIGHTS}.")
+    weights = (folder / WEIGHTS).read_bytes()
+    if hashlib.sha256(weights).hexdigest() != description["weights_sha256"]:
+        raise InputError("The model's weights are damaged: their checksum is not the one in its description.")
     try:
-        description = json.loads((folder / _DESCRIPTION).read_bytes())
-        weights = (folder / _WEIGHTS).read_bytes()
-    except OSError as error:
-        raise InputError(f"'{folder}' is not a model folder with {_DESCRIPTION} and {_WEIGHTS}.") from error
-    except ValueError as error:
-        raise InputError(f"The model's {_DESCRIPTION} is not valid JSON: {error}.") from error
-    expected = {
-        "format_version": FORMAT_VERSION,
-        "architecture": ARCHITECTURE,
-        "rate_hz": RATE_HZ,
-        "normalisation": NORMALISATION,
-    }
-    try:
-        for key, value in expected.items():
-            if description[key] != value:
-                raise InputError(f"The model's {key} is {description[key]!r}, and this release needs {value!r}.")
-        if hashlib.sha256(weights).hexdigest() != description["weights_sha256"]:
-            raise InputError("The model's weights are damaged: their checksum is not the one in its description.")
-        if not all(0 < description["thresholds"][name] < 1 for name in ("beat", "unreliable")):
-            raise InputError("The model's thresholds must lie between 0 and 1.")
-        description["version"] = f"{description['name']}-{description['weights_sha256'][:8]}"
         with torch.device("meta"):  # the widths are not trusted with memory until the weights have confirmed them
-            network = build_network(description["widths"])
-        network.load_state_dict(safetensors.torch.load(weights), strict=True, assign=True)
+            network = _build(description)
+        tensors = safetensors.torch.load(weights)
+        if any(
+            tensor.dtype not in (torch.float32, torch.int64) or not tensor.isfinite().all()
+            for tensor in tensors.values()
+        ):
+            raise InputError("The model's weights are not all finite 32-bit numbers.")
+        network.load_state_dict(tensors, strict=True, assign=True)
     except KeyError as error:
-        raise InputError(f"The model's {_DESCRIPTION} lacks {error}.") from error
+        raise InputError(f"The model's {DESCRIPTION} lacks {error}.") from error
+    except ValidationError as error:
+        raise InputError(f"The model's {DESCRIPTION} is not valid. {faults(error)}.") from error
     except (TypeError, IndexError, RuntimeError, safetensors.SafetensorError) as error:
         raise InputError(f"The model's weights do not fit its description: {str(error)[:200]}") from error
-    if not all(tensor.isfinite().all() for tensor in network.state_dict().values()):
-        raise InputError("The model's weights are not all finite numbers.")
     return network.eval(), description
 
 
+def _build(description: dict[str, Any]) -> FrontEnd | SequenceNet:
+    if description["architecture"] == SEQUENCE:
+        contract = Contract.model_validate(description["contract"])
+        return SequenceNet(contract.model, contract.n_in, contract.n_out)
+    for key, value in (("rate_hz", RATE_HZ), ("normalisation", NORMALISATION)):
+        if description[key] != value:
+            raise InputError(f"The model's {key} is {description[key]!r}, and this release needs {value!r}.")
+    if not all(0 < description["thresholds"][name] < 1 for name in ("beat", "unreliable")):
+        raise InputError("The model's thresholds must lie between 0 and 1.")
+    return build_network(description["widths"])
+
+
+def read_front_end(folder: Path) -> tuple[FrontEnd, dict[str, Any]]:
+    network, description = read(folder)
+    if not isinstance(network, FrontEnd):
+        raise InputError(
+            f"{description['version']} is no ECG front end, so it cannot analyse. Try `shiftbeat models run`."
+        )
+    return network, description
+
+
 def load(folder: Path | None = None) -> Model:
-    """Load a bundle for prediction; by default the one that ships in the package."""
+    """Load a front end for prediction; by default the one that ships in the package."""
     return _shipped() if folder is None else _for_prediction(folder)
+
+
+def load_sequence(folder: Path) -> SequenceModel:
+    network, description = read(folder)
+    if not isinstance(network, SequenceNet):
+        raise InputError(f"{description['version']} is an ECG front end. Run it with `shiftbeat analyze --model`.")
+    return SequenceModel(network, Contract.model_validate(description["contract"]))
 
 
 @cache
@@ -100,7 +147,7 @@ def _shipped() -> Model:
 
 
 def _for_prediction(folder: Path) -> Model:
-    network, description = read(folder)
+    network, description = read_front_end(folder)
     network.unet.fold_batch_norm()
     thresholds = description["thresholds"]
     return Model(network, description["version"], thresholds["beat"], thresholds["unreliable"])

@@ -20,7 +20,7 @@ Columns = dict[str, Floats]
 
 _LEAD_IN = 30
 """Internal samples of mirrored signal at each end, in which the resampler settles."""
-_LARGEST_INPUT = 300
+LARGEST_INPUT = 300
 _FAINTEST_NEAR_MISS = 0.03
 _DEAD_GUARD_S = 0.04
 _CLIPPED_SHARE = 0.3
@@ -55,7 +55,7 @@ def run(network: FrontEnd, raw: Floats, rate_hz: float, beat_threshold: float) -
 
     conditioned = condition(low[None, _LEAD_IN:-_LEAD_IN])
     # Where the signal is nothing its scale is too, and the quotient would swamp the beats on either side.
-    inputs = np.clip(conditioned.stacked(), -_LARGEST_INPUT, _LARGEST_INPUT)
+    inputs = np.clip(conditioned.stacked(), -LARGEST_INPUT, LARGEST_INPUT)
     for start, end in np.rint(screened.dead_s * RATE_HZ).astype(int):
         inputs[..., start:end] = 0
     with torch.inference_mode():

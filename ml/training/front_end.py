@@ -4,13 +4,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 import torch
-from torch.utils.flop_counter import FlopCounterMode
 
 from ml.datasets import public
 from ml.datasets.tracks import load_tracks
 from ml.hub import bundle
-from ml.nets.front_end import FrontEnd
-from ml.signal.conditioning import RATE_HZ
+from ml.hub.description import FRONT_END
 from ml.training import context_stage
 from ml.training.augment import ClipMaker
 from ml.training.noise_bank import NoiseBank
@@ -18,14 +16,19 @@ from ml.training.unet_stage import ValidationClips, train_unet
 
 WIDTHS = [32, 48, 64, 64, 64]
 STEPS = 10_000
+_NOTES = (
+    "Finds R-peaks, maps muscle, electrode-motion and baseline noise, grades each second and denoises one ECG lead. "
+    "It learned from adults' Holter, resting and handheld ECG, with no paced rhythm and no chest strap among them, and "
+    "it does not classify beats. The data and their labels are the work of their publishers, who are named below."
+)
 _TRAINING_DATA = {
-    "mitdb": f"DS1; {', '.join(public.DS1_VALIDATION)} only validate",
-    "qtdb": "56 records; every tenth only validates",
-    "ludb": "all records",
-    "ptb-xl": "folds 1-8, with beats model-labelled by XQRS",
-    "vfdb": f"all but {', '.join(public.VFDB_HELD_OUT)}",
-    "cinc2017": "names that do not end in 0 or 5; context head only",
-    "nstdb": "minutes 0-22; 22-24 only validate",
+    "mitdb": f"MIT-BIH Arrhythmia (Moody and Mark 2001): DS1; {', '.join(public.DS1_VALIDATION)} only validate",
+    "qtdb": "QT Database (Laguna et al. 1997): 56 records; every tenth only validates",
+    "ludb": "LUDB (Kalyakulina et al. 2020): all records",
+    "ptb-xl": "PTB-XL (Wagner et al. 2020): folds 1-8, with beats model-labelled by XQRS",
+    "vfdb": f"Malignant Ventricular Ectopy (Greenwald 1986): all but {', '.join(public.VFDB_HELD_OUT)}",
+    "cinc2017": "CinC Challenge 2017 (Clifford et al.): names not ending in 0 or 5; context head only",
+    "nstdb": "Noise Stress Test (Moody, Muldrow and Mark 1984): minutes 0-22; 22-24 only validate",
     "simulated": "noise of the three types, hum and clipping",
 }
 
@@ -59,18 +62,12 @@ def train_front_end(
 
     metrics = validation.scores(network, beat) | {"grade_c_f1": grade_c_f1}
     facts = {
-        "name": bundle.ARCHITECTURE,
+        "name": FRONT_END,
         "parent": None,
         "widths": WIDTHS,
         "thresholds": {"beat": beat, "unreliable": unreliable},
-        "flops_per_second_of_signal": _flops_per_second(network),
+        "notes": _NOTES,
         "training": {"steps": steps, "seed": seed, "data": _TRAINING_DATA},
         "validation": {name: round(value, 2) for name, value in metrics.items()},
     }
     bundle.save(out, network, facts)
-
-
-def _flops_per_second(network: FrontEnd) -> int:
-    with FlopCounterMode(display=False) as counter, torch.no_grad():
-        network(torch.zeros(1, 2, 64 * RATE_HZ))
-    return counter.get_total_flops() // 64

@@ -1,14 +1,24 @@
-"""The training loop: a fixed number of steps, with checkpoints that a later run resumes from."""
+"""The one training loop, with checkpoints that a later run resumes from."""
 
+import copy
+import math
+import time
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import torch
 from torch import Tensor, nn
 
+from ml.errors import InputError
+
 Report = Callable[[int, dict[str, float]], None]
+
+
+def best_device() -> torch.device:
+    return torch.accelerator.current_accelerator(check_available=True) or torch.device("cpu")
 
 
 @dataclass(frozen=True)
@@ -17,11 +27,45 @@ class Schedule:
     learning_rate: float
     weight_decay: float = 0.05
     report_every: int = 1000
+    optimiser: str = "muon"
+    shape: str = "plateau-then-linear"
+    patience: int | None = None
+    """Stop after so many reports without a better validation loss, and keep the best weights."""
+    minutes: float | None = None
 
     def rate_at(self, step: int) -> float:
-        """A short warm-up, a plateau, then a straight line to zero over the last 70 %."""
-        warm_up = min(320, self.steps / 10)
-        return self.learning_rate * min((step + 1) / warm_up, 1, (self.steps - step) / (0.7 * self.steps))
+        """After a short warm-up: constant, half a cosine, or a plateau and then a line to zero over the last 70 %."""
+        left = (self.steps - step) / self.steps
+        shapes = {"constant": 1, "cosine": math.sin(left * math.pi / 2) ** 2, "plateau-then-linear": left / 0.7}
+        return self.learning_rate * min((step + 1) / min(320, self.steps / 10), 1, shapes[self.shape])
+
+
+class _Optimiser:
+    """Muon updates the hidden weights, in fewer steps than Adam on a small network, and leaves the rest to AdamW."""
+
+    def __init__(self, parameters: list[nn.Parameter], schedule: Schedule) -> None:
+        decay = schedule.weight_decay
+        self._hidden = [p for p in parameters if p.ndim > 1][1:-1] if schedule.optimiser == "muon" else []
+        # Muon takes matrices only, so it gets flat views that share the kernels' memory.
+        self._matrices = [p.detach().view(len(p), -1) for p in self._hidden]
+        rest = [p for p in parameters if not any(p is each for each in self._hidden)]
+        makers: dict[str, Callable[[], torch.optim.Optimizer]] = {
+            "muon": lambda: torch.optim.AdamW(rest, weight_decay=0),
+            "adamw": lambda: torch.optim.AdamW(rest, weight_decay=decay),
+            "adam": lambda: torch.optim.Adam(rest, weight_decay=decay),
+            "sgd": lambda: torch.optim.SGD(rest, momentum=0.9, weight_decay=decay),
+            "rmsprop": lambda: torch.optim.RMSprop(rest, weight_decay=decay),
+        }
+        self.parts = [makers[schedule.optimiser]()]
+        if self._hidden:
+            self.parts.insert(0, torch.optim.Muon(self._matrices, weight_decay=decay, adjust_lr_fn="match_rms_adamw"))
+
+    def step(self, learning_rate: float) -> None:
+        for parameter, matrix in zip(self._hidden, self._matrices, strict=True):
+            matrix.grad = None if parameter.grad is None else parameter.grad.reshape(matrix.shape)
+        for part in self.parts:
+            part.param_groups[0]["lr"] = learning_rate
+            part.step()
 
 
 def fit(
@@ -30,48 +74,61 @@ def fit(
     schedule: Schedule,
     report: Report,
     checkpoint: Path | None = None,
-) -> None:
-    """Minimise the sum of `losses_at(step)`, which must draw its batch from the step alone for a resumed run to match.
+    validate: Callable[[], float] | None = None,
+) -> int:
+    """Minimise the sum of `losses_at(step)`, and give the number of steps taken.
 
-    Hidden weights are updated by Muon, which needs fewer steps than Adam on so small a network; the rest by AdamW.
+    For a resumed run to match an unbroken one, `losses_at` must draw all that is random from the step alone.
     """
     parameters = [p for p in network.parameters() if p.requires_grad]
-    hidden = [p for p in parameters if p.ndim > 1][1:-1]
-    # Muon takes matrices only, so it gets flat views that share the kernels' memory.
-    matrices = [p.detach().view(len(p), -1) for p in hidden]
-    optimisers: list[torch.optim.Optimizer] = [
-        torch.optim.Muon(matrices, weight_decay=schedule.weight_decay, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.AdamW([p for p in parameters if not any(p is h for h in hidden)], weight_decay=0),
-    ]
-    first = 0
+    optimiser = _Optimiser(parameters, schedule)
+    state: dict[str, Any] = {"step": 0, "seconds": 0.0, "ended": False, "best": None, "best_loss": math.inf, "worse": 0}
     if checkpoint and checkpoint.exists():
-        saved = torch.load(checkpoint, weights_only=True)
-        first = saved["step"]
-        network.load_state_dict(saved["network"])
-        for optimiser, state in zip(optimisers, saved["optimisers"], strict=True):
-            optimiser.load_state_dict(state)
+        saved = torch.load(checkpoint, weights_only=True, map_location="cpu")
+        network.load_state_dict(saved.pop("network"))
+        for part, part_state in zip(optimiser.parts, saved.pop("optimisers"), strict=True):
+            part.load_state_dict(part_state)
+        state |= saved
 
     history: dict[str, list[float]] = defaultdict(list)
-    for step in range(first, schedule.steps):
+    began = time.monotonic() - state["seconds"]
+    while not state["ended"]:
         network.train().zero_grad()
-        parts = losses_at(step)
+        parts = losses_at(state["step"])
         torch.autograd.backward(torch.stack(list(parts.values())).sum())
-        nn.utils.clip_grad_norm_(parameters, 2.0, error_if_nonfinite=True)
-        for parameter, matrix in zip(hidden, matrices, strict=True):
-            matrix.grad = None if parameter.grad is None else parameter.grad.reshape(matrix.shape)
-        for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = schedule.rate_at(step)
-            optimiser.step()
-        for name, part in parts.items():
-            history[name].append(part.item())
-        done = step + 1
-        if done % schedule.report_every == 0 or done == schedule.steps:
-            if checkpoint:
-                states = [optimiser.state_dict() for optimiser in optimisers]
-                partial = checkpoint.with_suffix(".partial")
-                torch.save({"step": done, "network": network.state_dict(), "optimisers": states}, partial)
-                partial.replace(checkpoint)
+        if not nn.utils.clip_grad_norm_(parameters, 2.0).isfinite():
+            raise InputError(
+                f"Training diverged at step {state['step']}. Try a lower learning rate, or normalise the data."
+            )
+        optimiser.step(schedule.rate_at(state["step"]))
+        for name, part_loss in parts.items():
+            history[name].append(part_loss.item())
+        state["step"], state["seconds"] = state["step"] + 1, time.monotonic() - began
+        state["ended"] = state["step"] >= schedule.steps or state["seconds"] >= 60 * (schedule.minutes or math.inf)
+        if state["ended"] or state["step"] % schedule.report_every == 0:
             network.eval()
-            report(done, {name: sum(values) / len(values) for name, values in history.items()})
+            figures = {name: sum(values) / len(values) for name, values in history.items()}
             history.clear()
+            if validate:
+                figures["validation"] = validate()
+                if schedule.patience:
+                    _note_validation(state, network, figures["validation"], schedule.patience)
+            if checkpoint:
+                states = [part.state_dict() for part in optimiser.parts]
+                torch.save(
+                    state | {"network": network.state_dict(), "optimisers": states}, checkpoint.with_suffix(".partial")
+                )
+                checkpoint.with_suffix(".partial").replace(checkpoint)
+            report(state["step"], figures)
+    if state["best"]:
+        network.load_state_dict(state["best"])
     network.eval()
+    return state["step"]
+
+
+def _note_validation(state: dict[str, Any], network: nn.Module, loss: float, patience: int) -> None:
+    if loss < state["best_loss"]:
+        state |= {"best": copy.deepcopy(network.state_dict()), "best_loss": loss, "worse": 0}
+    else:
+        state["worse"] += 1
+        state["ended"] |= state["worse"] >= patience

@@ -40,7 +40,7 @@ def false_wave_height(noisy: Floats, clean: Floats) -> Floats:
     return relative_range(high_pass(noisy - clean, 0.7, RATE_HZ), clean, 0.5)
 
 
-def _beat_target(beats_s: Floats, n: int) -> Floats:
+def beat_target(beats_s: Floats, n: int) -> Floats:
     """A bump with a flat top, so that its height reads as the chance of a beat despite jitter in the marks."""
     distance_s = nearest(beats_s, np.arange(n) / RATE_HZ)[1]
     return np.asarray(np.minimum(1, 1.25 * np.exp(-0.5 * (distance_s / 0.026) ** 2)))
@@ -55,7 +55,7 @@ def make_batch(clips: Sequence[Clip]) -> Batch:
         "scale": conditioned.scale,
         "clean": clean,
         "clean_known": np.stack([c.clean_known for c in clips]),
-        "beat": np.stack([_beat_target(c.beats_s, noisy.shape[1]) for c in clips]),
+        "beat": np.stack([beat_target(c.beats_s, noisy.shape[1]) for c in clips]),
         "beats_known": np.stack([c.beats_known for c in clips]),
         "noise_db": np.stack([c.noise_db[frames] for c in clips]),
         "heart": np.stack([c.heart for c in clips]),
@@ -64,11 +64,11 @@ def make_batch(clips: Sequence[Clip]) -> Batch:
     return {name: torch.from_numpy(np.ascontiguousarray(x, dtype=np.float32)) for name, x in arrays.items()}
 
 
-def _mean(values: Tensor, weights: Tensor) -> Tensor:
+def weighted_mean(values: Tensor, weights: Tensor) -> Tensor:
     return (values * weights).sum() / weights.sum().clamp(min=1)
 
 
-def _entropy(logits: Tensor, targets: Tensor) -> Tensor:
+def entropy(logits: Tensor, targets: Tensor) -> Tensor:
     return functional.binary_cross_entropy_with_logits(logits, targets, reduction="none")
 
 
@@ -81,10 +81,10 @@ def _denoising_loss(heads: Heads, batch: Batch) -> Tensor:
     error = (heads.clean * batch["scale"] - batch["clean"]) ** 2 * known
     share = known.mean(1, keepdim=True)
     power = (batch["clean"] ** 2 * known).mean(1, keepdim=True) / (share + 1e-6) + 1e-4
-    loss = _mean(heads.clean.abs(), 1 - batch["heart"]) * 0.1
+    loss = weighted_mean(heads.clean.abs(), 1 - batch["heart"]) * 0.1
     for length, weight in ((error.shape[1], 0.7), (128, 0.3)):
         errors, shares = (x.reshape(len(x), -1, length).mean(2) for x in (error, known))
-        loss = loss + weight * _mean(torch.log(errors / (shares + 1e-6) / power + 2e-3), shares)
+        loss = loss + weight * weighted_mean(torch.log(errors / (shares + 1e-6) / power + 2e-3), shares)
     return loss
 
 
@@ -96,10 +96,12 @@ def losses(heads: Heads, batch: Batch) -> dict[str, Tensor]:
     present = (batch["noise_db"] <= (strongest_db + NOISE_BURIED_DB).clamp(max=NOISE_PRESENT_DB)).float()
     absent = (batch["noise_db"] >= NOISE_ABSENT_DB) * clean_known[:, None]
     parts = {
-        "beat": _mean(_entropy(heads.beat, batch["beat"]), batch["beats_known"]),
+        "beat": weighted_mean(entropy(heads.beat, batch["beat"]), batch["beats_known"]),
         "denoise": _denoising_loss(heads, batch),
-        "noise": _mean(_entropy(heads.noise, present), (present + absent) * heart[:, None]),
-        "heart": _entropy(heads.heart, heart).mean(),
-        "level": _mean(functional.smooth_l1_loss(heads.level, batch["level"], reduction="none", beta=0.3), clean_known),
+        "noise": weighted_mean(entropy(heads.noise, present), (present + absent) * heart[:, None]),
+        "heart": entropy(heads.heart, heart).mean(),
+        "level": weighted_mean(
+            functional.smooth_l1_loss(heads.level, batch["level"], reduction="none", beta=0.3), clean_known
+        ),
     }
     return {name: _WEIGHTS[name] * part for name, part in parts.items()}

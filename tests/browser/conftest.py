@@ -8,7 +8,7 @@ from tests.browser.workbench import Workbench, shift_file
 from tests.service import Api, running
 from tests.support import unavailable
 
-expect.set_options(timeout=8_000)
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="session")

@@ -54,5 +54,5 @@ class Right:
 
 
 health_staff_only = Right("sees_people", "Only occupational-health staff and administrators may do this.")
-experts_only = Right("corrects_signals", "Only signal experts and administrators may correct a recording.")
+experts_only = Right("corrects_signals", "Only signal experts and administrators may do this.")
 admins_only = Right("is_admin", "Only administrators may do this.")

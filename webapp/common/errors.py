@@ -1,8 +1,14 @@
-"""Services refuse by raising; this turns a refusal into an API reply."""
+"""Services refuse by raising; this turns a refusal into an API reply or a message on a page."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest
 from rest_framework import status
+from rest_framework.exceptions import ValidationError
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
@@ -14,3 +20,15 @@ def api_exception_handler(error: Exception, context: dict[str, Any]) -> Response
         code = status.HTTP_409_CONFLICT if isinstance(error, ConflictError) else status.HTTP_400_BAD_REQUEST
         return Response({"detail": str(error)}, status=code)
     return exception_handler(error, context)
+
+
+@contextmanager
+def shown_refusal(request: HttpRequest) -> Iterator[None]:
+    """On a page, a service's refusal ends the block and becomes a message."""
+    try:
+        yield
+    except (InputError, PermissionDenied) as error:
+        messages.error(request, str(error))
+    except ValidationError as error:
+        faults = error.detail.items() if isinstance(error.detail, dict) else [("", error.detail)]
+        messages.error(request, " ".join(f"{field}: {' '.join(map(str, said))}" for field, said in faults))

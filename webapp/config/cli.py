@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ml.errors import InputError
-from webapp.config import bootstrap
+from webapp.config import bootstrap, model_commands
 from webapp.config.data_folder import default_folder
 from webapp.config.supervisor import ChildFailedError
 
@@ -50,11 +50,14 @@ def _parser() -> argparse.ArgumentParser:
     for command in (serve, worker):
         command.add_argument("--workers", metavar="N", type=_count, default=2, help="analyses at a time (default: 2)")
 
-    train = commands.add_parser("train", help="train the shipped network again from the public data")
-    train.add_argument("recipe", metavar="RECIPE", choices=["ecg-front-end"], help="%(choices)s")
+    train = commands.add_parser("train", help="train a model from a recipe")
+    train.add_argument(
+        "recipe", metavar="RECIPE", help="a TOML file or a built-in recipe; ecg-front-end is the shipped model's"
+    )
     train.add_argument("--out", metavar="DIR", required=True, type=Path, help="the model folder to write")
-    train.add_argument("--steps", metavar="N", type=_count, help="training steps (default: as shipped)")
+    train.add_argument("--steps", metavar="N", type=_count, help="training steps (default: the recipe's)")
     train.set_defaults(run=_train)
+    model_commands.add_to(commands)
     return parser
 
 
@@ -68,19 +71,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     try:
         return int(arguments.run(arguments) or 0)
-    except (InputError, ChildFailedError) as error:
+    except (InputError, ChildFailedError, OSError) as error:
         sys.stderr.write(f"shiftbeat: {error}\n")
         return 1
     except KeyboardInterrupt:
         return 130
-
-
-def _start_django(data: Path | None) -> None:
-    if data:
-        os.environ["SHIFTBEAT_DATA"] = str(data.expanduser().resolve())
-    os.umask(0o077)
-    os.environ["DJANGO_SETTINGS_MODULE"] = "webapp.config.settings"
-    bootstrap.setup()
 
 
 def _analyze(arguments: argparse.Namespace) -> int:
@@ -92,11 +87,11 @@ def _analyze(arguments: argparse.Namespace) -> int:
 def _train(arguments: argparse.Namespace) -> None:
     from webapp.config.train_command import train
 
-    train(arguments.out, arguments.steps)
+    train(arguments.recipe, arguments.out, arguments.steps)
 
 
 def _serve(arguments: argparse.Namespace) -> None:
-    _start_django(arguments.data)
+    bootstrap.open_installation(arguments.data)
     from webapp.accounts.services import first_admin
     from webapp.config import launcher
 
@@ -111,7 +106,7 @@ def _demo(arguments: argparse.Namespace) -> None:
     marker = folder / "this-is-a-demo"
     if (folder / "secret-key").exists() and not marker.exists():
         raise InputError(f"{folder} holds a real installation. Give the demo a folder of its own.")
-    _start_django(folder)
+    bootstrap.open_installation(folder)
     marker.touch()
     from webapp.config import demo, launcher
 
@@ -119,17 +114,14 @@ def _demo(arguments: argparse.Namespace) -> None:
 
 
 def _worker(arguments: argparse.Namespace) -> None:
-    _start_django(arguments.data)
+    bootstrap.open_installation(arguments.data)
     from webapp.config import launcher
 
     launcher.work(arguments.workers)
 
 
 def _user(arguments: argparse.Namespace) -> None:
-    _start_django(arguments.data)
-    from django.core.management import call_command
-
+    bootstrap.open_installation(arguments.data, migrate=True)
     from webapp.accounts.services import login_lines
 
-    call_command("migrate", interactive=False, verbosity=0)
     sys.stdout.writelines(f"{line}\n" for line in login_lines(arguments.name, arguments.role))

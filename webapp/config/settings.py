@@ -35,6 +35,7 @@ INSTALLED_APPS = [
     "webapp.workforce",
     "webapp.recordings",
     "webapp.review",
+    "webapp.learning",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -141,6 +142,10 @@ SPECTACULAR_SETTINGS = {
     "DESCRIPTION": "Times are seconds from a recording's start. A withheld figure is null, with a reason.",
     "VERSION": "1",
     "COMPONENT_SPLIT_REQUEST": True,
+    "ENUM_NAME_OVERRIDES": {
+        "LabelScope": "webapp.review.models.Scope",
+        "PromotionScope": "webapp.learning.models.Scope",
+    },
     "SERVE_INCLUDE_SCHEMA": False,
 }
 

@@ -46,8 +46,8 @@ class _Child:
             preexec_fn=stop_with_parent,
         )
 
-    def stop(self) -> None:
-        self.process.send_signal(self.stop_signal)
+    def reap(self) -> None:
+        """Wait for it to end, then end whatever it has left running."""
         with contextlib.suppress(subprocess.TimeoutExpired):
             self.process.wait(_GRACE_S)
         with contextlib.suppress(ProcessLookupError, PermissionError):
@@ -68,8 +68,12 @@ class Supervisor:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for child in reversed(self._children):
-            child.stop()
+        # The first child may be the broker, which the others need until they have stopped.
+        for group in (self._children[1:], self._children[:1]):
+            for child in group:
+                child.process.send_signal(child.stop_signal)
+            for child in group:
+                child.reap()
 
     def start(
         self, name: str, command: list[str], stop_signal: signal.Signals = signal.SIGTERM, inherit: tuple[int, ...] = ()
@@ -94,5 +98,5 @@ class Supervisor:
         if len(child.restarts) > _MOST_RESTARTS_A_MINUTE:
             raise ChildFailedError(f"The {child.name} keeps stopping. Its messages are above.")
         logger.warning("The %s stopped with status %s; starting it again.", child.name, child.process.returncode)
-        child.stop()
+        child.reap()
         child.start()

@@ -4,21 +4,31 @@ from pathlib import Path
 
 from rich.progress import Progress
 
-from ml.training.front_end import STEPS, train_front_end
+from ml.errors import InputError
+from ml.hub.description import DESCRIPTION, FRONT_END, read_description
+from ml.training import engine, front_end
+from ml.training.recipe import load_recipe
 
 
-def train(out: Path, steps: int | None) -> None:
-    steps = steps or STEPS
-    checkpoint = out / f"checkpoint-of-{steps}-steps.pt"
+def train(name: str, out: Path, steps: int | None) -> None:
+    recipe = None if name == FRONT_END else load_recipe(name)
+    if (out / DESCRIPTION).exists():
+        raise InputError(f"{out} holds a model already. Choose another --out, or remove it.")
+    steps = steps or (recipe.training.steps if recipe else front_end.STEPS)
     with Progress() as bar:
         task = bar.add_task("Training", total=steps)
 
-        def report(step: int, figures: dict[str, float]) -> None:
+        def report(run: str, step: int, figures: dict[str, float]) -> None:
             bar.update(task, completed=step)
-            bar.console.print(
-                f"step {step}:", *(f"{name} {value:.3f}" for name, value in figures.items()), soft_wrap=True
-            )
+            losses = (f"{key} {value:.3f}" for key, value in figures.items())
+            bar.console.print(f"{run}, step {step}:", *losses, soft_wrap=True, markup=False)
 
-        train_front_end(out, checkpoint, report, steps)
-    checkpoint.unlink()
-    bar.console.print(f"The model is in {out}", markup=False)
+        if recipe:
+            engine.train(recipe.varied({"training.steps": steps}), out, report)
+        else:
+            checkpoint = out / f"checkpoint-of-{steps}-steps.pt"
+            front_end.train_front_end(out, checkpoint, lambda *said: report("model", *said), steps)
+            checkpoint.unlink()
+    bar.console.print(
+        f"{read_description(out)['version']} is in {out}; its card is README.md there.", markup=False, soft_wrap=True
+    )

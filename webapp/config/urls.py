@@ -6,20 +6,26 @@ from rest_framework.routers import DefaultRouter
 
 from webapp.accounts.api import TokenViewSet
 from webapp.jobs.api import JobViewSet
+from webapp.learning.api import MaterialViewSet, ModelViewSet, PromotionViewSet, RunViewSet
 from webapp.recordings.api import RecordingViewSet
 from webapp.review.api import LabelViewSet, QueueViewSet, ReviewViewSet
-from webapp.workforce.api import SessionViewSet, SubjectViewSet
+from webapp.workforce.api import SessionViewSet, SiteViewSet, SubjectViewSet
 
 router = DefaultRouter()
 router.include_format_suffixes = False
 router.register("tokens", TokenViewSet, basename="token")
 router.register("jobs", JobViewSet)
+router.register("sites", SiteViewSet)
 router.register("subjects", SubjectViewSet)
 router.register("sessions", SessionViewSet)
 router.register("recordings", RecordingViewSet)
 router.register("reviews", ReviewViewSet, basename="review")
 router.register("queue", QueueViewSet, basename="queue")
 router.register("labels", LabelViewSet)
+router.register("material", MaterialViewSet, basename="material")
+router.register("training-runs", RunViewSet)
+router.register("models", ModelViewSet)
+router.register("promotions", PromotionViewSet)
 
 api = [path("schema/", SpectacularAPIView.as_view(), name="schema"), *router.urls]
 
@@ -28,5 +34,6 @@ urlpatterns = [
     path("", include("webapp.workforce.urls")),
     path("", include("webapp.recordings.urls")),
     path("", include("webapp.review.urls")),
+    path("", include("webapp.learning.urls")),
     path("api/v1/", include((api, "api"))),
 ]

@@ -9,18 +9,18 @@ class JobSerializer(serializers.ModelSerializer[Job]):
 
     class Meta:
         model = Job
-        fields = ["id", "kind", "state", "progress", "stage", "message", "needs", "created_at", "finished_at"]
+        fields = ["id", "kind", "state", "progress", "stage", "message", "needs", "result", "created_at", "finished_at"]
         read_only_fields = fields
 
     def get_message(self, job: Job) -> str:
-        """A failure may quote a file's name or header, which experts must not see."""
-        if job.message and not user_of(self.context["request"]).sees_people:
+        """An analysis's failure may quote a file's name or header, which experts must not see."""
+        if job.message and job.kind == "analyse" and not user_of(self.context["request"]).sees_people:
             return "The job failed. Occupational-health staff can see why."
         return job.message
 
 
 class JobViewSet(mixins.RetrieveModelMixin, viewsets.GenericViewSet[Job]):
-    """Poll a job until its state is `succeeded` or `failed`."""
+    """Poll a job until its state is `succeeded`, `failed` or `cancelled`."""
 
     queryset = Job.objects.all()
     serializer_class = JobSerializer

@@ -6,6 +6,7 @@ class State(models.TextChoices):
     RUNNING = "running", "Running"
     SUCCEEDED = "succeeded", "Done"
     FAILED = "failed", "Failed"
+    CANCELLED = "cancelled", "Cancelled"
 
 
 class Job(models.Model):
@@ -16,6 +17,7 @@ class Job(models.Model):
     stage = models.CharField(max_length=100, blank=True, help_text="What it is doing now.")
     message = models.TextField(blank=True, help_text="Why it failed.")
     needs = models.CharField(max_length=40, blank=True, help_text="The option that a retry must give, if any.")
+    result = models.JSONField(null=True, help_text="What a job that changes no other row has to say.")
     attempts = models.PositiveSmallIntegerField(default=0, help_text="How often a worker has claimed it.")
     created_at = models.DateTimeField(auto_now_add=True)
     sent_at = models.DateTimeField(null=True)

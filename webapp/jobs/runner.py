@@ -21,15 +21,16 @@ logger = logging.getLogger(__name__)
 HEARTBEAT_S = 5
 _REPORT_EVERY_S = 0.25
 _handlers: dict[str, str] = {}
+queues: dict[str, str] = {}
 
 
-def register(kind: str, handler: str) -> None:
+def register(kind: str, handler: str, queue: str = "analysis") -> None:
     """Name the function for a kind of job by its dotted path, so that only workers import it."""
-    _handlers[kind] = handler
+    _handlers[kind], queues[kind] = handler, queue
 
 
 class ClaimLostError(Exception):
-    """The job was given to another worker, or deleted."""
+    """The job was cancelled, deleted or given to another worker."""
 
 
 class Claim:
@@ -53,11 +54,11 @@ class Claim:
             yield
 
     @contextmanager
-    def finishing(self) -> Iterator[None]:
+    def finishing(self, result: Any = None) -> Iterator[None]:
         """The transaction in which a handler writes its results and the job succeeds."""
         with self.holding():
             yield
-            self._update(state=State.SUCCEEDED, progress=1, stage="", finished_at=timezone.now())
+            self._update(state=State.SUCCEEDED, result=result, progress=1, stage="", finished_at=timezone.now())
 
     def fail(self, message: str, needs: str = "") -> None:
         text = message.replace("\0", "").encode(errors="replace").decode()

@@ -8,7 +8,9 @@ from django.db import transaction
 from django.db.models import F, Q
 from django.utils import timezone
 
+from ml.errors import ConflictError
 from webapp.jobs.models import Job, State
+from webapp.jobs.runner import queues
 from webapp.jobs.tasks import run_job
 
 logger = logging.getLogger(__name__)
@@ -22,17 +24,17 @@ PATIENCE = timedelta(seconds=30)
 
 def enqueue(kind: str, **arguments: Any) -> Job:
     job = Job.objects.create(kind=kind, arguments=arguments)
-    transaction.on_commit(lambda: _send(job.pk))
+    transaction.on_commit(lambda: _send(job))
     return job
 
 
-def _send(job_id: int) -> bool:
+def _send(job: Job) -> bool:
     try:
-        run_job.apply_async([job_id], retry=False)
+        run_job.apply_async([job.pk], retry=False, queue=queues.get(job.kind))
     except Exception as error:  # whatever ails the broker, the row is safe and the sweep will send it
-        logger.warning("Job %s waits for the broker: %s", job_id, error)
+        logger.warning("Job %s waits for the broker: %s", job.pk, error)
         return False
-    Job.objects.filter(pk=job_id).update(sent_at=timezone.now())
+    Job.objects.filter(pk=job.pk).update(sent_at=timezone.now())
     return True
 
 
@@ -46,11 +48,16 @@ def sweep() -> None:
     stale.filter(attempts__gte=MAX_ATTEMPTS).update(state=State.FAILED, message=message, finished_at=now)
     stale.filter(attempts__lt=MAX_ATTEMPTS).update(state=State.QUEUED, sent_at=None, progress=0, stage="")
     overdue = Q(sent_at__lt=now - PATIENCE) & Q(sent_at__lt=now - (F("sent_at") - F("created_at")))
-    for job_id in (
-        Job.objects.filter(Q(sent_at=None) | overdue, state=State.QUEUED).order_by("id").values_list("id", flat=True)
-    ):
-        if not _send(job_id):
+    for job in Job.objects.filter(Q(sent_at=None) | overdue, state=State.QUEUED).order_by("id"):
+        if not _send(job):
             break
+
+
+def cancel(job: Job) -> None:
+    """Its worker finds out at its next report, and drops the work."""
+    active = Job.objects.filter(pk=job.pk, state__in=[State.QUEUED, State.RUNNING])
+    if not active.update(state=State.CANCELLED, stage="", finished_at=timezone.now()):
+        raise ConflictError("This job has ended already.")
 
 
 def forget_messages() -> None:

@@ -7,7 +7,7 @@ from ml.formats.reader import open_recording
 from ml.formats.recording import choose_ecg, kind_of
 from ml.hub import bundle
 from webapp.jobs.runner import Claim
-from webapp.recordings import results, store
+from webapp.recordings import hooks, results, store
 from webapp.recordings.models import Analysis, Recording, Signal
 
 _READING_SHARE = 0.2
@@ -22,8 +22,9 @@ def analyse_recording(claim: Claim, recording_id: int) -> None:
         claim.report(_READING_SHARE + 0.75 * share, "Finding beats and noise")
 
     progress(0)
+    model = bundle.load(hooks.model_folder(recording))
     samples, rate_hz = store.channel(signal, index).samples, signal.channels[index]["rate_hz"]
-    found, denoised = pipeline.analyse(samples, rate_hz, bundle.load(), denoise=True, progress=progress)
+    found, denoised = pipeline.analyse(samples, rate_hz, model, denoise=True, progress=progress)
     assert denoised is not None
     claim.report(0.95, "Saving the results")
     with store.draft(recording) as draft:

@@ -1,5 +1,7 @@
-"""Where the review app, which this one may not import, has its say."""
+"""Where later apps, which this one may not import, have their say."""
 
+from collections.abc import Callable
+from pathlib import Path
 from typing import Protocol
 
 from ml.findings import Findings
@@ -20,3 +22,5 @@ class Corrections(Protocol):
 
 corrections: Corrections
 """Set when the review app is ready."""
+model_folder: Callable[[Recording], Path | None]
+"""The model to analyse a recording with, or None for the shipped one. Set when the learning app is ready."""

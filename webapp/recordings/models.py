@@ -12,6 +12,9 @@ class RecordingQuerySet(models.QuerySet["Recording"]):
     def with_results(self) -> "RecordingQuerySet":
         return self.select_related("session__subject", "job", "analysis__signal", "review")
 
+    def devices(self) -> list[str]:
+        return list(self.exclude(device="").order_by("device").values_list("device", flat=True).distinct())
+
 
 class Recording(models.Model):
     """An upload, kept untouched. Its samples and results are in the store, under `key`."""
@@ -21,6 +24,7 @@ class Recording(models.Model):
     file_names = models.JSONField(default=list)
     rate_hz = models.FloatField(null=True, blank=True, help_text="Given by the uploader, for a file that states none.")
     channel = models.CharField(max_length=200, blank=True, help_text="Chosen by the uploader; blank for the first ECG.")
+    device = models.CharField(max_length=60, blank=True, help_text="The type of recorder, as the uploader names it.")
     uploaded_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+", help_text="The latest analysis job.")

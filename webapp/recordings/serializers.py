@@ -57,7 +57,7 @@ class RecordingSerializer(serializers.ModelSerializer[Recording]):
     class Meta:
         model = Recording
         fields = [
-            *("id", "session", "pseudonym", "file_names", "created_at", "job"),
+            *("id", "session", "pseudonym", "file_names", "device", "created_at", "job"),
             *("start", "channels", "analysed_channel", "summary"),
         ]
 
@@ -85,6 +85,7 @@ class AnalyseSerializer(serializers.Serializer[Any]):
         required=False, allow_null=True, min_value=1, max_value=MAX_RATE_HZ, help_text="For a table with no times."
     )
     channel = serializers.CharField(required=False, allow_blank=True, max_length=200, help_text="A channel's name.")
+    device = serializers.CharField(required=False, allow_blank=True, max_length=60, help_text="The type of recorder.")
 
 
 class UploadSerializer(AnalyseSerializer):

@@ -37,11 +37,18 @@ def _by_name(files: Sequence["File[Any]"], taken: Sequence[str] = ()) -> dict[st
 
 
 def upload(
-    session: Session, files: Sequence["File[Any]"], user: User, rate_hz: float | None = None, channel: str = ""
+    session: Session,
+    files: Sequence["File[Any]"],
+    user: User,
+    rate_hz: float | None = None,
+    channel: str = "",
+    device: str = "",
 ) -> Recording:
     """Keep the files of one recording, and queue its analysis."""
     named = _by_name(files)
-    recording = Recording(session=session, file_names=list(named), rate_hz=rate_hz, channel=channel, uploaded_by=user)
+    recording = Recording(
+        session=session, file_names=list(named), rate_hz=rate_hz, channel=channel, device=device, uploaded_by=user
+    )
     try:
         store.save_uploads(recording, named)
         with transaction.atomic():
@@ -55,7 +62,7 @@ def upload(
 
 
 def analyse_again(recording: Recording, files: Sequence["File[Any]"] = (), **options: Any) -> Recording:
-    """Retry, perhaps with files that were missing, or with another `rate_hz` or `channel`."""
+    """Retry, perhaps with files that were missing, or with another `rate_hz`, `channel` or `device`."""
     with transaction.atomic():
         recording = locked(recording)
         if recording.job and recording.job.is_active:
@@ -68,6 +75,7 @@ def analyse_again(recording: Recording, files: Sequence["File[Any]"] = (), **opt
             store.save_uploads(recording, named)
             recording.file_names += list(named)
         recording.rate_hz = rate_hz
+        recording.device = options.get("device", recording.device)
         recording.channel = options.get("channel", recording.channel)
         _queue_analysis(recording)
     return recording

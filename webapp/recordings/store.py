@@ -43,7 +43,7 @@ def _root(recording: Recording) -> Path:
     return Path(settings.DATA_DIR) / "recordings" / str(recording.key)
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
@@ -60,9 +60,9 @@ def save_uploads(recording: Recording, files: dict[str, "File[Any]"]) -> None:
         else:
             with (folder / name).open("wb") as target:
                 target.writelines(file.chunks())
-        _flush(folder / name)
+        flush(folder / name)
     for path in (folder, folder.parent, folder.parent.parent):
-        _flush(path)
+        flush(path)
 
 
 def upload_paths(recording: Recording) -> list[Path]:
@@ -107,7 +107,7 @@ class Draft:
 
     def flush(self) -> None:
         for path in (*self.folder.iterdir(), self.folder, self.folder.parent):
-            _flush(path)
+            flush(path)
 
 
 @contextmanager

@@ -26,7 +26,9 @@ def home(request: HttpRequest) -> HttpResponse:
 def session(request: HttpRequest, pk: int) -> HttpResponse:
     row = get_object_or_404(Session.objects.select_related("subject"), pk=pk)
     listing = _listing(request, Recording.objects.with_results().filter(session=row))
-    return render(request, "recordings/session.html", {"session": row, **listing})
+    return render(
+        request, "recordings/session.html", {"session": row, "devices": Recording.objects.devices(), **listing}
+    )
 
 
 def recording(request: HttpRequest, pk: int) -> HttpResponse:

@@ -1,14 +1,14 @@
 from django.contrib import messages
-from django.core.exceptions import PermissionDenied
 from django.db.models import Q
 from django.forms import modelform_factory
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from ml.errors import ConflictError
 from ml.review.layer import RHYTHMS
 from webapp.accounts.access import admins_only, user_of
+from webapp.common.api import checked
+from webapp.common.errors import shown_refusal
 from webapp.common.paging import page_of
 from webapp.recordings.serializers import RecordingSerializer
 from webapp.review import queues, readings, workflow
@@ -42,14 +42,11 @@ def overview(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def assign(request: HttpRequest, pk: int) -> HttpResponse:
-    recording, form = get_object_or_404(reviews(), pk=pk), AssignSerializer(data=request.POST)
-    try:
-        if not form.is_valid():
-            raise ConflictError("That user cannot review recordings.")
-        workflow.assign(recording, user_of(request), **form.validated_data)
+    with shown_refusal(request):
+        workflow.assign(
+            get_object_or_404(reviews(), pk=pk), user_of(request), **checked(AssignSerializer, request.POST)
+        )
         messages.success(request, f"The readers of recording {pk} were saved.")
-    except (ConflictError, PermissionDenied) as error:
-        messages.error(request, str(error))
     return redirect("reviews")
 
 

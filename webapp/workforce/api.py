@@ -5,7 +5,7 @@ from rest_framework import serializers, viewsets
 
 from webapp.accounts.access import health_staff_only
 from webapp.workforce import services
-from webapp.workforce.models import Session, Subject
+from webapp.workforce.models import Session, Site, Subject
 
 
 class _CheckedSerializer(serializers.ModelSerializer[Any]):
@@ -19,10 +19,16 @@ class _CheckedSerializer(serializers.ModelSerializer[Any]):
         return attrs
 
 
+class SiteSerializer(serializers.ModelSerializer[Site]):
+    class Meta:
+        model = Site
+        fields = ["id", "name"]
+
+
 class SubjectSerializer(_CheckedSerializer):
     class Meta:
         model = Subject
-        fields = ["id", "pseudonym", "birth_year", "sex", "rest_hr", "max_hr"]
+        fields = ["id", "pseudonym", "site", "birth_year", "sex", "rest_hr", "max_hr"]
 
 
 class SessionSerializer(_CheckedSerializer):
@@ -34,8 +40,15 @@ class SessionSerializer(_CheckedSerializer):
 class _StaffViewSet(viewsets.ModelViewSet[Any]):
     permission_classes = [health_staff_only.for_api()]
 
-    def perform_destroy(self, instance: Subject | Session) -> None:
+    def perform_destroy(self, instance: Site | Subject | Session) -> None:
         services.delete(instance)
+
+
+class SiteViewSet(_StaffViewSet):
+    """Workplaces."""
+
+    queryset = Site.objects.all()
+    serializer_class = SiteSerializer
 
 
 class SubjectViewSet(_StaffViewSet):

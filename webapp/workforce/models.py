@@ -18,8 +18,19 @@ class Sex(models.TextChoices):
     OTHER = "other"
 
 
+class Site(models.Model):
+    name = models.CharField(max_length=100, unique=True)
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class Subject(models.Model):
     pseudonym = models.CharField(max_length=64, unique=True, help_text="A code, never the person's name.")
+    site = models.ForeignKey(Site, models.PROTECT, null=True, blank=True, related_name="subjects")
     birth_year = models.PositiveSmallIntegerField(null=True, blank=True, validators=_between(1880, 2200))
     sex = models.CharField(max_length=8, choices=Sex, blank=True)
     rest_hr = models.PositiveSmallIntegerField(

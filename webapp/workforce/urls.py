@@ -3,6 +3,8 @@ from django.urls import path
 from webapp.workforce import views
 
 urlpatterns = [
+    path("sites/", views.sites, name="sites"),
+    path("sites/<int:pk>/delete/", views.delete_site, name="delete-site"),
     path("subjects/", views.subjects, name="subjects"),
     path("subjects/new/", views.edit_subject, name="new-subject"),
     path("subjects/<int:pk>/", views.subject, name="subject"),

@@ -6,14 +6,16 @@ from django.db.models import Count, Max
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
+from django.views.decorators.http import require_POST
 
-from ml.errors import ConflictError
 from webapp.accounts.access import health_staff_only
+from webapp.common.errors import shown_refusal
 from webapp.common.paging import page_of, search_text
 from webapp.workforce import services
-from webapp.workforce.models import Session, Subject
+from webapp.workforce.models import Session, Site, Subject
 
-SubjectForm = forms.modelform_factory(Subject, fields=["pseudonym", "birth_year", "sex", "rest_hr", "max_hr"])
+SubjectForm = forms.modelform_factory(Subject, fields=["pseudonym", "site", "birth_year", "sex", "rest_hr", "max_hr"])
+SiteForm = forms.modelform_factory(Site, fields=["name"])
 SessionForm = forms.modelform_factory(
     Session, fields=["date", "label"], widgets={"date": forms.DateInput({"type": "date"}, format="%Y-%m-%d")}
 )
@@ -36,13 +38,32 @@ def _delete(request: HttpRequest, row: Subject | Session, parent_url: str) -> Ht
             "confirm_delete.html",
             {"what": f"the {row._meta.verbose_name} {row}", "back": row.get_absolute_url()},
         )
-    try:
+    with shown_refusal(request):
         services.delete(row)
-    except ConflictError as error:
-        messages.error(request, str(error))
-        return redirect(row)
-    messages.success(request, f"The {row._meta.verbose_name} was deleted.")
-    return redirect(parent_url)
+        messages.success(request, f"The {row._meta.verbose_name} was deleted.")
+        return redirect(parent_url)
+    return redirect(row)
+
+
+@health_staff_only
+def sites(request: HttpRequest) -> HttpResponse:
+    form = SiteForm(request.POST or None)
+    if form.is_valid():
+        form.save()
+        return redirect("sites")
+    return render(
+        request,
+        "workforce/sites.html",
+        {"form": form, "sites": Site.objects.annotate(n=Count("subjects")).order_by("name")},
+    )
+
+
+@health_staff_only
+@require_POST
+def delete_site(request: HttpRequest, pk: int) -> HttpResponse:
+    with shown_refusal(request):
+        services.delete(get_object_or_404(Site, pk=pk))
+    return redirect("sites")
 
 
 @health_staff_only

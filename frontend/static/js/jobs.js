@@ -1,6 +1,7 @@
 /** Follow a background job. */
 
 import { ApiError, api } from "./api.js";
+import { find } from "./dom.js";
 
 /** @typedef {{id: number, state: string, progress: number, stage: string, message: string}} Job */
 
@@ -21,4 +22,22 @@ export async function followJob(id, onProgress) {
     }
     await new Promise((resolve) => setTimeout(resolve, wait));
   }
+}
+
+/**
+ * Wait for a job, and give its result or throw its message.
+ * @param {Job} job
+ */
+export async function resultOf({ id }) {
+  await followJob(id, () => {});
+  const job = await api(`jobs/${id}/`);
+  if (job.state !== "succeeded") throw new Error(job.message || "The job was cancelled.");
+  return job.result;
+}
+
+/** @param {Job} job */
+export function showProgress({ state, progress, stage }) {
+  if (state !== "running") return;
+  find("#job-progress", HTMLProgressElement).value = progress;
+  find("#job-stage").textContent = stage || "Starting";
 }

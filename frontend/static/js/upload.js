@@ -1,4 +1,4 @@
-/** Send the forms marked `data-upload` with a progress bar, then open the recording. */
+/** Send a form with its files and a progress bar. */
 
 import { messageOf, postForm } from "./api.js";
 import { find, findAll, tell } from "./dom.js";
@@ -6,8 +6,13 @@ import { find, findAll, tell } from "./dom.js";
 /** @param {number} bytes */
 const megabytes = (bytes) => (bytes / 1e6).toFixed(1);
 
-/** @param {HTMLFormElement} form */
-async function send(form) {
+/** @typedef {(reply: any) => string | Promise<string>} Destination The page to open once the server has answered. */
+
+/**
+ * @param {HTMLFormElement} form
+ * @param {Destination} destination
+ */
+async function send(form, destination) {
   const button = find("button", HTMLButtonElement, form);
   const bar = find("progress", HTMLProgressElement, form);
   const status = find("output", HTMLElement, form);
@@ -18,11 +23,11 @@ async function send(form) {
   bar.hidden = false;
   tell(alert, "");
   try {
-    const recording = await postForm(form.action, data, (sent, total) => {
+    const reply = await postForm(form.action, data, (sent, total) => {
       bar.value = sent / total;
       status.textContent = sent < total ? `${megabytes(sent)} of ${megabytes(total)} MB sent` : "Saving";
     });
-    location.assign(`/recordings/${recording.id}/`);
+    location.assign(await destination(reply));
   } catch (error) {
     tell(alert, messageOf(error));
     status.textContent = "";
@@ -31,11 +36,20 @@ async function send(form) {
   bar.hidden = true;
 }
 
+/**
+ * @param {HTMLFormElement} form
+ * @param {Destination} destination
+ */
+export function onUpload(form, destination) {
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    send(form, destination);
+  });
+}
+
+/** The forms marked `data-upload` lead to their recording. */
 export function enableUploads() {
   for (const form of findAll("form[data-upload]")) {
-    form.addEventListener("submit", (event) => {
-      event.preventDefault();
-      if (form instanceof HTMLFormElement) send(form);
-    });
+    if (form instanceof HTMLFormElement) onUpload(form, (recording) => `/recordings/${recording.id}/`);
   }
 }

@@ -9,7 +9,10 @@ from django.urls import URLResolver, get_resolver, reverse
 from rest_framework.test import APIClient
 
 from webapp.accounts.services import issue_token
+from webapp.learning import shelf
+from webapp.learning.models import Promotion, TrainingRun
 from webapp.review.models import Label
+from webapp.workforce.models import Site
 
 OPEN = {"login", "api:schema"}
 FOR_ALL = {
@@ -31,8 +34,20 @@ REVIEW = {
     ),
     *(f"api:review-{name}" for name in "import assign finish-second-reading sign-off reopen".split()),
 }
-FOR_ADMINS = {"labels", "delete-label", "api:label-detail"}
+LEARNING = {
+    *("models", "model", "train", "run", "api:material-list"),
+    *(f"api:trainingrun-{name}" for name in "list detail".split()),
+    *(f"api:modelversion-{name}" for name in "list detail trial".split()),
+    *(f"api:promotion-{name}" for name in "list detail".split()),
+    *("api:trainingrun-cancel", "api:trainingrun-resume", "api:promotion-roll-back", "api:promotion-reanalyse"),
+}
+FOR_EXPERTS = {"promote-model", "reanalyse", "roll-back-promotion", "change-run"}
+FOR_ADMINS = {
+    *("labels", "delete-label", "api:label-detail", "training-policy"),
+    *("api:material-policy", "api:material-export", "api:modelversion-export", "api:modelversion-import"),
+}
 FOR_HEALTH_STAFF = {
+    *("sites", "delete-site", "api:site-list", "api:site-detail"),
     *("subjects", "subject", "new-subject", "edit-subject", "delete-subject"),
     *("session", "new-session", "edit-session", "delete-session", "delete-recording"),
     *("api:subject-list", "api:subject-detail", "api:session-list", "api:session-detail"),
@@ -53,6 +68,13 @@ def urls(recording, expert):
     rows |= {"new-session": recording.session.subject, "token": issue_token(expert.user, "")[0]}
 
     rows["label"] = Label.objects.create(name="Lifting")
+    rows["site"], model = Site.objects.create(name="Plant"), shelf.shipped()
+    manifest = {"settings": {"steps": 10, "seed": 0, "frozen": []}, "training": [], "held_out": [], "filters": {}}
+    rows["run"] = TrainingRun.objects.create(parent=model, manifest=manifest)
+    rows |= {
+        "promotion": Promotion.objects.create(model=model, scope="everything", promoted_by=expert.user),
+        "model": model,
+    }
 
     def arguments(name, wanted):
         row = rows.get(name) or next((row for word, row in rows.items() if word in name), recording)
@@ -62,7 +84,7 @@ def urls(recording, expert):
 
 
 def test_every_route_has_a_place(urls):
-    assert set(urls) == OPEN | FOR_ALL | REVIEW | FOR_HEALTH_STAFF | FOR_ADMINS
+    assert set(urls) == OPEN | FOR_ALL | REVIEW | LEARNING | FOR_EXPERTS | FOR_HEALTH_STAFF | FOR_ADMINS
 
 
 def test_a_stranger_gets_nothing(urls):
@@ -72,7 +94,11 @@ def test_a_stranger_gets_nothing(urls):
 
 
 def test_each_role_gets_what_is_its_own(urls, staff, expert, login):
-    for client, barred in ((staff, FOR_ADMINS), (expert, FOR_ADMINS | FOR_HEALTH_STAFF), (login("admin"), set())):
+    for client, barred in (
+        (staff, FOR_ADMINS | FOR_EXPERTS),
+        (expert, FOR_ADMINS | FOR_HEALTH_STAFF),
+        (login("admin"), set()),
+    ):
         for name, url in urls.items():
             response = client.delete(url) if name == "api:label-detail" else client.get(url)
             assert response.status_code in ((403,) if name in barred else (200, 204, 405, 409)), name
@@ -81,6 +107,11 @@ def test_each_role_gets_what_is_its_own(urls, staff, expert, login):
 def test_an_expert_changes_no_recording_or_person(urls, expert):
     for name in FOR_HEALTH_STAFF | {"api:recording-list", "api:recording-detail", "api:recording-analyse"}:
         assert {expert.post(urls[name]).status_code, expert.delete(urls[name]).status_code} == {403}, name
+
+
+def test_health_staff_start_no_training_and_promote_nothing(urls, staff):
+    for name in (each for each in LEARNING if each == "train" or each.startswith(("api:trainingrun", "api:promotion"))):
+        assert staff.post(urls[name]).status_code == 403, name
 
 
 def test_an_expert_sees_no_file_name_header_or_birth_year(urls, staff, expert, upload):

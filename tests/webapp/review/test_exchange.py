@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from ml.datasets import public
 from tests.support import public_data
-from tests.webapp.review.conftest import Desk
+from tests.webapp.desk import Desk
 from webapp.review.models import Label
 
 FORMULA = '=1+1, "Ü"'

@@ -1,7 +1,7 @@
 /** A recording's page: progress while it is analysed, then its charts. */
 
-import { find, isTyping, pageData } from "../dom.js";
-import { followJob } from "../jobs.js";
+import { isTyping, pageData } from "../dom.js";
+import { followJob, showProgress } from "../jobs.js";
 import { enableUploads } from "../upload.js";
 import { MOVE_KEYS, Viewer } from "../viewer/viewer.js";
 
@@ -11,10 +11,7 @@ const recording = pageData("recording");
 enableUploads();
 
 if (recording.job && document.querySelector("#job-progress")) {
-  followJob(recording.job.id, (job) => {
-    if (job.state === "running") find("#job-progress", HTMLProgressElement).value = job.progress;
-    find("#job-stage").textContent = job.stage || (job.state === "running" ? "Starting" : "Waiting for a worker");
-  }).then(() => location.reload());
+  followJob(recording.job.id, showProgress).then(() => location.reload());
 }
 
 if (recording.summary) {

@@ -12,11 +12,8 @@ export function notesPanel(bench) {
     // A label that an admin has since deleted still shows where it was given.
     const boxes = Array.from(new Set([...offered, ...tags.map(({ label }) => label)]), (label) => {
       let id = tags.find((tag) => tag.label === label)?.id;
-      const box = Object.assign(make("input"), {
-        type: "checkbox",
-        checked: Boolean(id),
-        disabled: Boolean(bench.lock),
-      });
+      const box = document.createElement("input");
+      Object.assign(box, { type: "checkbox", checked: Boolean(id), disabled: Boolean(bench.lock) });
       box.onchange = () => {
         if (box.checked) id = bench.edit({ action: "add_mark", kind: "tag", label })?.key;
         else bench.edit({ action: "remove_mark", mark: id });

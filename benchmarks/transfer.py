@@ -1,0 +1,23 @@
+"""Segment MCC on DS2, for a CNN trained on `qtdb` alone and then with only its head retrained on DS1."""
+
+import tempfile
+from pathlib import Path
+
+from benchmarks.table import Rows
+from ml.training import engine
+from ml.training.recipe import load_recipe
+
+
+def measure(_model: Path | None) -> Rows:
+    recipe = load_recipe("segment-cnn")
+    with tempfile.TemporaryDirectory() as name:
+        first = Path(name) / "qtdb"
+        before = engine.train(recipe, first)
+        head_only = recipe.varied({"data.source": "mitdb-segments", "transfer": {"model": first, "freeze": ["body"]}})
+        after = engine.train(head_only, Path(name) / "ds1")
+    ours = [f"{each['test']['macro_mcc']:.3f}" for each in (before, after)]
+    return [
+        ["", "Before", "After"],
+        ["`segment-cnn`", *ours],
+        ["Bizzego et al. 2021, on their own data", "0.690", "0.852"],
+    ]

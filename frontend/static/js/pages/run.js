@@ -1,0 +1,96 @@
+/** A training run: its live loss curves, and then the strips where the candidate and its parent differ. */
+
+import { api, messageOf } from "../api.js";
+import { find, make, pageData } from "../dom.js";
+import { followJob, showProgress } from "../jobs.js";
+import { drawStrip } from "../learning/strip.js";
+import { COLOURS, FONT } from "../viewer/chart.js";
+import { formatTime } from "../viewer/time.js";
+
+const MATCH_S = 0.075;
+const CURVES = /** @type {const} */ ([
+  ["reviewed", "Reviewed spans", COLOURS.accent, "solid"],
+  ["validation", "Held-out spans", COLOURS.vermilion, "dash"],
+  ["rehearsal", "Drift from the parent", COLOURS.quiet, "dot"],
+]);
+const run = pageData("run");
+
+/** @param {Record<string, number>[]} points */
+function drawCurve(points) {
+  const x = points.map(({ step }) => step);
+  const data = CURVES.map(([key, name, color, dash]) => ({
+    name,
+    x,
+    y: points.map((point) => point[key]),
+    line: { color, dash },
+  }));
+  const xaxis = { title: { text: "Step" }, range: [0, run.steps] };
+  const yaxis = { title: { text: "Loss" }, rangemode: /** @type {const} */ ("tozero") };
+  const legend = { orientation: /** @type {const} */ ("h"), y: 1.18 };
+  Plotly.react(
+    find("#curve"),
+    data,
+    { font: FONT, margin: { l: 50, r: 10, t: 24, b: 40 }, xaxis, yaxis, legend },
+    { staticPlot: true, responsive: true },
+  );
+}
+
+/**
+ * A row of markers: each beat found, and each reviewed beat that was not.
+ * @param {number[]} found
+ * @param {number[]} reviewed
+ * @param {number} row
+ */
+function beatRow(found, reviewed, row) {
+  const among = (/** @type {number[]} */ times, /** @type {number} */ time) =>
+    times.some((other) => Math.abs(other - time) <= MATCH_S);
+  const missed = reviewed.filter((time) => !among(found, time));
+  const symbol = [
+    ...found.map((time) => (among(reviewed, time) ? "triangle-up" : "x")),
+    ...missed.map(() => "circle-open"),
+  ];
+  const color = symbol.map((each) => (each === "triangle-up" ? COLOURS.accent : COLOURS.vermilion));
+  return { x: [...found, ...missed], y: symbol.map(() => row), mode: "markers", marker: { symbol, color, size: 9 } };
+}
+
+/** @param {any} strip */
+async function showStrip(strip) {
+  const { reviewed, parent, candidate } = strip.beats_s;
+  const href = `/review/${strip.recording}/?t=${strip.start_s}&w=10`;
+  const link = make("a", { href }, `Recording ${strip.recording} at ${formatTime(strip.start_s)}`);
+  const chart = make("div", {
+    className: "chart strip",
+    role: "img",
+    ariaLabel: "The signal, with the reviewed beats and each model's",
+  });
+  find("#strips").append(
+    make("p", {}, link, `: parent ${strip.errors[0]} errors, candidate ${strip.errors[1]}`),
+    chart,
+  );
+  const rows = [candidate, parent, reviewed].map((found, row) => beatRow(found, reviewed, row));
+  try {
+    await drawStrip(chart, strip, rows, {
+      range: [-0.6, 2.6],
+      tickvals: [0, 1, 2],
+      ticktext: ["Candidate", "Parent", "Reviewed"],
+    });
+  } catch (error) {
+    chart.textContent = `This strip cannot be shown. ${messageOf(error)}`;
+  }
+}
+
+drawCurve(run.curve);
+run.comparison?.strips.forEach(showStrip);
+if (document.querySelector("#job-progress")) {
+  let drawnAt = -1;
+  await followJob(run.job.id, (job) => {
+    showProgress(job);
+    if (job.progress === drawnAt) return;
+    drawnAt = job.progress;
+    api(`training-runs/${run.id}/`).then(
+      ({ curve }) => drawCurve(curve),
+      () => {},
+    );
+  });
+  location.reload();
+}

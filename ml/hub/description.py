@@ -1,0 +1,105 @@
+"""A bundle's files, its `model.json` and the card made from that: all that needs no PyTorch."""
+
+import io
+import json
+import re
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from ml.errors import InputError
+
+FORMAT_VERSION = 1
+FRONT_END, SEQUENCE = "ecg-front-end", "sequence"
+SHIPPED = Path(__file__).parent / "shipped" / FRONT_END
+WEIGHTS, DESCRIPTION, CARD = FILES = "weights.safetensors", "model.json", "README.md"
+
+_COSTS = {
+    "flops_per_second_of_signal": ("FLOPs", "{:,} a second of signal"),
+    "weights_mb": ("Memory, weights", "{} MB"),
+    "activations_mb_per_minute_of_signal": ("Memory, activations", "{} MB a minute of signal"),
+    "seconds_per_hour_of_signal": ("Time, where it was made", "{} s an hour of signal"),
+}
+
+
+def read_description(folder: Path) -> dict[str, Any]:
+    """With `version` added: the name and the start of the weights' checksum."""
+    try:
+        description = json.loads((folder / DESCRIPTION).read_bytes(), parse_constant=_refuse)
+    except OSError as error:
+        raise InputError(f"'{folder}' is not a model folder with {DESCRIPTION} and {WEIGHTS}.") from error
+    except ValueError as error:
+        raise InputError(f"The model's {DESCRIPTION} is not valid JSON: {error}.") from error
+    try:
+        if description["format_version"] != FORMAT_VERSION:
+            raise InputError(
+                f"The model's format_version is {description['format_version']!r}; we read {FORMAT_VERSION}."
+            )
+        if description["architecture"] not in (FRONT_END, SEQUENCE):
+            raise InputError(f"The model's architecture is {description['architecture']!r}, which this release lacks.")
+        if not re.fullmatch(r"[A-Za-z0-9][\w.-]{0,59}", description["name"], re.ASCII):
+            raise InputError("The model's name may hold only letters, digits, dots, hyphens and underscores.")
+        description["version"] = f"{description['name']}-{description['weights_sha256'][:8]}"
+        card_sections(description)
+    except KeyError as error:
+        raise InputError(f"The model's {DESCRIPTION} lacks {error}.") from error
+    except InputError:
+        raise
+    except (TypeError, AttributeError, ValueError) as error:
+        raise InputError(f"The model's {DESCRIPTION} is malformed: {error}.") from error
+    return description
+
+
+def _refuse(constant: str) -> None:
+    raise ValueError(f"{constant} is no number")
+
+
+def card_sections(description: dict[str, Any]) -> dict[str, list[tuple[str, str]]]:
+    """The card as headed rows, for a page, a terminal and the bundle's README alike."""
+    training, contract = description.get("training", {}), description.get("contract")
+    kind = (
+        f"{contract['model']['family']}, {contract['model']['structure']}, {contract['kind']}"
+        if contract
+        else "1-D U-Net"
+    )
+    sections = {
+        "Model": [
+            ("Version", description["version"]),
+            ("Architecture", f"{description['architecture']}: {kind}"),
+            ("Input", f"{description['rate_hz']:g} Hz, normalised by {description['normalisation']}"),
+            ("Parent", str(description.get("parent") or "None")),
+            ("Learned from workers' data", "Yes" if description.get("learned_from_workers") else "No"),
+            *((name.capitalize(), str(training[name])) for name in ("steps", "seed") if name in training),
+        ],
+        "Data": [(str(name), str(text)) for name, text in training.get("data", {}).items()],
+        "Cost": [("Parameters", f"{description['parameters']:,}")]
+        + [
+            (name, form.format(description["costs"][key]))
+            for key, (name, form) in _COSTS.items()
+            if key in description.get("costs", {})
+        ],
+    }
+    for part in ("validation", "test"):
+        sections[f"Metrics, {part}"] = [
+            (name.replace("_", " "), f"{value:.4g}") for name, value in description.get(part, {}).items()
+        ]
+    return {heading: rows for heading, rows in sections.items() if rows}
+
+
+def card_markdown(description: dict[str, Any]) -> str:
+    parts = [f"# {description['name']}", "Not a medical device: its findings are prompts for a clinician."]
+    parts += [str(description["notes"])] if "notes" in description else []
+    for heading, rows in card_sections(description).items():
+        parts += [
+            f"## {heading}",
+            "\n".join(["| | |", "| --- | --- |", *(f"| {name} | {text} |" for name, text in rows)]),
+        ]
+    return "\n\n".join(parts) + "\n"
+
+
+def zipped(folder: Path) -> bytes:
+    content, version = io.BytesIO(), read_description(folder)["version"]
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name in FILES:
+            archive.write(folder / name, f"{version}/{name}")
+    return content.getvalue()

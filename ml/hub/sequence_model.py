@@ -1,0 +1,87 @@
+"""A sequence network with what it expects of its input, and how to run it on a signal of any length."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+import torch
+from pydantic import Field
+
+from ml.arrays import Floats
+from ml.errors import InputError
+from ml.nets.sequence import SequenceNet
+from ml.nets.spec import Architecture, Strict, Width
+from ml.signal.filters import resample
+from ml.tasks.supervised import activated, normalised
+from ml.training.recipe import Kind, Normalisation, Positive
+
+_STEPS_PER_BATCH = 100_000
+
+
+class Contract(Strict):
+    model: Architecture
+    kind: Kind
+    n_in: Width
+    n_out: Annotated[int, Field(ge=1, le=10_000)]
+    rate_hz: Annotated[float, Field(gt=0, le=50_000)]
+    window_s: Annotated[float, Field(gt=0, le=3600)]
+    normalisation: Normalisation
+    scale_targets: bool = False
+    steps_out_per_step_in: Positive = 1
+
+    @property
+    def window(self) -> int:
+        return max(1, round(self.window_s * self.rate_hz))
+
+
+@dataclass(frozen=True)
+class SequenceModel:
+    network: SequenceNet
+    contract: Contract
+
+    def predict(self, samples: Floats, rate_hz: float) -> tuple[Floats, Floats]:
+        """Times, and (time, output) values or probabilities: a row for each step, or for each window's middle.
+
+        A window with a gap in it gives NaN.
+        """
+        contract, length = self.contract, self.contract.window
+        channels = samples.reshape(len(samples), -1).T
+        if len(channels) != contract.n_in:
+            raise InputError(f"The model takes {contract.n_in} channel(s), and the signal has {len(channels)}.")
+        n = max(1, round(len(samples) * contract.rate_hz / rate_hz))
+        x = np.column_stack([_resampled(channel, rate_hz, contract.rate_hz, n) for channel in channels])
+        windows = np.split(x, range(length, n, length))
+        size = max(1, _STEPS_PER_BATCH // length)
+        groups = [windows[:-1][i : i + size] for i in range(0, len(windows) - 1, size)] + [windows[-1:]]
+        outputs = [each for group in groups for each in self._run(group)]
+        is_whole = contract.model.structure == "sequence-to-one"
+        times_s = [
+            (number * length + (np.arange(len(output)) + is_whole / 2) * len(window) / len(output)) / contract.rate_hz
+            for number, (window, output) in enumerate(zip(windows, outputs, strict=True))
+        ]
+        return np.concatenate(times_s), np.vstack(outputs)
+
+    def _run(self, windows: list[Floats]) -> Floats:
+        contract = self.contract
+        x, scales = (
+            np.stack(part) for part in zip(*(normalised(each, contract.normalisation) for each in windows), strict=True)
+        )
+        lengths = torch.full((len(x),), x.shape[1])
+        with torch.inference_mode():
+            outputs = self.network(
+                torch.from_numpy(np.nan_to_num(x)),
+                lengths,
+                (lengths * contract.steps_out_per_step_in).round().long().clamp(min=1),
+            )
+            values = activated(contract.kind, outputs).reshape(len(x), -1, contract.n_out).numpy()
+        values[np.isnan(x).any(axis=(1, 2))] = np.nan
+        return values * scales[:, None] if contract.scale_targets else values
+
+
+def _resampled(channel: Floats, from_hz: float, to_hz: float, n: int) -> Floats:
+    """About its median, so that an offset does not ring at the ends and gaps."""
+    missing = ~np.isfinite(channel)
+    offset = np.float32(0 if missing.all() else np.median(channel[~missing]))
+    x = resample(np.where(missing, 0, channel - offset), from_hz, to_hz, n) + offset
+    x[np.minimum(np.flatnonzero(missing) * to_hz / from_hz, n - 1).astype(int)] = np.nan
+    return x

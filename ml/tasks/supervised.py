@@ -1,0 +1,73 @@
+"""Regression, multi-class and multi-label tasks: their losses, their outputs and their scores."""
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from ml.arrays import Floats
+from ml.errors import InputError
+from ml.tasks.scoring import Counts
+from ml.training.recipe import Kind, Normalisation, Task
+
+
+def normalised(x: Floats, how: Normalisation) -> tuple[Floats, Floats]:
+    """A (time, channel) window, and each channel's divisor."""
+    if how == "none":
+        return x, np.ones(x.shape[1], dtype=np.float32)
+    offset, scale = (x.min(0), np.ptp(x, axis=0)) if how == "min-max" else (x.mean(0), x.std(0))
+    scale = np.where(scale > 0, scale, np.float32(1))
+    return (x - offset) / scale, scale
+
+
+def class_weights(task: Task, targets: Floats, n_out: int) -> Tensor | None:
+    """Per class; for a multi-label task, the weight of its positives. `targets` has a row for each step or example."""
+    if task.class_weights is None:
+        return None
+    if task.class_weights != "balanced":
+        if len(task.class_weights) != n_out:
+            raise InputError(f"There are {n_out} classes, but {len(task.class_weights)} class_weights.")
+        return torch.tensor(task.class_weights)
+    if task.kind == "multi-class":
+        return torch.tensor(
+            len(targets) / n_out / np.bincount(targets[:, 0].astype(int), minlength=n_out).clip(1)
+        ).float()
+    return torch.tensor((1 - targets).sum(0).clip(1) / targets.sum(0).clip(1)).float()
+
+
+def loss(task: Task, outputs: Tensor, targets: Tensor, weights: Tensor | None) -> Tensor:
+    """Over rows, which hold no padding."""
+    if task.kind == "multi-class":
+        return functional.cross_entropy(outputs, targets[:, 0].long(), weights)
+    if task.kind == "multi-label":
+        return functional.binary_cross_entropy_with_logits(outputs, targets, pos_weight=weights)
+    if task.loss == "mae":
+        return functional.l1_loss(outputs, targets)
+    squared = functional.mse_loss(outputs, targets)
+    return (squared + 1e-12).sqrt() if task.loss == "rmse" else squared
+
+
+def activated(kind: Kind, outputs: Tensor) -> Tensor:
+    """Values, or probabilities."""
+    return outputs.softmax(-1) if kind == "multi-class" else outputs.sigmoid() if kind == "multi-label" else outputs
+
+
+def scores(kind: Kind, predictions: Floats, targets: Floats) -> dict[str, float]:
+    if kind == "regression":
+        return {
+            "rmse": float(np.sqrt(np.mean((predictions - targets) ** 2))),
+            "mae": float(np.abs(predictions - targets).mean()),
+        }
+    classes = np.arange(predictions.shape[1])
+    is_one_of = kind == "multi-class"
+    said = predictions.argmax(1)[:, None] == classes if is_one_of else predictions >= 0.5
+    true = targets == classes if is_one_of else targets >= 0.5
+    hits, false, missed, rest = (
+        each.sum(0, dtype=float) for each in (said & true, said & ~true, ~said & true, ~said & ~true)
+    )
+    spread = np.sqrt((hits + false) * (hits + missed) * (rest + false) * (rest + missed))
+    return {
+        "accuracy": float((said == true).all(1).mean()),
+        "macro_f1": float(np.mean([Counts(*counts).f1 for counts in zip(hits, false, missed, strict=True)]) / 100),
+        "macro_mcc": float(np.mean((hits * rest - false * missed) / spread.clip(1))),
+    }

@@ -1,0 +1,15 @@
+from django.apps import AppConfig
+
+
+class LearningConfig(AppConfig):
+    name = "webapp.learning"
+
+    def ready(self) -> None:
+        from webapp.jobs.runner import register
+        from webapp.learning.promotion import model_folder
+        from webapp.recordings import hooks
+
+        hooks.model_folder = model_folder
+        register("train", "webapp.learning.training.train", queue="training")
+        register("import-model", "webapp.learning.hub_jobs.import_model")
+        register("try-model", "webapp.learning.hub_jobs.try_model")

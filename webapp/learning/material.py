@@ -1,0 +1,130 @@
+"""The reviewed spans that a model may learn from. Nothing else is ever a label."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ml.analysis import A
+from ml.arrays import Floats
+from ml.datasets.labelled import LabelledClip
+from ml.errors import InputError
+from ml.findings import Findings
+from ml.review.layer import spans_of
+from ml.signal import spans
+from webapp.recordings import store
+from webapp.recordings.models import Analysis, Recording
+from webapp.recordings.results import analysis_of
+from webapp.review import readings
+from webapp.review.models import Action, Correction
+
+CONTEXT_S = 8
+"""Signal on each side of a span that the network sees with it, unlabelled."""
+_SHORTEST_S = 2
+_LONGEST_CLIP_S = 120
+_CONFIDENT_S = 20
+
+
+@dataclass(frozen=True)
+class Source:
+    """Spans of one channel, as of one revision of its recording. The log never changes, so neither do their labels."""
+
+    recording: int
+    subject: int
+    signal: int
+    channel: int
+    revision: int
+    spans_s: list[list[float]] = field(repr=False)
+
+    @property
+    def array(self) -> Floats:
+        return np.array(self.spans_s, dtype=float).reshape(-1, 2)
+
+    @property
+    def seconds(self) -> float:
+        return spans.length(self.array)
+
+    def with_spans(self, kept_s: Floats) -> "Source":
+        return replace(self, spans_s=kept_s[np.diff(kept_s).ravel() >= _SHORTEST_S].tolist())
+
+
+def minutes(sources: list[Source]) -> float:
+    return sum(source.seconds for source in sources) / 60
+
+
+def reviewed_sources(**filters: Any) -> list[Source]:
+    """Of the first readings. `filters` may hold a `subject`, a `site` and a `device`."""
+    lookups = {"subject": "session__subject", "site": "session__subject__site", "device": "device__iexact"}
+    accepted = Correction.objects.filter(action__in=[Action.ACCEPT, Action.IMPORT], is_second=False).values("recording")
+    recordings = Recording.objects.with_results().filter(pk__in=accepted).order_by("id")
+    sources = []
+    for recording in recordings.filter(**{lookups[name]: value for name, value in filters.items() if value}):
+        signal = analysis_of(recording).signal
+        channel_of = {str(key): channel for key, channel in signal.analyses.values_list("key", "channel")}
+        marks = defaultdict(list)
+        for mark in readings.replay(recording).layer.by_kind["reviewed"]:
+            marks[channel_of[mark.label]].append(mark)
+        for channel, found in sorted(marks.items()):
+            source = Source(recording.pk, recording.session.subject_id, signal.pk, channel, recording.revision, [])
+            sources.append(source.with_spans(spans.merged(spans_of(found))))
+    return [source for source in sources if source.spans_s]
+
+
+def _open(source: Source) -> tuple[Analysis, Findings]:
+    recording = Recording.objects.with_results().filter(pk=source.recording).first()
+    if recording is None:
+        raise InputError(f"Recording {source.recording} has been deleted since this run was planned. Start a new run.")
+    return analysis_of(recording), readings.replay(recording, revision=source.revision).findings(recording)
+
+
+def clips_of(source: Source) -> Iterator[tuple[LabelledClip, float]]:
+    """Each with the time in its recording at which it starts."""
+    analysis, findings = _open(source)
+    samples, rate_hz = (
+        store.channel(analysis.signal, source.channel).samples,
+        analysis.signal.channels[source.channel]["rate_hz"],
+    )
+    placed_s, unusable_s = findings.beats.times_s[findings.beats.edited], findings.unusable_s
+    # An expert leaves the beats in an unusable stretch as they are, unless they take the trouble to place some.
+    unread_s = unusable_s[~spans.overlapping(unusable_s[:, 0], unusable_s[:, 1], np.column_stack([placed_s, placed_s]))]
+    rejected = (findings.noise_map.score == 0) & (findings.predicted_noise.score > 0)
+    unread_s = spans.merged(np.vstack([unread_s, spans.runs(rejected)]))
+    for start_s, end_s in source.spans_s:
+        edges_s = np.linspace(start_s, end_s, math.ceil((end_s - start_s) / _LONGEST_CLIP_S) + 1)
+        for span_s in np.column_stack([edges_s[:-1], edges_s[1:]])[:, None]:
+            first, last = max(0, math.floor(span_s[0, 0]) - CONTEXT_S), math.ceil(span_s[0, 1]) + CONTEXT_S
+            beats = findings.beats[findings.beats.between(first, last)]
+            part = samples[round(first * rate_hz) : round(last * rate_hz)]
+            seconds = slice(first, first + math.ceil(len(part) / rate_hz - 1e-6))
+            clip = LabelledClip(
+                subject=str(source.subject),
+                samples=part,
+                rate_hz=rate_hz,
+                reviewed_s=span_s - first,
+                beats_known_s=spans.without(span_s, unread_s) - first,
+                beats_s=beats.times_s - first,
+                labels=beats.letters,
+                grade=findings.noise_map.grade[seconds],
+                noise=(findings.noise_map.noise[seconds] >= 0.5).astype(np.float32),
+            )
+            yield clip, first
+
+
+def confident_source(source: Source, model_version: str, avoid_s: Floats, most: int) -> Source:
+    """Unreviewed stretches of a recording that the parent graded clean, with sure beats at a steady pace."""
+    analysis, findings = _open(source)
+    beats, chosen = findings.beats, []
+    is_parents = analysis.model_version == model_version and analysis.channel == source.channel
+    starts_s = np.arange(0, findings.duration_s - _CONFIDENT_S, _CONFIDENT_S) if is_parents else np.empty(0)
+    starts_s = starts_s[
+        ~spans.overlapping(starts_s, starts_s + _CONFIDENT_S, spans.merged(np.vstack([avoid_s, findings.reviewed_s])))
+    ]
+    for start_s in np.random.default_rng(0).permutation(starts_s)[: 20 * most].tolist():
+        inside = beats[beats.between(start_s, start_s + _CONFIDENT_S)]
+        rr_s, grades = np.diff(inside.times_s), findings.noise_map.grade[int(start_s) : int(start_s) + _CONFIDENT_S]
+        if len(rr_s) > 9 and inside.confidence.min() > 0.9 and rr_s.max() < 1.4 * rr_s.min() and (grades == A).all():
+            chosen.append([start_s + 6, start_s + _CONFIDENT_S - 6])
+    return replace(source, spans_s=sorted(chosen[:most]))

@@ -1,0 +1,123 @@
+"""Which model analyses which recording."""
+
+from pathlib import Path
+
+from django.db.models import Q
+from django.utils import timezone
+
+from ml.errors import ConflictError, InputError
+from webapp.accounts.models import User
+from webapp.learning import shelf
+from webapp.learning.models import ModelVersion, Origin, Promotion, Scope
+from webapp.recordings.models import Recording
+from webapp.recordings.services import analyse_again
+from webapp.workforce.models import Site, Subject
+
+
+def in_force() -> list[Promotion]:
+    """One for each subject, site and device type that has any, narrowest first."""
+    latest: dict[tuple[object, ...], Promotion] = {}
+    for each in Promotion.objects.filter(rolled_back_at=None).select_related("model", "subject", "site", "promoted_by"):
+        latest.setdefault((each.scope, each.subject_id, each.site_id, each.device.casefold()), each)
+    return sorted(latest.values(), key=lambda each: Scope.values.index(each.scope))
+
+
+def _promoted(
+    promotions: list[Promotion], subject: Subject | None, site: int | None, device: str
+) -> ModelVersion | None:
+    subject_id, site = (subject.pk, site or subject.site_id) if subject else (None, site)
+    for each in promotions:
+        # A promotion names only what its scope asks for.
+        if (
+            each.subject_id in (None, subject_id)
+            and each.site_id in (None, site)
+            and each.device.casefold() in ("", device.casefold())
+        ):
+            return each.model
+    return None
+
+
+def model_for(subject: Subject | None = None, site: Site | None = None, device: str = "") -> ModelVersion:
+    return _promoted(in_force(), subject, site and site.pk, device) or shelf.shipped()
+
+
+def model_folder(recording: Recording) -> Path | None:
+    model = model_for(recording.session.subject, device=recording.device)
+    return None if model.version == shelf.shipped_description()["version"] else shelf.folder_of(model)
+
+
+def objections(model: ModelVersion) -> list[str]:
+    """Why promoting this model needs an override. It was set beside its parent alone, so that one's count too."""
+    if model.origin == Origin.SHIPPED:
+        return []
+    run = model.runs.first()
+    if run is None or run.comparison is None:
+        return ["It has not been compared with a model in use here."]
+    is_vouched = not objections(run.parent) or run.parent.promotions.filter(rolled_back_at=None).exists()
+    return run.comparison["worse"] + (
+        [] if is_vouched else [f"Its parent, {run.parent}, was worse or was never compared."]
+    )
+
+
+def promote(
+    user: User,
+    model: ModelVersion,
+    scope: str,
+    subject: Subject | None = None,
+    site: Site | None = None,
+    device: str = "",
+    override: str = "",
+) -> Promotion:
+    if not model.is_front_end:
+        raise InputError(f"{model} is no ECG front end, so it cannot analyse recordings.")
+    given = {name: value for name, value in (("subject", subject), ("site", site), ("device", device)) if value}
+    if set(given) != {scope} - {Scope.EVERYTHING}:
+        raise InputError("Name the subject, site or device type that the scope asks for, and no other.")
+    if (reasons := objections(model)) and not override:
+        raise ConflictError(f"{' '.join(reasons)} To promote it all the same, give a reason as the override.")
+    return Promotion.objects.create(model=model, scope=scope, override=override, promoted_by=user, **given)
+
+
+def roll_back(promotion: Promotion, user: User) -> None:
+    """The scope returns to the model that it had before."""
+    if not Promotion.objects.filter(pk=promotion.pk, rolled_back_at=None).update(
+        rolled_back_by=user, rolled_back_at=timezone.now()
+    ):
+        raise ConflictError("This promotion has been rolled back already.")
+
+
+def outdated() -> tuple[list[Recording], int]:
+    """The open recordings whose results come from another model than the one now in use for them; and how many
+    more are signed off."""
+    promotions, shipped = in_force(), shelf.shipped()
+    found = [
+        each
+        for each in Recording.objects.with_results().filter(
+            ~Q(job__state__in=["queued", "running"]), analysis__isnull=False
+        )
+        if each.analysis
+        and each.analysis.model_version
+        != (_promoted(promotions, each.session.subject, None, each.device) or shipped).version
+    ]
+    still_open = [each for each in found if not (hasattr(each, "review") and each.review.signed_off_at)]
+    return still_open, len(found) - len(still_open)
+
+
+def reanalyse() -> dict[str, int]:
+    """Corrections and reviewed spans lie over any analysis, so they all survive this."""
+    recordings, signed_off = outdated()
+    queued = 0
+    for recording in recordings:
+        analysis = recording.analysis
+        assert analysis
+        try:
+            # A failed retry may have left other options behind; the channel must stay the one that was reviewed.
+            analyse_again(
+                recording,
+                rate_hz=analysis.signal.given_rate_hz,
+                channel=analysis.signal.channels[analysis.channel]["name"],
+            )
+            queued += 1
+        except ConflictError:  # it was signed off, deleted or queued a moment ago
+            continue
+    return {"queued": queued, "signed_off": signed_off}

@@ -1,0 +1,120 @@
+"""Start, cancel and resume training runs, by hand or when enough has been reviewed."""
+
+import logging
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Max
+
+from ml.errors import ConflictError, InputError
+from ml.signal import spans
+from webapp.accounts.models import User
+from webapp.jobs import services as jobs
+from webapp.jobs.models import State
+from webapp.learning import material, planning, promotion
+from webapp.learning.models import ModelVersion, Policy, TrainingRun
+from webapp.review.models import Correction
+
+logger = logging.getLogger(__name__)
+
+LAYERS = {
+    "stem": "First filters",
+    "down": "Encoder",
+    "context": "Rhythm context",
+    "up": "Decoder",
+    "head": "Head",
+}
+"""The parts of the U-Net, from input to output."""
+DEFAULT_STEPS = 300
+
+
+def policy(*, lock: bool = False) -> Policy:
+    return (Policy.objects.select_for_update() if lock else Policy.objects).get_or_create(pk=1)[0]
+
+
+def _active() -> TrainingRun | None:
+    return TrainingRun.objects.filter(job__state__in=[State.QUEUED, State.RUNNING]).first()
+
+
+def _check_free() -> None:
+    policy(lock=True)
+    if running := _active():
+        raise ConflictError(f"{running} is under way. Wait for it, or cancel it.")
+
+
+def frozen_layers(layers: str, frozen: list[str]) -> list[str]:
+    if layers != "chosen":
+        return [name for name in LAYERS if name != "head"] if layers == "head" else []
+    if not frozen or set(frozen) == set(LAYERS):
+        raise InputError("Choose at least one layer to freeze, and leave at least one to train.")
+    return [name for name in LAYERS if name in frozen]
+
+
+def start(
+    user: User | None,
+    parent: ModelVersion | None = None,
+    layers: str = "everything",
+    frozen: list[str] | None = None,
+    steps: int = DEFAULT_STEPS,
+    seed: int = 0,
+    **filters: Any,
+) -> TrainingRun:
+    """`filters` narrow the material to a `subject`, `site` or `device`. By default the parent is the one in use."""
+    parent = parent or promotion.model_for(**filters)
+    if not parent.is_front_end:
+        raise InputError(f"{parent} is no ECG front end, so it cannot learn from corrections here.")
+    settings = {"frozen": frozen_layers(layers, frozen or []), "steps": steps, "seed": seed}
+    manifest = planning.manifest(planning.plan(material.reviewed_sources(**filters), parent, seed), parent, settings)
+    manifest["filters"] = {name: getattr(value, "pk", value) for name, value in filters.items() if value}
+    with transaction.atomic():
+        _check_free()
+        return _queue(TrainingRun.objects.create(parent=parent, started_by=user, manifest=manifest))
+
+
+def _queue(run: TrainingRun) -> TrainingRun:
+    run.job = jobs.enqueue("train", run_id=run.pk)
+    run.save(update_fields=["job"])
+    return run
+
+
+def cancel(run: TrainingRun) -> None:
+    if run.job:
+        jobs.cancel(run.job)
+
+
+@transaction.atomic
+def resume(run: TrainingRun) -> TrainingRun:
+    """From its last checkpoint, on the same manifest."""
+    _check_free()
+    run.refresh_from_db()
+    if run.candidate:
+        raise ConflictError("This run has finished.")
+    return _queue(run)
+
+
+def newly_reviewed_minutes(sources: list[material.Source]) -> float:
+    """What no run has yet been planned on."""
+    planned = [
+        s for run in TrainingRun.objects.all() for s in planning.sources_in(run.manifest, "training", "held_out")
+    ]
+    return sum(spans.length(spans.without(s.array, planning.seen_s(planned, s.recording))) for s in sources) / 60
+
+
+def train_if_due() -> None:
+    """Start a run if an admin has asked for that. Promotion is always left to a person."""
+    wanted = policy()
+    newest = Correction.objects.aggregate(newest=Max("id"))["newest"] or 0
+    if not wanted.after_minutes or newest == wanted.checked_correction or _active():
+        return
+    # Of several launchers, the one whose update goes through does the check.
+    if not Policy.objects.filter(pk=1, checked_correction=wanted.checked_correction).update(checked_correction=newest):
+        return
+    try:
+        if newly_reviewed_minutes(material.reviewed_sources()) >= wanted.after_minutes:
+            start(None)
+    except InputError as error:
+        logger.info("No automatic training yet: %s", error)
+
+
+def set_policy(after_minutes: int | None) -> None:
+    Policy.objects.update_or_create(pk=1, defaults={"after_minutes": after_minutes, "checked_correction": 0})

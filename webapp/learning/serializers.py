@@ -1,0 +1,151 @@
+"""What the learning API takes and gives."""
+
+from typing import Any
+
+from rest_framework import serializers
+
+from ml.errors import ConflictError
+from ml.formats.recording import MAX_RATE_HZ
+from webapp.common.fields import FiniteFloatField
+from webapp.jobs.api import JobSerializer
+from webapp.learning import material, planning, promotion, runs
+from webapp.learning.models import ModelVersion, Promotion, Scope, TrainingRun
+from webapp.recordings.models import Recording
+from webapp.workforce.models import Site, Subject
+
+
+class ModelSerializer(serializers.ModelSerializer[ModelVersion]):
+    objections = serializers.SerializerMethodField(help_text="Why promoting it would need an override.")
+
+    class Meta:
+        model = ModelVersion
+        fields = ["id", "version", "origin", "parent", "description", "objections", "created_at"]
+
+    def get_objections(self, model: ModelVersion) -> list[str]:
+        return promotion.objections(model)
+
+
+class RunSerializer(serializers.ModelSerializer[TrainingRun]):
+    job = JobSerializer(allow_null=True)
+    started_by = serializers.CharField(source="started_by.username", allow_null=True, help_text="Null if automatic.")
+
+    class Meta:
+        model = TrainingRun
+        fields = ["id", "parent", "candidate", "started_by", "job", "manifest", "curve", "comparison", "created_at"]
+
+
+class PromotionSerializer(serializers.ModelSerializer[Promotion]):
+    promoted_by = serializers.CharField(source="promoted_by.username")
+
+    class Meta:
+        model = Promotion
+        fields = [
+            "id",
+            "model",
+            "scope",
+            "subject",
+            "site",
+            "device",
+            "override",
+            "promoted_by",
+            "created_at",
+            "rolled_back_at",
+        ]
+
+
+class WhoseSerializer(serializers.Serializer[Any]):
+    subject = serializers.PrimaryKeyRelatedField(queryset=Subject.objects.all(), required=False, allow_null=True)
+    site = serializers.PrimaryKeyRelatedField(queryset=Site.objects.all(), required=False, allow_null=True)
+    device = serializers.CharField(required=False, allow_blank=True, max_length=60)
+
+
+class StartSerializer(WhoseSerializer):
+    """A subject, site or device type narrows the material."""
+
+    layers = serializers.ChoiceField(["everything", "head", "chosen"], default="everything")
+    frozen = serializers.ListField(
+        child=serializers.ChoiceField(list(runs.LAYERS)), required=False, help_text="With `chosen`."
+    )
+    steps = serializers.IntegerField(min_value=10, max_value=20_000, default=runs.DEFAULT_STEPS)
+    seed = serializers.IntegerField(min_value=0, max_value=2**31 - 1, default=0)
+
+    def get_fields(self) -> dict[str, Any]:
+        # `parent` is also an attribute of every serializer, so it cannot be declared in the usual way.
+        parent = serializers.PrimaryKeyRelatedField(
+            queryset=ModelVersion.objects.all(),
+            required=False,
+            allow_null=True,
+            help_text="By default, the model in use.",
+        )
+        return super().get_fields() | {"parent": parent}
+
+
+class PromoteSerializer(WhoseSerializer):
+    model = serializers.PrimaryKeyRelatedField(queryset=ModelVersion.objects.all())
+    scope = serializers.ChoiceField(Scope.choices)
+    override = serializers.CharField(required=False, allow_blank=True, max_length=300, help_text="A reason.")
+
+
+class ModelImportSerializer(serializers.Serializer[Any]):
+    file = serializers.FileField(help_text="A zip of a bundle, or of a NeuralLib model folder.")
+    rate_hz = FiniteFloatField(
+        required=False, allow_null=True, min_value=1, max_value=MAX_RATE_HZ, help_text="If it states none."
+    )
+
+
+class TrialSerializer(serializers.Serializer[Any]):
+    recording = serializers.PrimaryKeyRelatedField(queryset=Recording.objects.all())
+    start_s = FiniteFloatField(default=0, min_value=0)
+
+
+class PolicySerializer(serializers.Serializer[Any]):
+    after_minutes = serializers.IntegerField(
+        allow_null=True, min_value=1, max_value=100_000, help_text="Null: only by hand."
+    )
+
+
+class ReanalysisSerializer(serializers.Serializer[Any]):
+    queued = serializers.IntegerField()
+    signed_off = serializers.IntegerField(help_text="Left as they are until they are reopened.")
+
+
+class MaterialSerializer(serializers.Serializer[Any]):
+    minutes = serializers.FloatField()
+    new_minutes = serializers.FloatField(help_text="In no run yet.")
+    recordings = serializers.ListField(
+        child=serializers.DictField(), help_text="id, subject, pseudonym, site, device, minutes."
+    )
+    validation = serializers.CharField(help_text="How a run would be tested.")
+    refusal = serializers.CharField(help_text="Why a run cannot start, if it cannot.")
+    after_minutes = serializers.IntegerField(allow_null=True)
+
+
+def describe_material(**filters: Any) -> dict[str, Any]:
+    sources = material.reviewed_sources(**filters)
+    recordings = Recording.objects.select_related("session__subject__site").filter(
+        pk__in=[each.recording for each in sources]
+    )
+    validation = refusal = ""
+    try:
+        validation = planning.plan(sources, promotion.model_for(**filters), seed=0).note
+    except ConflictError as error:
+        refusal = str(error)
+    rows = [
+        {
+            "id": each.pk,
+            "subject": each.session.subject_id,
+            "pseudonym": each.session.subject.pseudonym,
+            "site": str(each.session.subject.site or ""),
+            "device": each.device,
+            "minutes": round(material.minutes([source for source in sources if source.recording == each.pk]), 2),
+        }
+        for each in recordings
+    ]
+    return {
+        "minutes": round(material.minutes(sources), 2),
+        "new_minutes": round(runs.newly_reviewed_minutes(sources), 2),
+        "recordings": rows,
+        "validation": validation,
+        "refusal": refusal,
+        "after_minutes": runs.policy().after_minutes,
+    }

@@ -1,0 +1,60 @@
+"""The installation's models: a row each, and a bundle under `models/<version>/` in the data folder."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+
+from ml.hub.description import FILES, SHIPPED, read_description
+from webapp.learning.models import ModelVersion, Origin
+from webapp.recordings.store import flush
+
+
+def _root() -> Path:
+    root = Path(settings.DATA_DIR) / "models"
+    root.mkdir(exist_ok=True)
+    return root
+
+
+def folder_of(model: ModelVersion) -> Path:
+    return _root() / model.version
+
+
+@contextmanager
+def scratch() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(dir=_root(), prefix=".draft-") as folder:
+        yield Path(folder)
+
+
+def add(source: Path, origin: str) -> ModelVersion:
+    """Shelve a bundle that has been checked. One that is here already keeps its row, and so its lineage."""
+    description = read_description(source)
+    target = _root() / description["version"]
+    if not target.exists():
+        with scratch() as draft:
+            (draft / "model").mkdir()
+            for name in FILES:
+                flush(shutil.copyfile(source / name, draft / "model" / name))
+            try:
+                (draft / "model").rename(target)
+            except OSError:
+                if not target.exists():  # otherwise another process has just shelved the same
+                    raise
+            flush(_root())
+    parent = ModelVersion.objects.filter(version=str(description.get("parent"))).first()
+    defaults = {"origin": origin, "parent": parent, "description": description}
+    return ModelVersion.objects.get_or_create(version=description["version"], defaults=defaults)[0]
+
+
+@cache
+def shipped_description() -> dict[str, Any]:
+    return read_description(SHIPPED)
+
+
+def shipped() -> ModelVersion:
+    return ModelVersion.objects.filter(version=shipped_description()["version"]).first() or add(SHIPPED, Origin.SHIPPED)

@@ -1,0 +1,152 @@
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from ml.hub.description import card_sections
+from webapp.accounts.access import admins_only, experts_only, user_of
+from webapp.common.api import checked
+from webapp.common.errors import shown_refusal
+from webapp.learning import material, planning, promotion, runs, shelf
+from webapp.learning import serializers as forms
+from webapp.learning.models import ModelVersion, Promotion, TrainingRun
+from webapp.recordings.models import Recording
+from webapp.workforce.models import Site, Subject
+
+_METRICS = {
+    "beat_errors": "False and missed beats",
+    "beat_f1": "Beat F1 (%)",
+    "sensitivity": "Beats found (%)",
+    "precision": "Beats that are real (%)",
+    "grade_agreement": "Seconds with the reviewed grade (%)",
+    "noise_type_agreement": "Noise types as reviewed (%)",
+}
+
+
+def _whose() -> dict[str, Any]:
+    """The choices of the list that names a device type, a site or a subject."""
+    return {"devices": Recording.objects.devices(), "sites": Site.objects.all(), "subjects": Subject.objects.all()}
+
+
+def _with_scope(form: QueryDict) -> QueryDict:
+    """That list sends `whose=device:Polar H10`, where the API takes a scope and a field of that name."""
+    fields = form.copy()
+    scope, _, value = fields.get("whose", "").partition(":")
+    fields.update({"scope": scope or "everything", scope or "whose": value})
+    return fields
+
+
+def models(request: HttpRequest) -> HttpResponse:
+    shipped, in_force = shelf.shipped(), promotion.in_force()
+    outdated, signed_off = promotion.outdated()
+    context = {
+        "shipped": None if any(each.scope == "everything" for each in in_force) else shipped,
+        "in_force": in_force,
+        "n_outdated": len(outdated),
+        "n_signed_off": signed_off,
+        "models": ModelVersion.objects.select_related("parent"),
+        "runs": TrainingRun.objects.select_related("job", "started_by", "candidate").defer("manifest", "curve")[:20],
+    }
+    return render(request, "learning/models.html", context)
+
+
+def model(request: HttpRequest, pk: int) -> HttpResponse:
+    row = get_object_or_404(ModelVersion, pk=pk)
+    context = {
+        "model": row,
+        "card": card_sections(row.description),
+        "objections": promotion.objections(row),
+        "promotions": row.promotions.select_related("subject", "site", "promoted_by", "rolled_back_by"),
+        "recordings": Recording.objects.with_results().filter(analysis__isnull=False)[:100],
+    }
+    return render(request, "learning/model.html", context | _whose())
+
+
+def train(request: HttpRequest) -> HttpResponse:
+    if request.method == "POST":
+        experts_only.check(user_of(request))
+        with shown_refusal(request):
+            return redirect(runs.start(user_of(request), **checked(forms.StartSerializer, _with_scope(request.POST))))
+    filters: dict[str, Any] = {}
+    with shown_refusal(request):
+        filters = checked(forms.WhoseSerializer, _with_scope(request.GET))
+    context = {
+        "material": forms.describe_material(**filters),
+        "in_use": promotion.model_for(**filters),
+        "parents": [each for each in ModelVersion.objects.all() if each.is_front_end],
+        "layers": runs.LAYERS,
+        "steps": runs.DEFAULT_STEPS,
+        "whose": request.GET.get("whose", ""),
+    }
+    return render(request, "learning/train.html", context | _whose())
+
+
+def run(request: HttpRequest, pk: int) -> HttpResponse:
+    row = get_object_or_404(TrainingRun.objects.select_related("job", "parent", "candidate"), pk=pk)
+    data = forms.RunSerializer(row, context={"request": request}).data
+    context = {
+        "run": row,
+        "data": {name: data[name] for name in ("id", "job", "curve", "comparison")}
+        | {"steps": row.manifest["settings"]["steps"]},
+        "minutes": {
+            part: material.minutes(planning.sources_in(row.manifest, part)) for part in ("training", "held_out")
+        },
+        "frozen": [runs.LAYERS[name].lower() for name in row.manifest["settings"]["frozen"]],
+        "metrics": [(name, row.comparison["metrics"][key]) for key, name in _METRICS.items()] if row.comparison else [],
+        "model": row.candidate,
+        "objections": promotion.objections(row.candidate) if row.candidate else [],
+        "whose": next((f"{name}:{value}" for name, value in row.manifest["filters"].items()), ""),
+    }
+    return render(request, "learning/run.html", context | _whose())
+
+
+@experts_only
+@require_POST
+def change_run(request: HttpRequest, pk: int) -> HttpResponse:
+    row = get_object_or_404(TrainingRun, pk=pk)
+    with shown_refusal(request):
+        (runs.resume if "resume" in request.POST else runs.cancel)(row)
+    return redirect(row)
+
+
+@experts_only
+@require_POST
+def promote(request: HttpRequest, pk: int) -> HttpResponse:
+    row, fields = get_object_or_404(ModelVersion, pk=pk), _with_scope(request.POST)
+    fields["model"] = str(pk)
+    with shown_refusal(request):
+        messages.success(
+            request, f"Promoted {promotion.promote(user_of(request), **checked(forms.PromoteSerializer, fields))}."
+        )
+        return redirect("models")
+    return redirect(row)
+
+
+@experts_only
+@require_POST
+def roll_back(request: HttpRequest, pk: int) -> HttpResponse:
+    row = get_object_or_404(Promotion, pk=pk)
+    with shown_refusal(request):
+        promotion.roll_back(row, user_of(request))
+        messages.success(request, f"Rolled back {row}.")
+    return redirect("models")
+
+
+@experts_only
+@require_POST
+def reanalyse(request: HttpRequest) -> HttpResponse:
+    messages.success(
+        request, f"{promotion.reanalyse()['queued']} recording(s) are being analysed again. Every correction is kept."
+    )
+    return redirect("home")
+
+
+@admins_only
+@require_POST
+def set_policy(request: HttpRequest) -> HttpResponse:
+    with shown_refusal(request):
+        runs.set_policy(**checked(forms.PolicySerializer, request.POST))
+        messages.success(request, "The rule for automatic training was saved.")
+    return redirect("train")
