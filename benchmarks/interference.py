@@ -13,6 +13,7 @@ def with_tool_impacts(lead: Floats, rate_hz: float, seed: int = 0) -> Floats:
     ring = np.sin(2 * np.pi * 13 * times_s) * np.exp(-times_s / 0.035)
     strikes = np.zeros(len(lead))
     at = (np.cumsum(rng.uniform(0.6, 2.4, len(lead) // round(0.6 * rate_hz))) * rate_hz).astype(int)
-    strikes[at[at < len(lead)]] = rng.uniform(0.8, 1.3, np.sum(at < len(lead)))
+    at = at[at < len(lead)]
+    strikes[at] = rng.uniform(0.8, 1.3, len(at))
     height = np.quantile(np.abs(high_pass(lead, 1, rate_hz)), 0.995)
     return (lead + height * np.convolve(strikes, ring / ring.max())[: len(lead)]).astype(np.float32)

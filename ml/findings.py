@@ -73,6 +73,11 @@ class Findings:
         is_sinus = (self.beats.labels == 0) & ~spans.inside(self.beats.times_s, self.arrhythmia_s)
         return build_intervals(self.beats.times_s, is_sinus, self.unusable_s, self.not_clean_s)
 
+    @property
+    def rejected_s(self) -> Floats:
+        """The whole seconds that a person, and not the model, has declared to hold nothing readable."""
+        return spans.runs((self.noise_map.score == 0) & (self.predicted_noise.score > 0)) * 1.0
+
     def noise_shares(self, start: int, end: int, seconds_per_bin: int) -> dict[str, Floats]:
         """The share of each bin's seconds that have grade C, grade B and each noise type, and are reviewed."""
         grade, noise = self.noise_map.grade[start:end], self.noise_map.noise[start:end]

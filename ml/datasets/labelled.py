@@ -44,7 +44,7 @@ class LabelledClip:
 def export_clips(clips: Iterable[LabelledClip], folder: Path) -> int:
     """Write each reviewed span as a record with its annotations, and an index that gives each record's subject."""
     folder.mkdir(parents=True, exist_ok=True)
-    rows = []
+    rows: list[tuple[str, str]] = []
     for clip in clips:
         for start_s, end_s in clip.reviewed_s.tolist():
             name, first = f"span{len(rows) + 1:05d}", round(start_s * clip.rate_hz)

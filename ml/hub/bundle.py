@@ -54,6 +54,7 @@ def save(
     """Write a bundle and give its description. `facts` needs a `name`; a front end's also `widths` and `thresholds`."""
     network.eval()
     weights = safetensors.torch.save({name: tensor.contiguous() for name, tensor in network.state_dict().items()})
+    inputs: dict[str, Any]
     if contract:
         x, lengths = torch.zeros(1, contract.window, contract.n_in), torch.tensor([contract.window])
         costs = measure_costs(network, lambda: network(x, lengths), contract.window_s)

@@ -88,8 +88,7 @@ def ranked(findings: Findings, near_misses: Floats, least_score: float = WORTH_A
     n = int(np.ceil(findings.duration_s / STRETCH_S - 1e-6))
     scores, strongest = np.zeros(n), np.zeros(n)
     why: dict[int, tuple[_Signs, int]] = {}
-    rejected = (findings.noise_map.score == 0) & (findings.predicted_noise.score > 0)
-    settled_s = spans.merged(np.vstack([findings.reviewed_s, spans.runs(rejected)]))
+    settled_s = spans.merged(np.vstack([findings.reviewed_s, findings.rejected_s]))
     for signs in _signs(findings, near_misses):
         counted = np.flatnonzero((signs.weights > 1e-5) & ~spans.inside(signs.times_s, settled_s))
         tiles = np.minimum(signs.times_s[counted] // STRETCH_S, n - 1).astype(np.intp)

@@ -157,7 +157,7 @@ def train(recipe: Recipe, out: Path, progress: Progress = lambda *_: None) -> di
     candidates = [(values, recipe.varied(values)) for values in trials(recipe)]
     datasets = {data: load_dataset(data) for data in {candidate.data for _, candidate in candidates}}
     checkpoints.mkdir(parents=True, exist_ok=True)
-    tried = []
+    tried: list[dict[str, Any]] = []
     for values, candidate in candidates if recipe.search or recipe.training.folds else []:
         run = _Run(candidate, datasets[candidate.data], checkpoints, progress)
         folds = [run.train(f"{values or ''} {name}".strip(), data).validation for name, data in run.splits()]
@@ -171,7 +171,7 @@ def train(recipe: Recipe, out: Path, progress: Progress = lambda *_: None) -> di
 
     # A loss depends on the settings being searched, so trials are ranked by a score that does not.
     key, sign = ("rmse", 1) if recipe.task.kind == "regression" else ("macro_f1", -1)
-    ranks = [sign * trial["mean"][key] for trial in tried]  # type: ignore[call-overload]
+    ranks = [sign * trial["mean"][key] for trial in tried]
     chosen = candidates[int(np.argmin(ranks)) if ranks else 0][1]
     run = _Run(chosen, datasets[chosen.data], checkpoints, progress)
     trained = run.train("model", run.data)

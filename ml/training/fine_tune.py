@@ -23,7 +23,7 @@ from ml.tasks import quality
 from ml.tasks.front_end_pass import LARGEST_INPUT
 from ml.tasks.scan import scan
 from ml.training import transfer
-from ml.training.loop import Report, Schedule, best_device, fit
+from ml.training.loop import Report, Schedule, best_device, fit, mixed_precision
 from ml.training.noise_bank import read_between
 from ml.training.objective import beat_target, entropy, weighted_mean
 from ml.training.rehearsal import noise_like, simulated_clip
@@ -138,8 +138,6 @@ def fine_tune(
     transfer.freeze(network.unet, settings.frozen)
     simulated = np.stack([simulated_clip(rng, _LENGTH)[0] for _ in range(min(_N_SIMULATED, 5 * settings.steps))])
     pools = [[_Track.of(clip) for clip in each] for each in (clips, held_out, confident)]
-    # bfloat16 nearly doubles the speed where the processor has it, and is many times slower where it has not.
-    autocast = torch.autocast("cpu", enabled=torch.cpu._is_avx512_bf16_supported())
 
     def draw(tracks: list[_Track], n: int, rng: np.random.Generator, *, augment: bool = True) -> dict[str, Tensor]:
         sizes = np.array([spans.length(track.clip.reviewed_s) for track in tracks])
@@ -155,7 +153,7 @@ def fine_tune(
             signals.append(draw(pools[2], _PER_BATCH["unreviewed"], rng)["x"].cpu().numpy())
         x = _inputs(np.vstack(signals), device)
         network.eval()  # the batch norms keep the statistics of the parent's far wider data
-        with autocast:
+        with mixed_precision():
             heads = network(x)
             with torch.no_grad():
                 parents = parent(x[n:])

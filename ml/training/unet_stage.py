@@ -15,7 +15,7 @@ from ml.signal.conditioning import RATE_HZ, condition
 from ml.tasks.beats import pick_peaks
 from ml.tasks.scoring import Counts, count_beats, snr_db
 from ml.training.augment import ClipMaker
-from ml.training.loop import Report, Schedule, fit
+from ml.training.loop import Report, Schedule, fit, mixed_precision
 from ml.training.noise_bank import NoiseBank
 from ml.training.objective import losses, make_batch
 
@@ -74,14 +74,11 @@ class ValidationClips:
 def train_unet(
     network: FrontEnd, maker: ClipMaker, steps: int, seed: int, report: Report, checkpoint: Path | None
 ) -> None:
-    # bfloat16 nearly doubles the speed where the processor has it, and is many times slower where it has not.
-    use_bfloat16 = torch.cpu._is_avx512_bf16_supported()
-
     def losses_at(step: int) -> dict[str, Tensor]:
         maker.rng = np.random.default_rng([seed, step])
         length = _CLIP_LENGTHS[step % len(_CLIP_LENGTHS)]
         batch = make_batch([maker.make(length) for _ in range(min(64, _SAMPLES_PER_BATCH // length))])
-        with torch.autocast("cpu", enabled=use_bfloat16):
+        with mixed_precision():
             heads = network(batch["input"])
         return losses(heads, batch)
 

@@ -37,7 +37,7 @@ def import_model(claim: Claim, name: str, rate_hz: float | None) -> None:
 
 
 def try_model(claim: Claim, model_id: int, recording_id: int, start_s: float) -> None:
-    """Run a model on ten seconds of a recording. The result holds its output, and none of the signal itself."""
+    """Run a model on ten seconds of a recording."""
     model, recording = (
         ModelVersion.objects.get(pk=model_id),
         Recording.objects.with_results().filter(pk=recording_id).first(),

@@ -90,8 +90,7 @@ def clips_of(source: Source) -> Iterator[tuple[LabelledClip, float]]:
     placed_s, unusable_s = findings.beats.times_s[findings.beats.edited], findings.unusable_s
     # An expert leaves the beats in an unusable stretch as they are, unless they take the trouble to place some.
     unread_s = unusable_s[~spans.overlapping(unusable_s[:, 0], unusable_s[:, 1], np.column_stack([placed_s, placed_s]))]
-    rejected = (findings.noise_map.score == 0) & (findings.predicted_noise.score > 0)
-    unread_s = spans.merged(np.vstack([unread_s, spans.runs(rejected)]))
+    unread_s = spans.merged(np.vstack([unread_s, findings.rejected_s]))
     for start_s, end_s in source.spans_s:
         edges_s = np.linspace(start_s, end_s, math.ceil((end_s - start_s) / _LONGEST_CLIP_S) + 1)
         for span_s in np.column_stack([edges_s[:-1], edges_s[1:]])[:, None]:

@@ -38,7 +38,7 @@ def _promoted(
 
 
 def model_for(subject: Subject | None = None, site: Site | None = None, device: str = "") -> ModelVersion:
-    return _promoted(in_force(), subject, site and site.pk, device) or shelf.shipped()
+    return _promoted(in_force(), subject, site.pk if site else None, device) or shelf.shipped()
 
 
 def model_folder(recording: Recording) -> Path | None:
