@@ -55,9 +55,8 @@ def read_table(path: Path, head: str, rate_hz: float | None) -> Recording:
         raise InputError(f"Line {cells.line_of(int(unstamped[0]))} has a sample but no time.")
     rows = slice(None) if stamped.all() else np.flatnonzero(stamped)
     times_s = times_s[rows]
-    order = slice(
-        None, None, -1 if len(times_s) > 1 and np.all(times_s[1:1000] < times_s[: len(times_s) - 1][:999]) else 1
-    )
+    is_newest_first = len(times_s) > 1 and np.all(np.diff(times_s[:1000]) < 0)
+    order = slice(None, None, -1 if is_newest_first else 1)
     times_s = times_s[order]
     first_s = float(times_s[0]) * seconds_per
     times_s -= times_s[0]

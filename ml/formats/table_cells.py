@@ -17,7 +17,7 @@ _FOOTER_ROWS = 10
 
 
 class Cells:
-    """Reads a table in chunks. Each wanted column is kept relative to its first value where precision needs that."""
+    """Reads a table in chunks, so that only the numbers that are wanted stay in memory."""
 
     def __init__(self, layout: Layout, signals: list[int], time: int | None) -> None:
         self._layout, self._signals, self._time = layout, signals, time
@@ -31,19 +31,20 @@ class Cells:
     def read(self, path: Path) -> tuple[dict[int, Floats], Bools]:
         """Each wanted column by its index (float32; time as float64), and which rows are blank."""
         wanted = self._signals if self._time is None else [self._time, *self._signals]
-        parts: dict[int, list[Floats]] = {index: [] for index in wanted}
+        columns: dict[int, Floats] = {i: np.empty(0, float if i == self._time else np.float32) for i in wanted}
         blanks = []
         first_bad: tuple[int, int, str] | None = None
         for chunk in self._chunks(path, wanted):
             empty = np.ones(len(chunk), dtype=bool)
             for index in wanted:
                 values, bad, blank = self._convert(chunk[index], index)
-                parts[index].append(values if index == self._time else values.astype(np.float32))
+                # Growing in place spares the second copy that joining the chunks would need.
+                columns[index].resize(len(columns[index]) + len(values), refcheck=False)
+                columns[index][-len(values) :] = values
                 empty &= blank
                 if bad.any() and (not first_bad or chunk.index[bad.argmax()] < first_bad[0]):
                     first_bad = (int(chunk.index[bad.argmax()]), index, str(chunk[index].iloc[int(bad.argmax())]))
             blanks.append(empty)
-        columns = {index: np.concatenate(parts.pop(index)) for index in wanted}
         end = self._end_of_data(columns, first_bad) if first_bad else None
         return {index: values[:end] for index, values in columns.items()}, np.concatenate(blanks)[:end]
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from ml.errors import InputError
 
 WHITESPACE = " "
+_MOST_COLUMNS = 256
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf")
 _NUMBER = re.compile(r"'?[-+−–(]?(\d[\d.,'’\u00a0\u202f ]*|[.,]\d+)([eE][-+]?\d+)?\)?")
 _CLOCK = re.compile(r"\d:\d\d")
@@ -135,6 +136,10 @@ def sniff(head: str) -> Layout:
         raise InputError(f"The file is not a table that can be read: {error}.") from error
     filled = [row for row in rows if any(row)][-200:]
     width = max(map(len, filled), default=0)
+    if width > _MOST_COLUMNS:
+        raise InputError(
+            f"The table has over {_MOST_COLUMNS} columns. Put each channel in a column, and each sample in a row."
+        )
     numbers, clocks = (
         [sum(test(_cell(row, i)) for row in filled) for i in range(width)] for test in (is_number, _is_clock)
     )
@@ -153,6 +158,8 @@ def sniff(head: str) -> Layout:
     if first_row is None:
         raise InputError("The file has no rows of numbers. A table needs a column of ECG samples.")
     first_row = _with_spoilt_rows(rows, first_row, needed)
+    if width > 1 and rows[first_row] == ["", *map(str, range(width - 1))]:  # pandas numbers its nameless columns
+        first_row += 1
     data = [row for row in rows[first_row:] if is_data(row)]
     names, units = _headings(rows[:first_row], needed)
     columns = []

@@ -53,7 +53,7 @@ def read_head(path: Path) -> str | None:
         head = file.read(_HEAD_BYTES)
     if not _is_text(head):
         return None
-    return head if len(head) < _HEAD_BYTES else head[: head.rfind("\n") + 1]
+    return head if len(head) < _HEAD_BYTES else head.rsplit("\n", 1)[0]
 
 
 def decode(content: bytes) -> str | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ml.arrays import Floats, Ints
+from ml.arrays import Bools, Floats, Ints
 from ml.errors import InputError
 from ml.formats.recording import check_size
 
@@ -13,6 +13,7 @@ _JITTER_S = 1.0
 """Packets that a phone stamps on arrival may be out of order by this much."""
 _CLOCK_WRAPS_S = (3600, 43200, 86400)
 _STRAY_S = 0.25
+_BLOCK = 200_000
 
 
 @dataclass(frozen=True)
@@ -44,17 +45,16 @@ def fit_grid(times_s: Floats, line_of: Callable[[int], int]) -> Grid:
     `times_s` is changed in place where a clock wraps round.
     """
     warnings = _unwrap(times_s, line_of)
-    steps = np.diff(times_s)
-    forward = steps[:200_000][steps[:200_000] > 0]
+    steps = np.diff(times_s[:_BLOCK])
+    forward = steps[steps > 0]
     if not len(forward):
         raise InputError("The time column does not advance, so it gives no sampling rate.")
-    low, usual, high = np.quantile(steps[:200_000], [0.05, 0.5, 0.95])
+    low, usual, high = np.quantile(steps, [0.05, 0.5, 0.95])
     is_even = high - low < 0.55 * usual
     limit = (
         1.5 * forward[forward < 1.6 * usual].mean() if is_even else max(2.5 * float(np.quantile(forward, 0.9)), 0.02)
     )
-    breaks = np.flatnonzero(steps > limit)
-    del steps
+    breaks = _steps_where(times_s, lambda each: each > limit)
     if is_even:  # a late stamp that the next ones make up for is not a dropout
         after, before = np.minimum(breaks + 4, len(times_s) - 1), np.maximum(breaks - 3, 0)
         breaks = breaks[times_s[after] - times_s[before] > (after - before + 0.5) * limit / 1.5]
@@ -72,6 +72,12 @@ def fit_grid(times_s: Floats, line_of: Callable[[int], int]) -> Grid:
             f"The timestamps stray up to {stray_s:.1f} s from a steady {rate_hz:g} Hz; times may be as far off."
         )
     return Grid(rate_hz, rows, positions, warnings)
+
+
+def _steps_where(times_s: Floats, test: Callable[[Floats], Bools]) -> Ints:
+    """The rows whose step to the next passes the test. A block at a time, since a day's times are large."""
+    starts = range(0, len(times_s), _BLOCK)
+    return np.concatenate([at + np.flatnonzero(test(np.diff(times_s[at : at + _BLOCK + 1]))) for at in starts])
 
 
 def _rate(times_s: Floats, rows: Ints) -> float:
@@ -92,7 +98,7 @@ def _rate(times_s: Floats, rows: Ints) -> float:
 
 def _unwrap(times_s: Floats, line_of: Callable[[int], int]) -> list[str]:
     warnings = []
-    for row in (np.flatnonzero(np.diff(times_s) < -_JITTER_S) + 1).tolist():
+    for row in (_steps_where(times_s, lambda each: each < -_JITTER_S) + 1).tolist():
         fall_s = times_s[row - 1] - times_s[row]
         wrap_s = next((wrap for wrap in _CLOCK_WRAPS_S if abs(fall_s - wrap) <= _JITTER_S), None)
         if wrap_s is None:

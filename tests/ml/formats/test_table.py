@@ -93,6 +93,7 @@ def test_row_numbers_are_not_taken_for_milliseconds(table):
     with pytest.raises(MissingOptionError):
         table(timed(lambda i: i))
     assert list(table(timed(lambda i: i, "sample,ecg"), rate_hz=250).channels) == ["ecg"]
+    np.testing.assert_allclose(table(timed(lambda i: i, ",0"), rate_hz=250).first.samples, SAMPLES, atol=1e-6)
 
 
 @pytest.mark.parametrize(("separator", "mark"), [(";", ","), (";", "."), ("\t", ",")])
@@ -152,12 +153,13 @@ def test_a_date_that_could_be_either_way_round_gives_no_start(table):
         (CLEAN.replace("\n2.0000,", "\n2.0000,oops"), "Line 502: 'oops.*' in the column 'ecg'"),
         (CLEAN.replace("\n2.0000,", "\n,"), "Line 502 has a sample but no time"),
         (CLEAN.replace("\n0.0000,", "\n#N/V,"), "Line 2: '#N/V' in the column 'time_s'"),
+        (",".join(map(str, np.tile(SAMPLES, 20))), "each sample in a row"),
         (CLEAN + BODY, "Line 1002: the time goes back"),
         (CLEAN + "99999999,0.1\n", "limits are 15 days"),
         (timed(lambda i: 5), "does not advance"),
         (bytes(range(256)) * 9, "not recognised"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_bad_table_names_its_fault(table, content, cause):
     with pytest.raises(InputError, match=cause):
