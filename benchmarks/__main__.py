@@ -13,6 +13,7 @@ NAMES = (
     "denoising",
     "noise_types",
     "quality",
+    "no_heart",
     "speed",
     "memory",
     "queue",

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from scipy import ndimage
 
 from ml.analysis import NOISE_TYPES, Analysis, B, C, NoiseMap
 from ml.arrays import Bools, Floats, Ints
@@ -13,6 +14,15 @@ from ml.signal import spans
 LABELS = "NSVFQ"
 """The AAMI classes: normal, supraventricular, ventricular, fusion, unclassifiable."""
 DOUBTFUL_BELOW = 0.7
+
+
+def among_doubtful(confidence: Floats) -> Bools:
+    """Per beat: most of the nearest 31 are doubtful.
+
+    Rhythmic motion gives such beats, and so does a tachycardia of which some beats are missed. Either has a rate
+    that looks plausible and is wrong.
+    """
+    return ndimage.uniform_filter1d((confidence < DOUBTFUL_BELOW) * 1.0, 31, mode="reflect") > 0.5
 
 
 @dataclass(frozen=True)
@@ -71,7 +81,9 @@ class Findings:
     @cached_property
     def intervals(self) -> Intervals:
         is_sinus = (self.beats.labels == 0) & ~spans.inside(self.beats.times_s, self.arrhythmia_s)
-        return build_intervals(self.beats.times_s, is_sinus, self.unusable_s, self.not_clean_s)
+        is_vouched = self.beats.edited | spans.inside(self.beats.times_s, self.reviewed_s)
+        is_believed = is_vouched | ~among_doubtful(self.beats.confidence)
+        return build_intervals(self.beats.times_s, is_believed, is_sinus, self.unusable_s, self.not_clean_s)
 
     @property
     def rejected_s(self) -> Floats:

@@ -26,8 +26,8 @@ def analyse(
         return Analysis(duration_s, np.empty(0), np.empty(0), np.empty((0, 2)), nothing, model.version, [reason]), empty
 
     found = scan(model.network, samples, rate_hz, model.beat_threshold, keep_denoised=denoise, progress=progress)
-    noise_map = quality.grade(model.network.context, found, model.unreliable_threshold)
-    real = ~spans.inside(found.beats["time_s"], spans.runs(quality.heartless(found)))
+    noise_map, heartless = quality.grade(model.network.context, found, model.unreliable_threshold)
+    real = ~spans.inside(found.beats["time_s"], spans.runs(heartless))
     warnings = []
     if rate_hz < LOWEST_TESTED_RATE_HZ:
         warnings.append(f"The rate of {rate_hz:g} Hz is below {LOWEST_TESTED_RATE_HZ} Hz, so beat times are coarse.")

@@ -41,7 +41,7 @@ def measure_heart(findings: Findings) -> dict[str, Any]:
             warnings.append(f"A mean of {mean_hr:.0f} bpm is unusual. Check that the sampling rate is right.")
     if len(silent_s := _silent_starts_s(findings)):
         warnings.append(
-            f"{len(silent_s)} usable stretch(es) of over {LONGEST_RR_S:g} s hold no beat, the first at "
+            f"{len(silent_s)} usable stretch(es) of over {LONGEST_RR_S:g} s hold no sure beats, the first at "
             f"{silent_s[0]:.0f} s. They are left out of the heart rate. Have a clinician look at them."
         )
     return {
@@ -82,8 +82,9 @@ def summarise(heart: dict[str, Any], person: Person, model_version: str, warning
 
 def _silent_starts_s(findings: Findings) -> Floats:
     usable_s = spans.without(np.array([[0, findings.duration_s]]), findings.unusable_s)
-    marks_s = np.sort(np.concatenate([findings.beats.times_s, usable_s.ravel()]))
-    return marks_s[:-1][(np.diff(marks_s) > LONGEST_RR_S) & spans.inside(marks_s[:-1], usable_s)]
+    counted_s = findings.beats.times_s[spans.runs(findings.intervals.usable)]
+    left_out_s = spans.without(usable_s, counted_s)
+    return left_out_s[np.diff(left_out_s).ravel() > LONGEST_RR_S, 0]
 
 
 def _rounded(value: float | None) -> float | None:

@@ -21,7 +21,7 @@ class Intervals:
 
     beats_s: Floats
     usable: Bools
-    """It crosses no gap and no unusable stretch, so it counts towards the heart rate."""
+    """It joins two believed beats across no gap and no unusable stretch, so it counts towards the heart rate."""
     clean: Bools
     """It is usable and lies wholly in grade A."""
     sinus: Bools
@@ -42,9 +42,11 @@ class Intervals:
         return np.append(0.0, np.cumsum(self.usable)), np.append(0.0, np.cumsum(self.rr_s * self.usable))
 
 
-def build_intervals(beats_s: Floats, labelled_normal: Bools, unusable_s: Floats, not_clean_s: Floats) -> Intervals:
-    """Take the spans of grade C, and those of grade B or C."""
-    usable = ~_crossing(beats_s, unusable_s) & (np.diff(beats_s) <= LONGEST_RR_S)
+def build_intervals(
+    beats_s: Floats, believed: Bools, labelled_normal: Bools, unusable_s: Floats, not_clean_s: Floats
+) -> Intervals:
+    """Take two facts of each beat, the spans of grade C, and those of grade B or C."""
+    usable = ~_crossing(beats_s, unusable_s) & (np.diff(beats_s) <= LONGEST_RR_S) & believed[:-1] & believed[1:]
     return Intervals(
         beats_s, usable, usable & ~_crossing(beats_s, not_clean_s), labelled_normal[:-1] & labelled_normal[1:]
     )

@@ -6,6 +6,7 @@ from scipy import ndimage
 
 from ml.analysis import NOISE_TYPES, A, B, C, NoiseMap
 from ml.arrays import Bools, Floats
+from ml.findings import among_doubtful
 from ml.nets.front_end import ContextHead
 from ml.signal import spans
 from ml.tasks.scan import Scan
@@ -25,6 +26,7 @@ N_FEATURES = 45
 _TYPICAL_OF_BEATS = 301
 _SHORTEST_USABLE_S = 4
 _BEST_UNUSABLE_SCORE = 0.25
+_SHORTEST_GLIMPSE_S = 15
 _BEATLESS_S = 3
 _SLOWEST_FIBRILLATION_HZ = 3
 
@@ -71,10 +73,10 @@ def features(found: Scan) -> Floats:
     return np.column_stack([*own, *(_smoothed(x, width) for width in (3, 9) for x in own)]).astype(np.float32)
 
 
-def heartless(found: Scan) -> Bools:
-    """Per second: the network sees no heart's signal, so whatever looks like a beat there is none.
+def _heartless(found: Scan) -> Bools:
+    """Per second: the network sees no heart's signal.
 
-    A glimpse of one in the midst of none does not count. Dead seconds have no say about their neighbours.
+    A faint one in the midst of none does not count. Dead seconds have no say about their neighbours.
     """
     alive = ~_dead(found)
     around, widely = (
@@ -102,19 +104,40 @@ def _slow_swings(found: Scan) -> Bools:
     return swings
 
 
-def grade(head: ContextHead, found: Scan, unreliable_threshold: float) -> NoiseMap:
+def _mostly_doubtful(found: Scan) -> Bools:
+    """Per second: most of the nearest beats are doubtful."""
+    times_s, centres_s = found.beats["time_s"], np.arange(len(found.seconds["heart"])) + 0.5
+    if not len(times_s):
+        return np.zeros(len(centres_s), dtype=bool)
+    nearest, distance_s = spans.nearest(times_s, centres_s)
+    return among_doubtful(found.beats["confidence"])[nearest] & (distance_s < 1)
+
+
+def grade(head: ContextHead, found: Scan, unreliable_threshold: float) -> tuple[NoiseMap, Bools]:
+    """The noise map, and the seconds in which whatever looks like a beat is none."""
     with torch.inference_mode():
         chances = head(torch.from_numpy(features(found))).sigmoid().numpy()
     distorted, disturbed, unreliable = chances.T
-    void = heartless(found) | _dead(found)
-    unusable = void | _slow_swings(found) | (unreliable > unreliable_threshold)
+    heartless, dead = _heartless(found), _dead(found)
+    unusable = (
+        heartless
+        | dead
+        | _slow_swings(found)
+        | (_mostly_doubtful(found) & (distorted >= 0.5))
+        | (unreliable > unreliable_threshold)
+    )
     # A few passable seconds between unusable ones are more often luck than signal.
     for start, end in spans.runs(~unusable):
         if end - start < min(_SHORTEST_USABLE_S, len(unusable)):
             unusable[start:end] = True
+    # Nor is a short glimpse of a heart to be believed, if none of it is usable.
+    for start, end in spans.runs(~heartless):
+        if end - start < min(_SHORTEST_GLIMPSE_S, len(heartless)) and unusable[start:end].all():
+            heartless[start:end] = True
+    void = heartless | dead
     grades = np.where(unusable, C, np.where(distorted < 0.5, A, B)).astype(np.uint8)
     score = np.minimum((1 - disturbed) * (1 - unreliable), np.where(unusable, _BEST_UNUSABLE_SCORE, 1))
     score = np.where(void, 0, np.maximum(score, 1e-4)).astype(np.float32)
     noise = np.column_stack([found.seconds[kind] for kind in NOISE_TYPES])
     noise[void] = 0  # the types describe noise on a heart's signal, and are not learned without one
-    return NoiseMap(grades, score, noise)
+    return NoiseMap(grades, score, noise), heartless

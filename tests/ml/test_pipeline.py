@@ -161,6 +161,12 @@ def test_no_heartbeat_gives_no_beats_and_no_figures(kind, rate_hz):
     assert_nothing(shiftbeat.analyze_signal(_heartless(kind, rate_hz), rate_hz, age=40, rest_hr=60))
 
 
+@pytest.mark.parametrize(("seed", "duration_s"), [(6, 300), (9, 200), (12, 200)])
+def test_the_rhythm_of_steps_is_not_taken_for_a_heart_rate(seed, duration_s):
+    steps = simulated_noise.motion(np.random.default_rng(seed), duration_s * 250, 250)
+    assert shiftbeat.analyze_signal(steps, 250).summary["mean_hr"] is None
+
+
 def test_a_rate_too_slow_for_beats_is_unusable_and_says_so():
     result = shiftbeat.analyze_signal(simulated(20, 10)[0], 10)
     assert_nothing(result)
@@ -185,7 +191,8 @@ def test_a_burst_is_mapped_and_cleaned_and_the_rest_is_left_alone(kind, make, si
     noisy[burst] += size * make(np.random.default_rng(1), 2500, 250)
     result = shiftbeat.analyze_signal(noisy, 250, denoised=True)
     assert result.quality[kind][21:29].mean() > 0.7 > 0.1 > result.quality[kind][35:].max()
-    assert "A" not in result.quality["grade"][22:28]
+    tall = np.ptp((noisy - clean).reshape(-1, 250), axis=1) > 0.8 * np.ptp(clean)
+    assert set(result.quality["grade"][tall]) == {"B"}
     assert result.quality["score"][21:29].max() < result.quality["score"][35:].min()
     assert snr_db(result.denoised[burst], clean[burst]) > snr_db(noisy[burst], clean[burst]) + 6
     assert snr_db(result.denoised[after], clean[after]) > 22

@@ -39,7 +39,7 @@ def test_recorded_noise_alone_has_no_heart_rate(kind):
 
 def test_a_device_that_was_not_worn_has_no_heart_rate():
     summary = shiftbeat.analyze(public_data("devices") / "bittium-faros/faros180.EDF").summary
-    assert (summary["mean_hr"], summary["usable_fraction"]) == (None, 0)
+    assert (summary["mean_hr"], summary["usable_fraction"], summary["n_beats"]) == (None, 0, 0)
 
 
 def test_fibrillation_is_not_graded_as_noise():

@@ -13,7 +13,7 @@ def intervals(beats_s, unusable=(), noisy=()):
     unusable_s, not_clean_s = (
         np.array(each, dtype=float).reshape(-1, 2) for each in (unusable, sorted([*unusable, *noisy]))
     )
-    return build_intervals(np.asarray(beats_s), np.ones(len(beats_s), dtype=bool), unusable_s, not_clean_s)
+    return build_intervals(np.asarray(beats_s), *np.ones((2, len(beats_s)), dtype=bool), unusable_s, not_clean_s)
 
 
 def test_load_matches_the_published_example():

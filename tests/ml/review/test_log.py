@@ -157,6 +157,14 @@ def test_a_rejected_stretch_leaves_a_hole_that_no_interval_crosses():
     assert measure_heart(scene.findings)["usable_fraction"] == pytest.approx(1 - 0.2 / 60, abs=1e-4)
 
 
+def test_a_run_of_doubtful_beats_gives_no_heart_rate_until_a_person_accepts_it():
+    scene = Scene(analysis(confidence=np.full(len(BEATS_S), 0.5)))
+    heart = measure_heart(scene.findings)
+    assert (heart["mean_hr"], "hold no sure beats" in heart["warnings"][-1]) == (None, True)
+    scene.do(lambda draft: draft.accept(0, 60, "first"))
+    assert measure_heart(scene.findings)["mean_hr"] == 75
+
+
 def test_a_person_can_overrule_the_models_grade():
     scene = Scene(analysis(grades=[(10, 20, 2)]))
     scene.do(lambda draft: draft.add_mark("noise", 8, 15, "", "A"))
