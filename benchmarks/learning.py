@@ -25,7 +25,7 @@ from tests.service import Api, running, wait_for
 from tests.support import edf_bytes
 
 RATE_HZ = 360
-MINUTES = (4, 7, 10)
+MINUTES = (5, 10)
 PLOT = Path(__file__).parents[1] / "docs" / "images" / "learning.svg"
 
 

@@ -38,7 +38,8 @@ class _Residual(_Conv):
         super().__init__(width, width, kernel, dilation=dilation)
 
     def forward(self, x: Tensor) -> Tensor:
-        return x + super().forward(x)
+        y = super().forward(x)
+        return x + y if torch.is_grad_enabled() else y.add_(x)  # in place is faster, but spoils the gradient
 
 
 def _unfold_time(x: Tensor, factor: int) -> Tensor:

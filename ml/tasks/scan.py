@@ -1,9 +1,12 @@
 """Run the U-Net over a whole channel in chunks, so that memory does not grow with the recording's length."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
+import torch
 
 from ml.arrays import Floats
 from ml.nets.front_end import FrontEnd
@@ -18,6 +21,8 @@ CHUNK_S = 384
 MARGIN_S = 16
 """Context on each side of a chunk. Both are multiples of 16 s, which keeps every chunk on the U-Net's grid."""
 _SEAM_S = 0.1
+_MOST_THREADS = 4
+"""Each holds a chunk in memory."""
 
 
 @dataclass(frozen=True)
@@ -42,27 +47,54 @@ def scan(
 ) -> Scan:
     duration_s = len(samples) / rate_hz
     denoised = np.empty(len(samples), dtype=np.float32) if keep_denoised else None
-    beats, near_misses, seconds, dead_s = [], [], [], []
-    for start_s in range(0, max(1, int(np.ceil(duration_s - 1e-6))), CHUNK_S):
+    starts_s = range(0, max(1, int(np.ceil(duration_s - 1e-6))), CHUNK_S)
+
+    def chunk(start_s: int) -> Scan:
         end_s, margin_s = start_s + CHUNK_S, min(start_s, MARGIN_S)
         first, start, end, last = (round(t * rate_hz) for t in (start_s - margin_s, start_s, end_s, end_s + MARGIN_S))
         found = front_end_pass.run(network, np.asarray(samples[first:last], dtype=np.float32), rate_hz, beat_threshold)
-        times_s = found.beats["time_s"] + first / rate_hz
-        # Both chunks report a beat on their seam, so that neither leaves it to the other.
-        mine = (times_s >= start_s - _SEAM_S) & (times_s < end_s + _SEAM_S)
-        beats.append({name: values[mine] for name, values in (found.beats | {"time_s": times_s}).items()})
-        faint = found.near_misses + np.array([first / rate_hz, 0])
-        near_misses.append(faint[(faint[:, 0] >= start_s) & (faint[:, 0] < end_s)])
-        seconds.append({name: values[margin_s : margin_s + CHUNK_S] for name, values in found.seconds.items()})
-        dead = np.clip(np.round(found.dead_s + first / rate_hz, 6), start_s, end_s)
-        dead_s.append(dead[dead[:, 1] > dead[:, 0]])
         if denoised is not None:
             denoised[start:end] = found.denoised[start - first : end - first]
-        if progress:
-            progress(min(1.0, end_s / duration_s))
+        times_s, faint = found.beats["time_s"] + first / rate_hz, found.near_misses + np.array([first / rate_hz, 0])
+        # Both chunks report a beat on their seam, so that neither leaves it to the other.
+        mine = (times_s >= start_s - _SEAM_S) & (times_s < end_s + _SEAM_S)
+        dead_s = np.clip(np.round(found.dead_s + first / rate_hz, 6), start_s, end_s)
+        return Scan(
+            {name: values[mine] for name, values in (found.beats | {"time_s": times_s}).items()},
+            faint[(faint[:, 0] >= start_s) & (faint[:, 0] < end_s)],
+            {name: values[margin_s : margin_s + CHUNK_S] for name, values in found.seconds.items()},
+            None,
+            dead_s[dead_s[:, 1] > dead_s[:, 0]],
+        )
+
+    parts = []
+    with _chunk_per_core(len(starts_s)) as each_of:
+        for part in each_of(chunk, starts_s):
+            parts.append(part)
+            if progress:
+                progress(len(parts) / len(starts_s))
     return Scan(
-        _distinct(_joined(beats)), np.vstack(near_misses), _joined(seconds), denoised, spans.merged(np.vstack(dead_s))
+        _distinct(_joined([part.beats for part in parts])),
+        np.vstack([part.near_misses for part in parts]),
+        _joined([part.seconds for part in parts]),
+        denoised,
+        spans.merged(np.vstack([part.dead_s for part in parts])),
     )
+
+
+@contextmanager
+def _chunk_per_core(n_chunks: int) -> Iterator[Callable[[Callable[[int], Scan], range], Iterator[Scan]]]:
+    """A `map` that spends PyTorch's threads on whole chunks: the layers are too small to be worth splitting."""
+    n_threads = torch.get_num_threads()
+    if min(n_threads, n_chunks) == 1:
+        yield map
+        return
+    pool = ThreadPoolExecutor(min(n_threads, _MOST_THREADS), initializer=torch.set_num_threads, initargs=(1,))
+    try:
+        yield pool.map
+    finally:
+        pool.shutdown(cancel_futures=True)
+        torch.set_num_threads(n_threads)
 
 
 def _joined(parts: list[Columns]) -> Columns:
