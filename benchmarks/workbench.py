@@ -78,7 +78,7 @@ class _Expert:
 
     def rows(self, when: str) -> Rows:
         """Each window follows an edit, so none is served from an unchanged state."""
-        edits, windows = zip(*((_timed(self.edit), _timed(self.look)) for _ in range(300)), strict=True)
+        edits, windows = zip(*((_timed(self.edit), _timed(self.look)) for _ in range(200)), strict=True)
         return [_row(f"Save an edit, {when}", list(edits)), _row(f"Window of 1 s to 24 h, {when}", list(windows))]
 
 
@@ -123,10 +123,10 @@ def measure(_model: Path | None) -> Rows:
         rows.append(_row("Open the page again", [_open(page, url) for _ in range(10)]))
         page.wait_for_load_state("networkidle")
         page.evaluate(_WATCH)
-        rows.append(_row("Key to painted trace: paging", _redraws(page, ["ArrowRight"] * 60)))
+        rows.append(_row("Key to painted trace: paging", _redraws(page, ["ArrowRight"] * 40)))
         rows.append(
             _row("Key to painted trace: zooming, 10 s to 24 h", _redraws(page, (["-"] * 14 + ["+"] * 13 + ["1"]) * 2))
         )
-        rows.append(_row("Key to painted trace: relabelling", _redraws(page, ["k", "v", "s", "f", "ArrowRight"] * 15)))
+        rows.append(_row("Key to painted trace: relabelling", _redraws(page, ["k", "v", "s", "f", "ArrowRight"] * 10)))
         browser.close()
     return rows

@@ -80,8 +80,8 @@ class Findings:
 
     @cached_property
     def intervals(self) -> Intervals:
-        is_sinus = (self.beats.labels == 0) & ~spans.inside(self.beats.times_s, self.arrhythmia_s)
-        is_vouched = self.beats.edited | spans.inside(self.beats.times_s, self.reviewed_s)
+        is_sinus = (self.beats.labels == 0) & ~spans.inside_in_order(self.beats.times_s, self.arrhythmia_s)
+        is_vouched = self.beats.edited | spans.inside_in_order(self.beats.times_s, self.reviewed_s)
         is_believed = is_vouched | ~among_doubtful(self.beats.confidence)
         return build_intervals(self.beats.times_s, is_believed, is_sinus, self.unusable_s, self.not_clean_s)
 
@@ -94,7 +94,7 @@ class Findings:
         """The share of each bin's seconds that have grade C, grade B and each noise type, and are reviewed."""
         grade, noise = self.noise_map.grade[start:end], self.noise_map.noise[start:end]
         rows = {"grade_c": grade == C, "grade_b": grade == B} | dict(zip(NOISE_TYPES, noise.T >= 0.5, strict=True))
-        rows["reviewed"] = spans.inside(
+        rows["reviewed"] = spans.inside_in_order(
             np.minimum(start + np.arange(len(grade)) + 0.5, self.duration_s - 1e-3), self.reviewed_s
         )
         starts = np.arange(0, len(grade), seconds_per_bin)

@@ -53,7 +53,7 @@ def build_intervals(
 
 
 def _crossing(beats_s: Floats, stretches_s: Floats) -> Bools:
-    return spans.overlapping(beats_s[:-1], beats_s[1:], stretches_s)
+    return spans.overlapping_in_order(beats_s[:-1], beats_s[1:], stretches_s)
 
 
 def _out_of_rhythm(rr_s: Floats, usable: Bools) -> Bools:

@@ -3,10 +3,10 @@
 A `Layer` is the sum of the `Effect`s in a log. An effect holds each value before and after, so it can be inverted.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ CLOSEST_BEATS_S = 0.1
 UNTOUCHED, DELETED = -2, -1
 """What a time can say of a beat, besides an index into `LABELS`."""
 
+KINDS = ("noise", "rhythm", "label", "tag", "comment", "reviewed", "settled")
 EXCLUSIVE_KINDS = ("noise", "rhythm", "reviewed")
 """Marks of one of these kinds never overlap each other."""
 RHYTHMS = {
@@ -64,7 +65,24 @@ class Mark:
 
 
 def spans_of(marks: Sequence[Mark]) -> Floats:
-    return np.array([(mark.start_s, mark.end_s) for mark in marks], dtype=float).reshape(-1, 2)
+    return np.column_stack([[mark.start_s for mark in marks], [mark.end_s for mark in marks]]).astype(float)
+
+
+class Marks(list[Mark]):
+    """The marks of one kind, in order of time. Layers share one until a correction touches that kind."""
+
+    @cached_property
+    def spans_s(self) -> Floats:
+        return spans_of(self)
+
+    @cached_property
+    def labels(self) -> set[str]:
+        return {mark.label for mark in self}
+
+    @cached_property
+    def memo(self) -> dict[str, Any]:
+        """For what others work out from these marks."""
+        return {}
 
 
 @dataclass(frozen=True)
@@ -102,21 +120,15 @@ class Layer:
     """In order: the times at which a person placed, relabelled or deleted a beat."""
     values: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     marks: Mapping[str, Mark] = field(default_factory=dict)
+    by_kind: Mapping[str, Marks] = field(default_factory=lambda: {kind: Marks() for kind in KINDS})
 
     def values_at(self, ticks: Ints) -> Ints:
         at = np.searchsorted(self.ticks, ticks)
         return np.where(np.append(self.ticks, -1)[at] == ticks, np.append(self.values, UNTOUCHED)[at], UNTOUCHED)
 
-    @cached_property
-    def by_kind(self) -> Mapping[str, list[Mark]]:
-        """The marks of each kind, in order of time."""
-        kinds = defaultdict(list)
-        for mark in sorted(self.marks.values(), key=lambda mark: mark.start_s):
-            kinds[mark.kind].append(mark)
-        return kinds
-
     def overlapping(self, kind: str, start_s: float, end_s: float) -> list[Mark]:
-        return [m for m in self.marks.values() if m.kind == kind and m.start_s < end_s and m.end_s > start_s]
+        marks = self.by_kind[kind]
+        return [marks[i] for i in np.flatnonzero((marks.spans_s[:, 0] < end_s) & (marks.spans_s[:, 1] > start_s))]
 
     def after(self, effects: Sequence[Effect]) -> "Layer":
         ticks, values, marks = self.ticks, self.values, dict(self.marks)
@@ -132,7 +144,10 @@ class Layer:
                 marks[after.id] = after
             elif before:
                 del marks[before.id]
-        return Layer(ticks, values, marks)
+        by_kind = dict(self.by_kind)
+        for kind in {mark.kind for effect in effects for pair in effect.marks for mark in pair if mark}:
+            by_kind[kind] = Marks(sorted((m for m in marks.values() if m.kind == kind), key=attrgetter("start_s")))
+        return Layer(ticks, values, marks, by_kind)
 
     def check(self, effect: Effect) -> None:
         """Refuse an effect that no longer starts from this layer, or that would leave it in disorder."""
@@ -145,9 +160,9 @@ class Layer:
         if np.any(np.diff(result.ticks[result.values > DELETED]) < CLOSEST_BEATS_S * TICKS_PER_S):
             raise ConflictError(f"That would put two beats less than {1000 * CLOSEST_BEATS_S:.0f} ms apart.")
         for kind in {after.kind for _, after in effect.marks if after and after.kind in EXCLUSIVE_KINDS}:
-            edges = spans_of(sorted(result.overlapping(kind, *effect.extent_s), key=lambda mark: mark.start_s))
+            edges = result.by_kind[kind].spans_s
             if np.any(edges[1:, 0] < edges[:-1, 1]):
                 raise ConflictError(f"A later {kind} span lies there now. Revert that one first, in History.")
 
     def covered(self, kind: str) -> Floats:
-        return spans.merged(spans_of(self.by_kind[kind]))
+        return spans.merged(self.by_kind[kind].spans_s)

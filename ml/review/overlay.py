@@ -8,7 +8,7 @@ import numpy as np
 from ml.analysis import GRADES, NOISE_TYPES, A, Analysis, B, C, NoiseMap
 from ml.arrays import Floats
 from ml.findings import Beats, Findings
-from ml.review.layer import CLOSEST_BEATS_S, DELETED, TICKS_PER_S, Layer, Mark, spans_of
+from ml.review.layer import CLOSEST_BEATS_S, DELETED, TICKS_PER_S, Layer, Marks, spans_of
 from ml.signal import spans
 from ml.tasks.scoring import MATCH_TOLERANCE_S
 
@@ -18,10 +18,17 @@ _HALF_TICK_S = 0.5 / TICKS_PER_S
 def corrected(analyses: Callable[[str], Analysis], current: str, layer: Layer) -> Findings:
     """The analysis named `current`, except in reviewed spans, which keep the analysis that the reviewer saw."""
     analysis = analyses(current)
-    for name in sorted({mark.label for mark in layer.by_kind["reviewed"]} - {current}):
+    names = layer.by_kind["reviewed"].labels
+    for name in sorted(names - {current}):
         kept_s = spans.merged(spans_of([mark for mark in layer.by_kind["reviewed"] if mark.label == name]))
         analysis = _patched(analysis, analyses(name), kept_s)
-    findings = _with_noise_marks(Findings.predicted(analysis), layer.by_kind["noise"])
+    noise = layer.by_kind["noise"]
+    if names - {current}:
+        findings = _with_noise_marks(Findings.predicted(analysis), noise)
+    else:  # most corrections leave the noise spans alone
+        if current not in noise.memo:
+            noise.memo[current] = _with_noise_marks(Findings.predicted(analysis), noise)
+        findings = noise.memo[current]
     arrhythmia_s = spans_of([mark for mark in layer.by_kind["rhythm"] if mark.label != "N"])
     beats = _corrected_beats(findings.beats, layer)
     return replace(findings, beats=beats, arrhythmia_s=arrhythmia_s, reviewed_s=layer.covered("reviewed"))
@@ -38,7 +45,7 @@ def _patched(analysis: Analysis, earlier: Analysis, kept_s: Floats) -> Analysis:
     order = np.argsort(times_s)
     now, then = analysis.noise_map, earlier.noise_map
     starts_s = np.arange(len(now.grade))
-    keep = spans.overlapping(starts_s, starts_s + 1, kept_s)
+    keep = spans.overlapping_in_order(starts_s, starts_s + 1, kept_s)
     noise_map = NoiseMap(
         np.where(keep, then.grade, now.grade),
         np.where(keep, then.score, now.score),
@@ -68,13 +75,13 @@ def _corrected_beats(predicted: Beats, layer: Layer) -> Beats:
     )
 
 
-def _with_noise_marks(findings: Findings, marks: list[Mark]) -> Findings:
+def _with_noise_marks(findings: Findings, marks: Marks) -> Findings:
     if not marks:
         return findings
-    marked_s = spans_of(marks)
+    marked_s = marks.spans_s
     grades = np.array([GRADES.index(mark.grade) for mark in marks], dtype=np.uint8)
-    kinds = [kind.upper() for kind in NOISE_TYPES]
-    types = np.array([[kind in mark.label for kind in kinds] for mark in marks], dtype=np.float32)
+    said = np.array([mark.label for mark in marks])
+    types = np.column_stack([np.strings.find(said, kind.upper()) >= 0 for kind in NOISE_TYPES])
     unusable_s, not_clean_s = (
         spans.merged(np.vstack([spans.without(predicted_s, marked_s), marked_s[grades >= grade]]))
         for predicted_s, grade in ((findings.unusable_s, C), (findings.not_clean_s, B))
@@ -83,11 +90,11 @@ def _with_noise_marks(findings: Findings, marks: list[Mark]) -> Findings:
     before = findings.noise_map
     starts_s = np.arange(len(before.grade))
     middles_s = (starts_s + np.minimum(starts_s + 1, findings.duration_s)) / 2
-    covered = spans.inside(middles_s, marked_s)
+    covered = spans.inside_in_order(middles_s, marked_s)
     noise = before.noise.copy()
     noise[covered] = types[np.searchsorted(marked_s[:, 0], middles_s[covered], side="right") - 1]
     grade = np.full(len(starts_s), A, dtype=np.uint8)
     for value, worse_s in ((B, not_clean_s), (C, unusable_s)):
-        grade[spans.overlapping(starts_s, starts_s + 1, worse_s)] = value
+        grade[spans.overlapping_in_order(starts_s, starts_s + 1, worse_s)] = value
     score = np.where(covered | (grade != before.grade), (C - grade) / 2, before.score)
     return replace(findings, noise_map=NoiseMap(grade, score, noise), unusable_s=unusable_s, not_clean_s=not_clean_s)

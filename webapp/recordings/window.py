@@ -20,7 +20,10 @@ MOST_BEATS = 1500
 def json_numbers(values: Floats, decimals: int) -> list[float | None]:
     """Rounded, with null for NaN."""
     rounded = np.round(values.astype(float), decimals)
-    return [None if math.isnan(value) else value for value in rounded.tolist()]
+    numbers: list[float | None] = rounded.tolist()
+    for index in np.flatnonzero(np.isnan(rounded)).tolist():
+        numbers[index] = None
+    return numbers
 
 
 def window(
@@ -70,13 +73,15 @@ def _beats(findings: Findings, start_s: float, end_s: float) -> dict[str, Any] |
     beats, intervals = findings.beats[chosen], findings.intervals
     if len(beats) > MOST_BEATS:
         return None
-    rr_ms = np.append(np.nan, np.where(intervals.usable, intervals.rr_s * 1000, np.nan))[chosen]
+    before = slice(max(chosen.start - 1, 0), max(chosen.stop - 1, 0))
+    rr_ms = np.where(intervals.usable[before], intervals.rr_s[before] * 1000, np.nan)
+    rr_ms = np.append([np.nan] * (len(beats) - len(rr_ms)), rr_ms)  # the first beat of all has none
     return {
         "time_s": beats.times_s.tolist(),
         "label": beats.letters,
         "confidence": json_numbers(beats.confidence, 3),
         "edited": beats.edited.tolist(),
-        "rr_ms": json_numbers(rr_ms[: len(beats)], 1),
+        "rr_ms": json_numbers(rr_ms, 1),
     }
 
 

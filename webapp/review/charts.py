@@ -1,7 +1,6 @@
 """What the workbench draws beyond a recording's window."""
 
 import math
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -21,10 +20,8 @@ _TACHOGRAM_BINS = 400
 
 def marks(reading: Reading, start_s: float, end_s: float) -> list[dict[str, Any]]:
     """The longest, if there are too many to draw."""
-    found = [
-        m for m in reading.layer.marks.values() if m.kind in _DRAWN_KINDS and m.start_s <= end_s and m.end_s >= start_s
-    ]
-    return [asdict(mark) for mark in sorted(found, key=lambda mark: mark.start_s - mark.end_s)[:MOST_MARKS]]
+    found = [mark for kind in _DRAWN_KINDS for mark in reading.layer.overlapping(kind, start_s - 1e-6, end_s + 1e-6)]
+    return [vars(mark) for mark in sorted(found, key=lambda mark: mark.start_s - mark.end_s)[:MOST_MARKS]]
 
 
 def tachogram(findings: Findings, start_s: float, end_s: float) -> dict[str, Any]:

@@ -12,6 +12,8 @@ TIMES = np.arange(30)
 def test_span_arithmetic_agrees_with_masks(a, b):
     spans_a, spans_b = spans.runs(a) * 1.0, spans.runs(b) * 1.0
     assert list(spans.inside(TIMES, spans_a)) == list(a)
+    assert list(spans.inside_in_order(TIMES, spans_a)) == list(a)
+    assert list(spans.overlapping_in_order(TIMES, TIMES + 3, spans_a)) == [a[t : t + 3].any() for t in TIMES]
     assert spans.merged(np.vstack([spans_a, spans_b])).tolist() == spans.runs(a | b).tolist()
     assert spans.without(spans_a, spans_b).tolist() == spans.runs(a & ~b).tolist()
     assert list(spans.overlapping(TIMES, TIMES + 3, spans_a)) == [a[t : t + 3].any() for t in TIMES]
