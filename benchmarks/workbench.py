@@ -90,7 +90,7 @@ def _redraws(page: Page, keys: list[str]) -> list[float]:
         if key != "k":  # selecting a beat redraws nothing
             done += 1
             page.wait_for_function("(n) => redraws.length >= n", arg=done, polling=50)
-            page.wait_for_timeout(200)
+            page.wait_for_timeout(300)
     return page.evaluate("redraws")
 
 

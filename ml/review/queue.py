@@ -34,7 +34,7 @@ class Stretch:
     likeness: str
     """Equal for stretches that are offered for the same reason at about the same strength."""
     episode: int
-    """Equal for the stretches of one unbroken run of doubt."""
+    """Equal for the stretches of one unbroken run of doubt or of unusable signal."""
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,10 @@ def _signs(findings: Findings, near_misses: Floats) -> Iterator[_Signs]:
     yield _Signs("A beat with a confidence of only {:.0%}", beats.times_s, (1 - confidence) ** 3 * 1.5, confidence, 0.1)
 
     times_s, faint = near_misses[spans.nearest(beats.times_s, near_misses[:, 0])[1] > 0.15].T
-    yield _Signs(
-        "Perhaps a beat that was passed over (confidence {:.0%})", times_s, np.minimum(2 * faint, 0.7), faint, 0.1
-    )
+    # Where the network saw no heart at all, a faint peak is far more often noise.
+    has_heart = findings.predicted_noise.score[np.minimum(times_s.astype(int), len(findings.noise_map.score) - 1)] > 0
+    weights = np.minimum(2 * faint, 0.7) * np.where(has_heart, 1, 0.1)
+    yield _Signs("Perhaps a beat that was passed over (confidence {:.0%})", times_s, weights, faint, 0.1)
 
     rr_s = intervals.rr_s
     if len(rr_s) > 2:
@@ -97,7 +98,9 @@ def ranked(findings: Findings, near_misses: Floats, least_score: float = WORTH_A
         leads = signs.weights[counted] == strongest[tiles]
         why |= {tile: (signs, i) for tile, i in zip(tiles[leads].tolist(), counted[leads].tolist(), strict=True)}
 
-    episodes = np.cumsum(scores < WORTH_A_LOOK).tolist()
+    starts_s = np.arange(n) * STRETCH_S
+    is_unusable = spans.overlapping_in_order(starts_s, starts_s + STRETCH_S, findings.unusable_s)
+    episodes = np.cumsum((scores < WORTH_A_LOOK) & ~is_unusable).tolist()
     seen: Counter[str | int] = Counter()
     stretches = []
     for tile in sorted((tile for tile in why if scores[tile] >= least_score), key=lambda tile: -scores[tile]):

@@ -54,11 +54,11 @@ def test_the_view_options_work_and_the_address_holds_them(bench, page):
     expect(page).to_have_url(re.compile("gain=10"))
     page.reload()
     wait_for_view(page, 10, 20)
-    expect(page.locator("#trace .names span")).to_have_text(
+    expect(page.locator("#trace .labels .name")).to_have_text(
         ["II raw (mV)", "II denoised (mV)", "V5 raw (mV)", "RR (ms)"]
     )
-    expect(page.locator("#trace g.xtick").first).to_have_text("22:00:10")
-    expect(page.locator("#overview g.xtick").first).to_have_text("22:00:00")
+    expect(page.locator("#trace .time").first).to_have_text("22:00:10")
+    expect(page.locator("#overview .time").first).to_have_text("22:00:00")
     top, bottom = signal_range(page)
     assert low < high
     assert top > bottom

@@ -29,6 +29,7 @@ const DRAG_PX = 4;
 export class Chart {
   start = 0;
   end = 1;
+  #widthPx = 1;
 
   /** @param {HTMLElement} element */
   constructor(element) {
@@ -36,8 +37,8 @@ export class Chart {
     this.plot = make("div", { className: "plot" });
     this.surface = make("div", { className: "surface" });
     Object.assign(this.surface.style, { left: `${MARGIN.l}px`, right: `${MARGIN.r}px` });
-    this.names = make("div", { className: "names" });
-    element.append(this.plot, this.names, this.surface);
+    this.labels = make("div", { className: "labels" });
+    element.append(this.plot, this.labels, this.surface);
   }
 
   /** The height that the panels share, in pixels. */
@@ -46,7 +47,7 @@ export class Chart {
   }
 
   get secondsPerPixel() {
-    return (this.end - this.start) / this.surface.clientWidth;
+    return (this.end - this.start) / this.#widthPx;
   }
 
   /** @param {MouseEvent} event */
@@ -67,31 +68,44 @@ export class Chart {
    * @param {number} end
    * @param {number | null} clockStart
    * @param {any[]} data
-   * @param {Record<string, any>} layout An axis may have a `name`. It is set level, and as plain text: Plotly's own
-   *   titles are upright, and read markup.
+   * @param {Record<string, any>} layout An axis may have a `name`, or `rows` that it names from the bottom up. These
+   *   and the times are plain elements: Plotly would read markup in them, and spend half of each redraw measuring them.
    */
   draw(start, end, clockStart, data, layout) {
-    [this.start, this.end] = [start, end];
-    const ticks = { ...timeTicks(start, end, clockStart), ticks: "outside", ticklen: 3 };
-    const axis = { range: [start, end], anchor: "free", position: 0, zeroline: false, showgrid: false, ...ticks };
     const size = { width: this.element.clientWidth, height: this.element.clientHeight };
-    const whole = {
-      ...size,
-      margin: MARGIN,
-      font: FONT,
-      showlegend: false,
-      ...layout,
-      xaxis: { ...axis, ...layout.xaxis },
+    [this.start, this.end, this.#widthPx] = [start, end, size.width - MARGIN.l - MARGIN.r];
+    const { tickvals, ticktext } = timeTicks(start, end, clockStart);
+    const xaxis = {
+      range: [start, end],
+      tickvals,
+      showticklabels: false,
+      ticks: "",
+      zeroline: false,
+      showgrid: false,
+      ...layout.xaxis,
     };
-    const named = Object.values(layout).filter((each) => each.name);
-    this.names.replaceChildren(
-      ...named.map(({ name, domain }) => {
-        const label = make("span", {}, name);
-        label.style.top = `${MARGIN.t + this.height * (1 - (domain[0] + domain[1]) / 2)}px`;
-        return label;
-      }),
+    /** @type {(className: string, text: string, side: "left" | "top", pixels: number) => HTMLElement} */
+    const label = (className, text, side, pixels) => {
+      const element = make("span", { className }, text);
+      element.style[side] = `${pixels}px`;
+      return element;
+    };
+    const labels = tickvals.map((time, i) =>
+      label("time", ticktext[i], "left", MARGIN.l + (time - start) / this.secondsPerPixel),
     );
-    Plotly.react(this.plot, data, whole, { staticPlot: true });
+    for (const { name, rows = [], domain } of Object.values(layout)) {
+      const top = (/** @type {number} */ share) =>
+        MARGIN.t + (size.height - MARGIN.t - MARGIN.b) * (1 - domain[0] - share * (domain[1] - domain[0]));
+      if (name) labels.push(label("name", name, "top", top(0.5)));
+      for (const [i, row] of rows.entries()) labels.push(label("row-name", row, "top", top((i + 0.5) / rows.length)));
+    }
+    Plotly.react(
+      this.plot,
+      data,
+      { ...size, margin: MARGIN, font: FONT, showlegend: false, ...layout, xaxis },
+      { staticPlot: true },
+    );
+    this.labels.replaceChildren(...labels);
   }
 
   /**

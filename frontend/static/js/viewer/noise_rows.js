@@ -56,11 +56,7 @@ export function noiseAxis(top) {
   return {
     domain: [0, top],
     range: [-0.5, ROWS.length - 0.5],
-    tickvals: ROWS.map((_, row) => row),
-    ticktext: ROWS.map(([, name]) => name),
-    tickfont: { size: 10 },
-    ticks: "",
-    showgrid: false,
-    zeroline: false,
+    rows: ROWS.map(([, name]) => name),
+    visible: false,
   };
 }

@@ -38,7 +38,7 @@ export class Overview extends Chart {
     const { time_s: x, bpm: y } = whole.heart_rate;
     const rates = y.filter((bpm) => bpm !== null);
     const range = rates.length ? [Math.min(...rates) - 8, Math.max(...rates) + 8] : [40, 140];
-    const rate = { x, y, mode: x.length < 20 ? "lines+markers" : "lines", line: { color: COLOURS.accent, width: 1.3 } };
+    const rate = { x, y, mode: x.length < 20 ? "lines+markers" : "lines", line: { color: COLOURS.accent, width: 1 } };
     this.draw(0, this.view.duration, clockStart, [rate, noiseTrace(whole.noise, "y2")], {
       yaxis: {
         domain: [rows + 0.04, 1],

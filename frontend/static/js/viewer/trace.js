@@ -8,8 +8,9 @@ import { NOISE_ROWS_PX, noiseAxis, noiseTrace } from "./noise_rows.js";
 /** @typedef {import("./types.js").Stretch} Stretch */
 
 const PX = { lanes: 51, beats: 30, second: 16, tachogram: 64, between: 6 };
+/** Spares Plotly from measuring each tick label on every redraw. */
+const UNMEASURED = { ticklabeloverflow: "allow", tickangle: 0 };
 const PAPER = { major: "#f0cfcb", minor: "#faeeec" };
-const BARE = { showgrid: false, zeroline: false };
 
 /**
  * @param {NonNullable<Stretch["tachogram"]>} tachogram
@@ -48,7 +49,7 @@ export class TraceChart extends Chart {
     const width = stretch.end_s - stretch.start_s;
     const onPaper = width <= 30;
     const gridcolor = onPaper ? PAPER.major : COLOURS.grid;
-    const minor = { showgrid: onPaper, dtick: width <= 4 ? 0.04 : 0.2, gridcolor: PAPER.minor };
+    const minor = { ticks: "", showgrid: onPaper, dtick: width <= 4 ? 0.04 : 0.2, gridcolor: PAPER.minor };
     /** @type {Record<string, any>} */
     const layout = { xaxis: { minor, showgrid: true, gridcolor }, yaxis: noiseAxis(NOISE_ROWS_PX / this.height) };
     /** @type {any[]} */
@@ -58,11 +59,11 @@ export class TraceChart extends Chart {
     const stack = (heightPx, trace, axis) => {
       data.push({ ...trace, yaxis: `y${data.length + 1}` });
       const bottom = top - heightPx + (heightPx > PX.beats ? PX.between : 0);
-      layout[`yaxis${data.length}`] = { ...axis, domain: [bottom / this.height, top / this.height] };
+      layout[`yaxis${data.length}`] = { ...axis, ...UNMEASURED, domain: [bottom / this.height, top / this.height] };
       top -= heightPx;
     };
 
-    const row = (/** @type {string} */ name) => ({ range: [0, 1], tickvals: [0.3], ticktext: [name], ...BARE });
+    const row = (/** @type {string} */ name) => ({ range: [0, 1], rows: [name], visible: false });
     stack(PX.beats, beatTrace(stretch.beats), row(stretch.beats ? "Beats" : "Zoom in for beats"));
     if (stretch.second_beats) {
       const { time_s: x, label: text } = stretch.second_beats;
@@ -81,7 +82,7 @@ export class TraceChart extends Chart {
       const range = this.#gain.range(trace, unit, options.gain, panelPx - PX.between);
       const square = 0.5 * (unitsPerMillivolt(unit) ?? Number.NaN);
       const squares = (range[1] - range[0]) / square;
-      const line = { color: trace.kind === "raw" ? COLOURS.ink : COLOURS.accent, width: 1.1, simplify: false };
+      const line = { color: trace.kind === "raw" ? COLOURS.ink : COLOURS.accent, width: 1, simplify: false };
       stack(
         panelPx,
         { name: trace.kind, x0: trace.start_s, dx: trace.step_s, y: trace.values, mode: "lines", line },

@@ -88,13 +88,9 @@ export class View extends EventTarget {
 
   #changed() {
     this.dispatchEvent(new Event("change"));
-    // Browsers limit how often the address may change, and a drag would pass that limit.
-    if (!this.#urlTimer) this.#writeUrl();
+    // Browsers limit how often the address may change, and each change delays the redraw.
     clearTimeout(this.#urlTimer);
-    this.#urlTimer = setTimeout(() => {
-      this.#urlTimer = 0;
-      this.#writeUrl();
-    }, 100);
+    this.#urlTimer = setTimeout(() => this.#writeUrl(), 150);
   }
 
   #writeUrl() {
