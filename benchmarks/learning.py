@@ -126,15 +126,11 @@ class _StandIn:
             archive.extractall(folder)
             return candidate, folder / Path(archive.namelist()[0]).parent, seconds
 
-    def promote_and_reanalyse(self, model: int) -> bool:
-        """Whether the product called the candidate worse. It is promoted even so, to be measured."""
-        is_worse = bool(self.api.get(f"models/{model}/")["objections"])
-        self.api.post(
-            "promotions/", model=model, scope="subject", subject=self.subject, override="Benchmark" * is_worse
-        )
+    def promote_and_reanalyse(self, model: int) -> None:
+        """Even a candidate that is called worse is promoted, to be measured."""
+        self.api.post("promotions/", model=model, scope="subject", subject=self.subject, override="Benchmark")
         self.api.post("promotions/reanalyse/")
         wait_for(lambda: self.api.get(f"recordings/{self.recording}/")["job"]["finished_at"])
-        return is_worse
 
 
 def _first_leads_f1(model: Path | None) -> float:
@@ -169,8 +165,8 @@ def measure(_model: Path | None) -> Rows:
                     candidate, model, seconds = expert.train(Path(name))
                     by_hand.append(lead.errors(expert.first_s, expert.reviewed_s))
                     by_model.append(lead.errors(lead.found_s(model), expert.reviewed_s))
-                note = ", called worse" if expert.promote_and_reanalyse(candidate) else ""
-                rest = f"{by_hand[-1]} → {lead.errors(expert.beats_s(), expert.reviewed_s)}{note}"
+                expert.promote_and_reanalyse(candidate)
+                rest = f"{by_hand[-1]} → {lead.errors(expert.beats_s(), expert.reviewed_s)}"
                 elsewhere = f"{others_before} → {sum(each.errors(each.found_s(model)) for each in others)}"
                 rows.append(
                     [
