@@ -91,6 +91,7 @@ def test_a_neurallib_model_is_imported_and_run_and_a_damaged_one_refused(page, a
     api.analysed("shift.edf", edf_bytes({"ECG": with_decoys(20)[0]}))
     write_neurallib(tmp_path / "theirs")
     page.goto("/models/")
+    page.wait_for_load_state()
     page.get_by_text("Import a model").click()
     page.get_by_label("Zip of a bundle").set_input_files(
         {"name": "a.zip", "mimeType": "application/zip", "buffer": b"PK"}
@@ -102,5 +103,6 @@ def test_a_neurallib_model_is_imported_and_run_and_a_damaged_one_refused(page, a
     )
     page.get_by_role("button", name="Import", exact=True).click()
     expect(page.get_by_role("heading", level=1)).to_contain_text("Their-Model-")
+    page.wait_for_load_state()
     page.get_by_role("button", name="Run").click()
     assert len(wait_for(lambda: drawn(page, "trial-chart", "output"), 30)["y"]) == 500

@@ -57,6 +57,7 @@ def test_the_queue_leads_from_one_recording_to_the_next(open_page, api):
         expect(page.locator("#queue [aria-current=true]")).to_be_visible()
         page.keyboard.press("Enter")
     expect(page.locator("#queue")).to_contain_text("Nothing doubtful is left")
+    expect(page.locator("#saving")).to_have_text("✓ All saved")
     assert [api.get(f"reviews/{recording}/")["reading"]["reviewed_s"] for recording in mine] == [5, 5]
 
 
