@@ -1,6 +1,5 @@
 """Recognise a recording's format from its content, and read it."""
 
-import errno
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,6 +8,7 @@ from pathlib import Path
 
 from ml.errors import InputError
 from ml.formats import archive, edf, table, wfdb_record
+from ml.formats.damage import damage_named
 from ml.formats.recording import Channel, Recording
 from ml.formats.text import read_head
 
@@ -74,20 +74,6 @@ def _read(path: Path, scratch: Path, rate_hz: float | None, *, may_unpack: bool)
             f"'{path.name}' may be a WFDB signal file, which is read through its .hea header. Supply that."
         )
     raise InputError("The format is not recognised. Shiftbeat reads WFDB, EDF, BDF and CSV, alone or in a zip.")
-
-
-@contextmanager
-def damage_named(what: str) -> Iterator[None]:
-    """The parsing libraries raise all kinds of errors on a damaged file, down to bare `Exception`."""
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EIO):
-            raise
-        detail = error.strerror if isinstance(error, OSError) else str(error)
-        raise InputError(f"The {what} is damaged or cut short ({(detail or type(error).__name__)[:200]}).") from error
 
 
 def _guarded(channel: Channel) -> Channel:

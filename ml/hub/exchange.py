@@ -7,7 +7,7 @@ from typing import Any
 
 from ml.errors import InputError
 from ml.formats import archive
-from ml.formats.reader import damage_named
+from ml.formats.damage import damage_named
 from ml.hub import bundle, neurallib
 from ml.hub.description import CARD, DESCRIPTION, WEIGHTS, card_markdown
 

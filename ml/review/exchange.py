@@ -8,8 +8,8 @@ from ml.errors import InputError
 from ml.findings import LABELS, Findings
 from ml.formats import annotations_csv, annotations_edf, annotations_wfdb
 from ml.formats.annotations import Annotations, Span
+from ml.formats.damage import damage_named
 from ml.formats.edf import is_edf
-from ml.formats.reader import damage_named
 from ml.formats.text import decode
 from ml.review.actions import Draft
 from ml.review.agreement import Reading, noise_codes
