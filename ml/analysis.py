@@ -1,12 +1,15 @@
 """The result of analysing a channel. It needs no PyTorch, so the web process can use it without loading that."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from ml.arrays import Floats, Ints
 
 NOISE_TYPES = ("ma", "em", "bw")
 GRADES = "ABC"
 A, B, C = range(3)
+Depth = Literal["waveform", "intervals", "rate", "none"]
+"""What was analysed: an ECG, a device's RR intervals, its heart rate, or nothing, as of a pulse wave."""
 
 
 @dataclass(frozen=True)
@@ -33,3 +36,10 @@ class Analysis:
     noise_map: NoiseMap
     model_version: str
     warnings: list[str]
+    depth: Depth = "waveform"
+    labels: Ints | None = None
+    """Each beat's class, as an index into `findings.LABELS`. Without them, each is N."""
+    gaps_s: Floats | None = None
+    """Where a device gave no intervals. The noise map has these only to the second."""
+    bpm: Floats | None = None
+    """A device's heart rate in each second, or NaN, where there are no beats to go by."""

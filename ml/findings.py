@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from ml.analysis import NOISE_TYPES, Analysis, B, C, NoiseMap
+from ml.analysis import NOISE_TYPES, Analysis, B, C, Depth, NoiseMap
 from ml.arrays import Bools, Floats, Ints
-from ml.physiology.intervals import Intervals, build_intervals
+from ml.physiology.faults import SOUND, Faults, find_faults
+from ml.physiology.intervals import LONGEST_RR_S, Intervals, build_intervals, sampled_rate
 from ml.signal import spans
 
 LABELS = "NSVFQ"
@@ -37,9 +38,9 @@ class Beats:
 
     @classmethod
     def predicted(cls, analysis: Analysis) -> "Beats":
-        """The network finds beats but does not classify them, so each is N, as from any WFDB detector."""
         n = len(analysis.beats_s)
-        return cls(analysis.beats_s, np.zeros(n, dtype=np.uint8), analysis.confidence, np.zeros(n, dtype=bool))
+        labels = np.zeros(n, dtype=np.uint8) if analysis.labels is None else analysis.labels
+        return cls(analysis.beats_s, labels, analysis.confidence, np.zeros(n, dtype=bool))
 
     def __getitem__(self, chosen: slice | Ints | Bools) -> "Beats":
         return Beats(self.times_s[chosen], self.labels[chosen], self.confidence[chosen], self.edited[chosen])
@@ -69,21 +70,66 @@ class Findings:
     arrhythmia_s: Floats = field(default_factory=spans.none)
     """Where a person has marked a rhythm other than sinus."""
     reviewed_s: Floats = field(default_factory=spans.none)
+    depth: Depth = "waveform"
+    device_beats_s: Floats | None = None
+    """At the depth of intervals, the beats that the device timed. Any other is a person's estimate."""
+    bpm: Floats | None = None
+    """As `Analysis.bpm`."""
 
     @classmethod
     def predicted(cls, analysis: Analysis) -> "Findings":
         grades, duration_s = analysis.noise_map.grade, analysis.duration_s
-        unusable_s, not_clean_s = (np.minimum(spans.runs(grades >= grade), duration_s) for grade in (C, B))
+        gaps_s = spans.none() if analysis.gaps_s is None else analysis.gaps_s
+        beside_gaps = analysis.gaps_s is not None and analysis.noise_map.score == 0
+        unusable_s, not_clean_s = (
+            spans.merged(
+                np.vstack([np.minimum(spans.runs(np.where(beside_gaps, 0, grades) >= grade), duration_s), gaps_s])
+            )
+            for grade in (C, B)
+        )
         return cls(
-            duration_s, Beats.predicted(analysis), analysis.noise_map, analysis.noise_map, unusable_s, not_clean_s
+            duration_s,
+            Beats.predicted(analysis),
+            analysis.noise_map,
+            analysis.noise_map,
+            unusable_s,
+            not_clean_s,
+            depth=analysis.depth,
+            device_beats_s=analysis.beats_s if analysis.depth == "intervals" else None,
+            bpm=analysis.bpm,
         )
 
     @cached_property
     def intervals(self) -> Intervals:
+        if self.bpm is not None:
+            return sampled_rate(self.bpm, self.duration_s, self.unusable_s)
         is_sinus = (self.beats.labels == 0) & ~spans.inside_in_order(self.beats.times_s, self.arrhythmia_s)
         is_vouched = self.beats.edited | spans.inside_in_order(self.beats.times_s, self.reviewed_s)
         is_believed = is_vouched | ~among_doubtful(self.beats.confidence)
-        return build_intervals(self.beats.times_s, is_believed, is_sinus, self.unusable_s, self.not_clean_s)
+        built = build_intervals(self.beats.times_s, is_believed, is_sinus, self.unusable_s, self.not_clean_s)
+        if self.depth != "intervals":
+            return built
+        usable, is_timed = built.usable & ~self.faults.miscounted, self._timed_by_device
+        clean = built.clean & usable & is_timed[:-1] & is_timed[1:]
+        return Intervals(built.beats_s, usable, clean, built.sinus & (self.faults.kind == SOUND))
+
+    @cached_property
+    def _timed_by_device(self) -> Bools:
+        assert self.device_beats_s is not None
+        return spans.nearest(self.device_beats_s, self.beats.times_s)[1] < 1e-3
+
+    @cached_property
+    def faults(self) -> Faults:
+        """At the depth of intervals, their faults as the beats now stand.
+
+        A person overrules the verdict on an interval by giving a class to the beat that ends it.
+        """
+        times_s = self.beats.times_s
+        rr_s = np.diff(times_s)
+        measured = ~spans.overlapping_in_order(times_s[:-1], times_s[1:], self.unusable_s) & (rr_s <= LONGEST_RR_S)
+        found = find_faults(rr_s, measured)
+        stands = ~(self.beats.edited & self._timed_by_device)[1:]
+        return Faults(found.kind * stands, found.miscounted & stands, found.odd_end & stands)
 
     @property
     def rejected_s(self) -> Floats:

@@ -1,16 +1,56 @@
-"""From one ECG channel to its analysis. The command line, the Python API and the Celery task all come through here."""
+"""From channels to an analysis. The command line, the Python API and the Celery task all come through here."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ml import device_series
 from ml.analysis import NOISE_TYPES, Analysis, C, NoiseMap
 from ml.arrays import Floats
+from ml.formats.kinds import candidates
+from ml.formats.recording import Answers, Channel
 from ml.hub.bundle import Model
+from ml.leads import best_lead
+from ml.rate_check import doubt_about_rate
 from ml.signal import spans
 from ml.tasks import quality
 from ml.tasks.scan import Progress, scan
 
 LOWEST_RATE_HZ = 70
 LOWEST_TESTED_RATE_HZ = 100
+
+
+def analyse_channels(
+    channels: Sequence[Channel],
+    answers: Answers,
+    model: Model,
+    *,
+    denoise: bool = False,
+    progress: Progress | None = None,
+) -> tuple[int, Analysis, Floats | None]:
+    """Choose a channel, and analyse it as deeply as its kind allows. Gives its index, then what `analyse` gives."""
+
+    def try_out(samples: Floats, rate_hz: float) -> Analysis:
+        return analyse(samples, rate_hz, model)[0]
+
+    names, kinds = [each.name for each in channels], [each.kind for each in channels]
+    choice = candidates(names, kinds, answers.channel, answers.kind)
+    index = choice[best_lead([channels[i] for i in choice], try_out)]
+    channel, duration_s = channels[index], max(each.duration_s for each in channels)
+    kind = answers.kind or channel.kind
+    if channel.intervals_s is not None:
+        return index, device_series.analyse_intervals(channel.intervals_s, duration_s), None
+    if kind == "hr":
+        return index, device_series.analyse_rate(channel.load(), channel.rate_hz, duration_s), None
+    if kind == "ppg":
+        return index, device_series.not_analysed(duration_s), None
+    samples = channel.load()
+    analysis, denoised = analyse(samples, channel.rate_hz, model, denoise=denoise, progress=progress)
+    is_given = answers.rate_hz == channel.rate_hz
+    if doubt := doubt_about_rate(samples, channel.rate_hz, analysis, try_out, is_given=is_given):
+        analysis = replace(analysis, warnings=[*analysis.warnings, doubt])
+    return index, analysis, denoised
 
 
 def analyse(

@@ -6,7 +6,8 @@ import numpy as np
 
 from ml.arrays import Floats
 from ml.findings import Findings
-from ml.physiology.hrv import measure_hrv
+from ml.physiology import faults
+from ml.physiology.hrv import MEASURES, Hrv, measure_hrv
 from ml.physiology.intervals import LONGEST_RR_S
 from ml.physiology.load import Person, measure_load
 from ml.signal import spans
@@ -14,6 +15,12 @@ from ml.signal import spans
 _LEAST_HEARTBEAT_S = 10
 _PLAUSIBLE_MEAN_HR = (35, 200)
 _LOW_USABLE_FRACTION = 0.7
+_MANY_FAULTS = 0.05
+NO_HRV = {
+    "rate": "A heart-rate series is averaged over many beats. HRV needs an ECG or RR intervals.",
+    "none": "A pulse wave (PPG) is kept, but not analysed. Figures need an ECG, RR intervals or a heart rate.",
+}
+"""Why a depth of data has no HRV."""
 
 
 def measure_heart(findings: Findings) -> dict[str, Any]:
@@ -22,14 +29,18 @@ def measure_heart(findings: Findings) -> dict[str, Any]:
     unusable, not_clean = (spans.length(each) / duration_s for each in (findings.unusable_s, findings.not_clean_s))
     shares = {"A": max(0.0, 1 - not_clean), "B": max(0.0, not_clean - unusable), "C": unusable}
     usable_fraction = max(0.0, 1 - unusable)
-    usable_rr_s = intervals.rr_s[intervals.usable]
-    mean_hr = None
-    if usable_rr_s.sum() >= min(_LEAST_HEARTBEAT_S, duration_s / 4):
-        mean_hr = 60 * len(usable_rr_s) / float(usable_rr_s.sum())
-    hrv = measure_hrv(intervals)
+    n_usable, usable_s = (float(total[-1]) for total in intervals.usable_totals)
+    mean_hr = 60 * n_usable / usable_s if usable_s >= min(_LEAST_HEARTBEAT_S, duration_s / 4) else None
+    if reason := NO_HRV.get(findings.depth):
+        hrv = Hrv(dict.fromkeys(MEASURES), dict.fromkeys(MEASURES, reason), 0)
+    else:
+        hrv = measure_hrv(intervals)
+    no_rate = NO_HRV["none"] if findings.depth == "none" else "No usable heartbeat was found."
 
     warnings = []
-    if mean_hr is None:
+    if findings.depth == "none":
+        warnings.append(no_rate)
+    elif mean_hr is None:
         warnings.append("No usable heartbeat was found, so there is no heart rate, HRV or load.")
     else:
         if usable_fraction < _LOW_USABLE_FRACTION:
@@ -38,20 +49,28 @@ def measure_heart(findings: Findings) -> dict[str, Any]:
                 "and signal is most often lost during heavy work."
             )
         if not _PLAUSIBLE_MEAN_HR[0] - 1 < mean_hr < _PLAUSIBLE_MEAN_HR[1] + 1:
-            warnings.append(f"A mean of {mean_hr:.0f} bpm is unusual. Check that the sampling rate is right.")
-    if len(silent_s := _silent_starts_s(findings)):
+            doubt = "the sampling rate is right" if findings.depth == "waveform" else "the right column was read"
+            warnings.append(f"A mean of {mean_hr:.0f} bpm is unusual. Check that {doubt}.")
+    counts = _fault_counts(findings) if findings.depth == "intervals" else None
+    if counts and (n_faulty := sum(counts[kind] for kind in faults.KINDS[1:])) > _MANY_FAULTS * counts["total"]:
+        warnings.append(
+            f"{n_faulty:,} of the {counts['total']:,} intervals are faulty or ectopic, and are left out of HRV."
+        )
+    if findings.depth == "waveform" and len(silent_s := _silent_starts_s(findings)):
         warnings.append(
             f"{len(silent_s)} usable stretch(es) of over {LONGEST_RR_S:g} s hold no sure beats, the first at "
             f"{silent_s[0]:.0f} s. They are left out of the heart rate. Have a clinician look at them."
         )
     return {
+        "depth": findings.depth,
         "duration_s": round(duration_s, 3),
         "usable_fraction": round(usable_fraction, 4),
         "grade_fractions": {name: round(share, 4) for name, share in shares.items()},
-        "n_beats": len(intervals.beats_s),
+        "n_beats": len(findings.beats),
+        "intervals": counts,
         "mean_hr": _rounded(mean_hr),
         "hrv": {name: _rounded(value) for name, value in hrv.values.items()} | {"nn_s": round(hrv.nn_s, 1)},
-        "withheld": hrv.withheld | ({} if mean_hr else {"mean_hr": "No usable heartbeat was found."}),
+        "withheld": hrv.withheld | ({} if mean_hr else {"mean_hr": no_rate}),
         "warnings": warnings,
     }
 
@@ -66,18 +85,30 @@ def summarise(heart: dict[str, Any], person: Person, model_version: str, warning
         )
     if heart["mean_hr"] and person.hr_max and heart["mean_hr"] > person.hr_max:
         warnings.append("The mean heart rate is above the maximal rate. Check that rate and the sampling rate.")
-    return heart | {
-        "load": {name: _rounded(value) for name, value in load.values.items()},
-        "person": {
-            "age": person.age,
-            "rest_hr": person.rest_hr,
-            "max_hr": _rounded(person.hr_max),
-            "max_hr_source": "measured" if person.max_hr else "208 − 0.7 × age" if person.age else None,
-        },
-        "withheld": heart["withheld"] | load.withheld,
-        "warnings": warnings,
-        "model_version": model_version,
-    }
+    return (
+        {"depth": "waveform", "intervals": None}
+        | heart
+        | {  # figures stored by an earlier release lack these two
+            "load": {name: _rounded(value) for name, value in load.values.items()},
+            "person": {
+                "age": person.age,
+                "rest_hr": person.rest_hr,
+                "max_hr": _rounded(person.hr_max),
+                "max_hr_source": "measured" if person.max_hr else "208 − 0.7 × age" if person.age else None,
+            },
+            "withheld": heart["withheld"] | load.withheld,
+            "warnings": warnings,
+            "model_version": model_version,
+        }
+    )
+
+
+def _fault_counts(findings: Findings) -> dict[str, int]:
+    """How many intervals lie outside the unusable stretches, and how many of those have each kind of fault."""
+    found = findings.faults
+    counts = np.bincount(found.kind, minlength=len(faults.KINDS)).tolist()
+    total = int(np.sum(findings.intervals.usable | found.miscounted))
+    return {"total": total} | dict(zip(faults.KINDS[1:], counts[1:], strict=True))
 
 
 def _silent_starts_s(findings: Findings) -> Floats:

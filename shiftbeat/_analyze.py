@@ -17,7 +17,7 @@ from ml.errors import InputError
 from ml.findings import Findings
 from ml.formats import results
 from ml.formats.reader import open_recording
-from ml.formats.recording import Channel, choose_ecg
+from ml.formats.recording import Answers, Channel, Recording
 from ml.formats.wfdb_record import write_wfdb
 from ml.hub import bundle
 from ml.physiology.heart_rate import heart_rate_series
@@ -36,7 +36,7 @@ class Result:
     heart_rate: dict[str, np.ndarray]
     summary: dict[str, Any]
     denoised: Floats | None
-    """In the input's unit and rate, if it was asked for."""
+    """In the input's unit and rate, if it was asked for and there is an ECG."""
     _findings: Findings = field(repr=False)
 
     def save(self, folder: _PathLike) -> None:
@@ -61,6 +61,7 @@ def analyze(
     *,
     fs: float | None = None,
     channel: str | None = None,
+    kind: str | None = None,
     age: float | None = None,
     rest_hr: float | None = None,
     model: _PathLike | None = None,
@@ -72,10 +73,9 @@ def analyze(
     The options are those of `shiftbeat analyze`. `progress` is called with the share done, from 0 to 1.
     Raises `InputError`, with a message that names the cause, for a file or an option that cannot be used.
     """
-    person = Person(age, rest_hr)
-    with open_recording([Path(path)], fs) as recording:
-        ecg = recording.channels[choose_ecg([each.name for each in recording.channels], channel)]
-        return _analyze(ecg, person, model, denoised, progress, recording.warnings)
+    person, answers = Person(age, rest_hr), Answers(fs, channel, kind)
+    with open_recording([Path(path)], answers) as recording:
+        return _analyze(recording, answers, person, model, denoised, progress)
 
 
 def analyze_signal(
@@ -95,23 +95,24 @@ def analyze_signal(
         raise InputError(f"The samples are not numbers: {error}.") from error
     if lead.ndim != 1:
         raise InputError(f"Give one lead as a flat array, not an array of shape {lead.shape}.")
-    return _analyze(Channel.of("ECG", lead, float(fs)), Person(age, rest_hr), model, denoised, progress, [])
+    recording = Recording("array", [Channel.of("ECG", lead, float(fs))])
+    return _analyze(recording, Answers(), Person(age, rest_hr), model, denoised, progress)
 
 
 def _analyze(
-    ecg: Channel,
+    recording: Recording,
+    answers: Answers,
     person: Person,
     model: _PathLike | None,
     denoise: bool,
     progress: Callable[[float], None] | None,
-    warnings: list[str],
 ) -> Result:
-    loaded = bundle.load(None if model is None else Path(model))
-    analysis, denoised = pipeline.analyse(ecg.load(), ecg.rate_hz, loaded, denoise=denoise, progress=progress)
+    loaded, channels = bundle.load(None if model is None else Path(model)), recording.channels
+    index, analysis, denoised = pipeline.analyse_channels(channels, answers, loaded, denoise=denoise, progress=progress)
     noise_map, duration_s = analysis.noise_map, analysis.duration_s
     findings = Findings.predicted(analysis)
-    summary = summarise(measure_heart(findings), person, analysis.model_version, warnings + analysis.warnings)
-    summary["channel"] = {"name": ecg.name, "rate_hz": ecg.rate_hz, "unit": ecg.unit}
+    summary = summarise(measure_heart(findings), person, analysis.model_version, recording.warnings + analysis.warnings)
+    summary |= recording.describe(index)
     starts_s = np.arange(len(noise_map.grade), dtype=float)
     return Result(
         {

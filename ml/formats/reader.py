@@ -9,7 +9,7 @@ from pathlib import Path
 from ml.errors import InputError
 from ml.formats import archive, edf, table, wfdb_record
 from ml.formats.damage import damage_named
-from ml.formats.recording import Channel, Recording
+from ml.formats.recording import Answers, Channel, Recording
 from ml.formats.text import read_head
 
 _NOTES = {".md", ".pdf", ".html", ".atr", ".xws", ".png", ".jpg"}
@@ -17,13 +17,13 @@ _NOTE_STEMS = {"readme", "license", "licence", "info", "notes"}
 
 
 @contextmanager
-def open_recording(files: Sequence[Path], rate_hz: float | None = None) -> Iterator[Recording]:
+def open_recording(files: Sequence[Path], answers: Answers | None = None) -> Iterator[Recording]:
     """The one recording that `files` hold. Its channels can be loaded until the block ends.
 
-    A WFDB header's signal files need only lie beside it. `rate_hz` is for a file that states no rate.
+    A WFDB header's signal files need only lie beside it.
     """
     with tempfile.TemporaryDirectory(prefix="shiftbeat-") as scratch:
-        recording = _read(_main_file(files), Path(scratch), rate_hz, may_unpack=True)
+        recording = _read(_main_file(files), Path(scratch), answers.rate_hz if answers else None, may_unpack=True)
         yield replace(recording, channels=[_guarded(channel) for channel in recording.channels])
 
 

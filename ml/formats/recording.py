@@ -1,22 +1,36 @@
 """What every reader produces."""
 
-import re
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, time
+from typing import Any
+
+import numpy as np
 
 from ml.arrays import Floats
-from ml.errors import InputError, MissingOptionError
+from ml.errors import InputError
+from ml.formats.kinds import check_answer, kind_of
 
 MAX_DURATION_S = 15 * 86400
 MAX_SAMPLES = 1_000_000_000
 MAX_RATE_HZ = 50_000
+MAX_CHANNELS = 256
+TACHOGRAM_HZ = 10.0
 
-_ECG = re.compile(r"ecg|ekg|экг|心电|心電|(?<![a-z])(lead|ml ?i{1,3}|mcl\d|av[rlf]|cm\d|cc\d)(?![a-z])|^(i{1,3}|v\d?)$")
-_NOT_ECG = re.compile(
-    r"pleth|ppg|bvp|eeg|eog|emg|eda|gsr|resp|abp|spo2|temp|acc|gyr|magn|marker|event|batt|quality|status"
-    r"|(?<![a-z])(hrv?|rri?|ibi|bpm|heart ?rate|off|peaks?|label)(?![a-z])"
-)
+
+@dataclass(frozen=True)
+class Answers:
+    """What a person has said about a file that leaves it open."""
+
+    rate_hz: float | None = None
+    channel: str | None = None
+    kind: str | None = None
+
+    def __post_init__(self) -> None:
+        check_answer(self.kind)
+        if self.rate_hz is not None:
+            check_size(1, self.rate_hz)
 
 
 @dataclass(frozen=True)
@@ -29,46 +43,64 @@ class Channel:
     n_samples: int
     load: Callable[[], Floats] = field(repr=False)
     """Reads the samples as float32, so that only the channel in use takes memory."""
+    kind: str = ""
+    """One of those in `kinds`. Left out, it follows from the name."""
+    intervals_s: Floats | None = field(default=None, repr=False)
+    """The start and end of each RR interval, if the kind is "rr". The samples then only draw them, in ms."""
 
     def __post_init__(self) -> None:
         check_size(self.n_samples, self.rate_hz)
+        kind = self.kind or kind_of(self.name)
+        object.__setattr__(self, "kind", "other" if kind == "rr" and self.intervals_s is None else kind)
 
     @classmethod
-    def of(cls, name: str, samples: Floats, rate_hz: float, unit: str = "") -> "Channel":
-        return cls(name, rate_hz, unit, len(samples), lambda: samples)
+    def of(cls, name: str, samples: Floats, rate_hz: float, unit: str = "", kind: str = "") -> "Channel":
+        return cls(name, rate_hz, unit, len(samples), lambda: samples, kind)
+
+    @classmethod
+    def of_intervals(cls, name: str, intervals_s: Floats) -> "Channel":
+        if not len(intervals_s):
+            raise InputError("The file holds no RR intervals.")
+        n = math.ceil(intervals_s[-1, 1] * TACHOGRAM_HZ)
+        return cls(
+            name, TACHOGRAM_HZ, "ms", n, lambda: tachogram(intervals_s, np.arange(n) / TACHOGRAM_HZ), "rr", intervals_s
+        )
+
+    @property
+    def duration_s(self) -> float:
+        return self.n_samples / self.rate_hz if self.intervals_s is None else float(self.intervals_s[-1, 1])
 
 
 @dataclass(frozen=True)
 class Recording:
     format: str
     channels: list[Channel]
-    start: datetime | None = None
-    """The device's clock at the first sample; naive unless the file gives a zone."""
+    start: datetime | time | None = None
+    """The device's clock at the first sample; naive unless the file gives a zone, a time if it gives no date."""
     warnings: list[str] = field(default_factory=list)
+    layout: str = ""
+    """Alike for files that one program wrote in one way, so that answers about one hold for the others."""
+
+    def __post_init__(self) -> None:
+        check_channels(len(self.channels))
+
+    def describe(self, analysed: int) -> dict[str, Any]:
+        """What `summary.json` says of the file."""
+        channel = self.channels[analysed]
+        return {"channel": {"name": channel.name, "rate_hz": channel.rate_hz, "unit": channel.unit}}
 
 
-def kind_of(channel_name: str) -> str:
-    """Whether the name says that the channel is an "ecg" or some "other" signal, or leaves it "unknown"."""
-    name = channel_name.casefold().replace("_", " ").strip()
-    return "other" if _NOT_ECG.search(name) else "ecg" if _ECG.search(name) else "unknown"
+def tachogram(intervals_s: Floats, times_s: Floats) -> Floats:
+    """The length in ms of the interval that each time lies in, or NaN."""
+    starts_s, ends_s = np.vstack([intervals_s, [np.inf, np.inf]]).T
+    lengths_ms = np.append(1000 * np.diff(intervals_s).ravel(), np.nan)
+    at = np.searchsorted(ends_s, times_s, side="right")
+    return np.where(starts_s[at] <= times_s, lengths_ms[at], np.nan).astype(np.float32)
 
 
-def choose_ecg(names: list[str], wanted: str | None) -> int:
-    """The channel to analyse: the one asked for, else the first ECG lead, else the only one that could be."""
-    if not names:
-        raise InputError("The file holds no signal.")
-    listed = ", ".join(f"'{name}'" for name in names)
-    if wanted:
-        folded = [name.casefold() for name in names]
-        if wanted.strip().casefold() not in folded:
-            raise MissingOptionError(f"There is no channel '{wanted}'. The channels are {listed}.", "channel")
-        return names.index(wanted) if wanted in names else folded.index(wanted.strip().casefold())
-    kinds = [kind_of(name) for name in names]
-    if "ecg" in kinds:
-        return kinds.index("ecg")
-    if kinds.count("unknown") == 1:
-        return kinds.index("unknown")
-    raise MissingOptionError(f"No channel is named as an ECG. The channels are {listed}.", "channel")
+def check_channels(n_channels: int) -> None:
+    if n_channels > MAX_CHANNELS:
+        raise InputError(f"The recording has {n_channels:,} channels. The limit is {MAX_CHANNELS}.")
 
 
 def check_size(n_samples: float, rate_hz: float) -> None:
@@ -77,7 +109,7 @@ def check_size(n_samples: float, rate_hz: float) -> None:
         raise InputError(f"The sampling rate must be above 0 and at most {MAX_RATE_HZ} Hz, not {rate_hz:g}.")
     if n_samples < 1:
         raise InputError("The file holds no samples.")
-    if n_samples / rate_hz > MAX_DURATION_S or n_samples > MAX_SAMPLES:
+    if not (n_samples / rate_hz <= MAX_DURATION_S and n_samples <= MAX_SAMPLES):
         raise InputError(
             f"The recording spans {n_samples / rate_hz / 86400:.1f} days at {rate_hz:g} Hz. The limits are "
             f"{MAX_DURATION_S // 86400} days and {MAX_SAMPLES:,} samples a channel: check its times, or split it."

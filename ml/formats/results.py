@@ -6,6 +6,7 @@ import numpy as np
 
 from ml.analysis import GRADES
 from ml.findings import Findings
+from ml.physiology.faults import KINDS
 from ml.physiology.heart_rate import heart_rate_series
 
 
@@ -32,5 +33,17 @@ def _heart_rate(findings: Findings) -> Iterator[str]:
         yield f"{time_s:.0f},{'' if np.isnan(rate) else f'{rate:.2f}'}\n"
 
 
-TABLES = {"beats.csv": _beats, "quality.csv": _quality, "heart_rate.csv": _heart_rate}
+def _intervals(findings: Findings) -> Iterator[str]:
+    yield "end_s,rr_ms,fault,in_heart_rate,in_hrv\n"
+    if not len(findings.beats):
+        return
+    intervals = findings.intervals
+    kinds = findings.faults.kind if findings.depth == "intervals" else np.zeros(len(intervals.rr_s), dtype=int)
+    columns = (intervals.beats_s[1:], intervals.rr_s, kinds, intervals.usable, intervals.normal)
+    for end_s, rr_s, kind, usable, normal in zip(*(column.tolist() for column in columns), strict=True):
+        if usable or kind:
+            yield f"{end_s:.4f},{1000 * rr_s:.1f},{KINDS[kind]},{usable:d},{normal:d}\n"
+
+
+TABLES = {"beats.csv": _beats, "intervals.csv": _intervals, "quality.csv": _quality, "heart_rate.csv": _heart_rate}
 """Each file's name, and the function that gives its lines."""

@@ -42,6 +42,23 @@ class Intervals:
         return np.append(0.0, np.cumsum(self.usable)), np.append(0.0, np.cumsum(self.rr_s * self.usable))
 
 
+@dataclass(frozen=True)
+class SampledRate(Intervals):
+    """A device's heart rate, in a form that can be averaged alike. `beats_s` are the edges of seconds, not beats."""
+
+    bpm: Floats
+
+    @cached_property
+    def usable_totals(self) -> tuple[Floats, Floats]:
+        covered_s = self.rr_s * self.usable
+        return np.append(0.0, np.cumsum(covered_s * np.nan_to_num(self.bpm) / 60)), np.append(0.0, np.cumsum(covered_s))
+
+
+def sampled_rate(bpm: Floats, duration_s: float, unusable_s: Floats) -> SampledRate:
+    edges_s, never = np.minimum(np.arange(len(bpm) + 1.0), duration_s), np.zeros(len(bpm), dtype=bool)
+    return SampledRate(edges_s, ~np.isnan(bpm) & ~_crossing(edges_s, unusable_s), never, never, bpm)
+
+
 def build_intervals(
     beats_s: Floats, believed: Bools, labelled_normal: Bools, unusable_s: Floats, not_clean_s: Floats
 ) -> Intervals:

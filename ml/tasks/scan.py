@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Protocol, TypeVar
 
 import numpy as np
 import torch
@@ -16,6 +17,7 @@ from ml.tasks.beats import REFRACTORY_S
 from ml.tasks.front_end_pass import Columns
 
 Progress = Callable[[float], None]
+_Part = TypeVar("_Part")
 
 CHUNK_S = 384
 MARGIN_S = 16
@@ -68,7 +70,7 @@ def scan(
         )
 
     parts = []
-    with _chunk_per_core(len(starts_s)) as each_of:
+    with chunk_per_core(len(starts_s)) as each_of:
         for part in each_of(chunk, starts_s):
             parts.append(part)
             if progress:
@@ -82,8 +84,12 @@ def scan(
     )
 
 
+class _Map(Protocol):
+    def __call__(self, work: Callable[[int], _Part], starts: range, /) -> Iterator[_Part]: ...
+
+
 @contextmanager
-def _chunk_per_core(n_chunks: int) -> Iterator[Callable[[Callable[[int], Scan], range], Iterator[Scan]]]:
+def chunk_per_core(n_chunks: int) -> Iterator[_Map]:
     """A `map` that spends PyTorch's threads on whole chunks: the layers are too small to be worth splitting."""
     n_threads = torch.get_num_threads()
     if min(n_threads, n_chunks) == 1:

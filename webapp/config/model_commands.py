@@ -115,10 +115,11 @@ def _run(arguments: argparse.Namespace) -> None:
     import numpy as np
 
     import shiftbeat
+    from ml.formats.kinds import choose_ecg
     from ml.formats.reader import open_recording
-    from ml.formats.recording import choose_ecg
+    from ml.formats.recording import Answers
 
-    with open_recording([arguments.file], arguments.fs) as recording:
+    with open_recording([arguments.file], Answers(arguments.fs)) as recording:
         names = [channel.name for channel in recording.channels]
         channels = [recording.channels[choose_ecg(names, name)] for name in arguments.channel or [None]]
         if len({(channel.rate_hz, channel.n_samples) for channel in channels}) > 1:

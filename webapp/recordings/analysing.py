@@ -3,8 +3,9 @@
 from django.db.models import F
 
 from ml import pipeline
+from ml.formats.kinds import choose_ecg, kind_of
 from ml.formats.reader import open_recording
-from ml.formats.recording import choose_ecg, kind_of
+from ml.formats.recording import Answers
 from ml.hub import bundle
 from webapp.jobs.runner import Claim
 from webapp.recordings import hooks, results, store
@@ -48,7 +49,10 @@ def analyse_recording(claim: Claim, recording_id: int) -> None:
 
 def _read(claim: Claim, recording: Recording) -> Signal:
     claim.report(0, "Reading the file")
-    with open_recording(store.upload_paths(recording), recording.rate_hz) as read, store.draft(recording) as draft:
+    with (
+        open_recording(store.upload_paths(recording), Answers(recording.rate_hz)) as read,
+        store.draft(recording) as draft,
+    ):
         for index, channel in enumerate(read.channels):
             draft.add_channel(index, channel.load())
             claim.report(_READING_SHARE * (index + 1) / len(read.channels), "Reading the file")

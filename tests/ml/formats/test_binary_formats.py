@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from ml.errors import InputError, MissingOptionError
 from ml.formats import archive, wfdb_record
-from ml.formats.recording import choose_ecg
+from ml.formats.kinds import choose_ecg
 from tests.ml.formats.reading import read
 from tests.support import edf_bytes, public_data, simulated
 

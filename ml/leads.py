@@ -1,0 +1,41 @@
+"""Choose the best of several ECG leads, from excerpts spread over the recording."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ml.analysis import Analysis, C
+from ml.arrays import Floats
+from ml.formats.recording import Channel
+
+_EXCERPTS = 24
+_EXCERPT_S = 30
+_CLEAR_LEAD = 0.05
+"""The first lead is usually the one that was meant for rhythm, so another must beat it by this much."""
+
+
+def best_lead(leads: Sequence[Channel], analyse: Callable[[Floats, float], Analysis]) -> int:
+    if len(leads) == 1:
+        return 0
+    duration_s = max(lead.duration_s for lead in leads)
+    merits = [merit(analyse(_excerpts(lead, duration_s), lead.rate_hz)) for lead in leads]
+    return int(np.argmax(merits)) if max(merits) > merits[0] + _CLEAR_LEAD else 0
+
+
+def _excerpts(lead: Channel, duration_s: float) -> Floats:
+    """The same times of every lead, with a gap after each."""
+    samples = lead.load()
+    if duration_s <= _EXCERPTS * _EXCERPT_S:
+        return np.pad(samples, (0, max(0, round(duration_s * lead.rate_hz) - len(samples))), constant_values=np.nan)
+    excerpts = np.full((_EXCERPTS, round(_EXCERPT_S * lead.rate_hz)), np.nan, dtype=np.float32)
+    for excerpt, start_s in zip(excerpts, np.linspace(0, duration_s - _EXCERPT_S, _EXCERPTS), strict=True):
+        part = samples[round(start_s * lead.rate_hz) :][: round((_EXCERPT_S - 1) * lead.rate_hz)]
+        excerpt[: len(part)] = part
+    return excerpts.ravel()
+
+
+def merit(analysis: Analysis) -> float:
+    """From 0 to 1: usable time with sure beats counts most, and cleanliness decides between equals."""
+    noise_map = analysis.noise_map
+    sureness = float(np.mean(analysis.confidence)) if len(analysis.confidence) else 0.0
+    return sureness * float(np.mean((noise_map.grade != C) * (0.7 + 0.3 * noise_map.score)))
