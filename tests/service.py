@@ -107,7 +107,14 @@ class Api:
         return self._call("POST", path, json=body)
 
     def new_session(self):
-        subject = self.post("subjects/", pseudonym=f"W-{uuid.uuid4().hex[:6]}", birth_year=1976, rest_hr=60)
+        subject = self.post(
+            "subjects/",
+            pseudonym=f"W-{uuid.uuid4().hex[:6]}",
+            birth_year=1976,
+            rest_hr=60,
+            monitoring_consent=True,
+            training_consent=True,
+        )
         return self.post("sessions/", subject=subject["id"], date="2026-03-02")["id"]
 
     def analysed(self, name, content):

@@ -8,6 +8,10 @@ AGE_RANGE = (10, 110)
 REST_HR_RANGE = (25, 130)
 MAX_HR_RANGE = (80, 240)
 
+MAX_HR_FORMULAS = {"tanaka": "208 − 0.7 × age", "fox": "220 − age"}
+MAX_HR_ERROR_BPM = 10
+"""About one standard deviation of people's true maxima around either formula."""
+
 FORMULAS = {
     "pct_hrr": "100 × (HRwork − HRrest) / (HRmax − HRrest)",
     "pct_hrmax": "100 × HRwork / HRmax",
@@ -23,7 +27,10 @@ class Person:
     age: float | None = None
     rest_hr: float | None = None
     max_hr: float | None = None
-    """Measured. Without it, Tanaka's 208 - 0.7 age is used."""
+    """As entered. Without it, the formula is used."""
+    max_hr_formula: str = "tanaka"
+    is_max_measured: bool = True
+    """Whether `max_hr`, if there is one, was measured."""
 
     def __post_init__(self) -> None:
         for name, value, (low, high) in (
@@ -38,7 +45,15 @@ class Person:
 
     @property
     def hr_max(self) -> float | None:
-        return self.max_hr or (None if self.age is None else 208 - 0.7 * self.age)
+        if self.max_hr or self.age is None:
+            return self.max_hr
+        return 220 - self.age if self.max_hr_formula == "fox" else 208 - 0.7 * self.age
+
+    @property
+    def hr_max_source(self) -> str | None:
+        if self.max_hr:
+            return "measured" if self.is_max_measured else "estimated"
+        return MAX_HR_FORMULAS[self.max_hr_formula] if self.age else None
 
 
 @dataclass(frozen=True)

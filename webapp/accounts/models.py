@@ -38,3 +38,29 @@ class Token(models.Model):
 
     def __str__(self) -> str:
         return self.name or f"Token {self.pk}"
+
+
+class Deed(models.TextChoices):
+    VIEWED = "viewed"
+    CHANGED = "changed"
+    EXPORTED = "exported"
+    REFUSED = "refused", "Was refused"
+    LOGGED_IN = "logged_in", "Logged in"
+
+
+class AuditEntry(models.Model):
+    """Entries are only ever added. They know a subject by number alone, so they can outlive an erasure."""
+
+    at = models.DateTimeField(auto_now_add=True)
+    username = models.CharField(max_length=150, db_index=True, help_text="Blank for the service itself.")
+    deed = models.CharField(max_length=16, choices=Deed)
+    what = models.CharField(max_length=300)
+    path = models.CharField(max_length=200, blank=True)
+    subject_id = models.BigIntegerField(null=True, db_index=True)
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name_plural = "audit entries"
+
+    def __str__(self) -> str:
+        return f"{self.username} {self.deed} {self.what}"

@@ -6,8 +6,9 @@ from django.http import HttpResponse
 from rest_framework import serializers
 
 
-def checked(serializer: type[serializers.Serializer[Any]], data: Any) -> dict[str, Any]:
-    form = serializer(data=data)
+def checked(serializer: type[serializers.Serializer[Any]], data: Any, request: Any = None) -> dict[str, Any]:
+    """A serializer that takes the id of a site, subject, session or recording needs the request too."""
+    form = serializer(data=data, context={"request": request} if request else {})
     form.is_valid(raise_exception=True)
     return dict(form.validated_data)
 

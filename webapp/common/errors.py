@@ -22,13 +22,18 @@ def api_exception_handler(error: Exception, context: dict[str, Any]) -> Response
     return exception_handler(error, context)
 
 
+def refuse(request: HttpRequest, reason: str) -> None:
+    messages.error(request, reason)
+    vars(request)["was_refused"] = True
+
+
 @contextmanager
 def shown_refusal(request: HttpRequest) -> Iterator[None]:
     """On a page, a service's refusal ends the block and becomes a message."""
     try:
         yield
     except (InputError, PermissionDenied) as error:
-        messages.error(request, str(error))
+        refuse(request, str(error))
     except ValidationError as error:
         faults = error.detail.items() if isinstance(error.detail, dict) else [("", error.detail)]
-        messages.error(request, " ".join(f"{field}: {' '.join(map(str, said))}" for field, said in faults))
+        refuse(request, " ".join(f"{field}: {' '.join(map(str, said))}" for field, said in faults))

@@ -46,6 +46,7 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "webapp.accounts.audit.audited",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",
@@ -77,7 +78,9 @@ else:
     DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "shiftbeat.sqlite3"}}
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # A writer takes the lock as its transaction opens, and so waits its turn instead of failing halfway.
-    _options = {"init_command": "PRAGMA journal_mode=WAL", "transaction_mode": "IMMEDIATE", "timeout": 30}
+    # What is deleted is overwritten, so that an erased person cannot be read out of the file.
+    _pragmas = "PRAGMA journal_mode=WAL; PRAGMA secure_delete=ON"
+    _options = {"init_command": _pragmas, "transaction_mode": "IMMEDIATE", "timeout": 30}
     DATABASES["default"]["OPTIONS"] = _options
 DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
@@ -144,6 +147,8 @@ SPECTACULAR_SETTINGS = {
     "COMPONENT_SPLIT_REQUEST": True,
     "ENUM_NAME_OVERRIDES": {
         "LabelScope": "webapp.review.models.Scope",
+        "RateSource": "webapp.workforce.rate_history.Source",
+        "SegmentKind": "webapp.workforce.models.Kind",
         "PromotionScope": "webapp.learning.models.Scope",
     },
     "SERVE_INCLUDE_SCHEMA": False,

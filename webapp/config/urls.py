@@ -9,15 +9,18 @@ from webapp.jobs.api import JobViewSet
 from webapp.learning.api import MaterialViewSet, ModelViewSet, PromotionViewSet, RunViewSet
 from webapp.recordings.api import RecordingViewSet
 from webapp.review.api import LabelViewSet, QueueViewSet, ReviewViewSet
-from webapp.workforce.api import SessionViewSet, SiteViewSet, SubjectViewSet
+from webapp.workforce import api as workforce
 
 router = DefaultRouter()
 router.include_format_suffixes = False
 router.register("tokens", TokenViewSet, basename="token")
 router.register("jobs", JobViewSet)
-router.register("sites", SiteViewSet)
-router.register("subjects", SubjectViewSet)
-router.register("sessions", SessionViewSet)
+router.register("sites", workforce.SiteViewSet)
+router.register("job-roles", workforce.JobRoleViewSet)
+router.register("workstations", workforce.WorkstationViewSet)
+router.register("subjects", workforce.SubjectViewSet)
+router.register("sessions", workforce.SessionViewSet)
+router.register("segments", workforce.SegmentViewSet)
 router.register("recordings", RecordingViewSet)
 router.register("reviews", ReviewViewSet, basename="review")
 router.register("queue", QueueViewSet, basename="queue")

@@ -1,7 +1,14 @@
+from collections.abc import Callable
+
 from rest_framework import mixins, serializers, viewsets
+from rest_framework.exceptions import NotFound
 
 from webapp.accounts.access import user_of
+from webapp.accounts.models import User
 from webapp.jobs.models import Job
+
+guards: list[Callable[[User, Job], bool]] = []
+"""Later apps add to this who may see a job about one of their rows."""
 
 
 class JobSerializer(serializers.ModelSerializer[Job]):
@@ -24,3 +31,9 @@ class JobViewSet(mixins.RetrieveModelMixin, viewsets.GenericViewSet[Job]):
 
     queryset = Job.objects.all()
     serializer_class = JobSerializer
+
+    def get_object(self) -> Job:
+        job = super().get_object()
+        if not all(allows(user_of(self.request), job) for allows in guards):
+            raise NotFound
+        return job

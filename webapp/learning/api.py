@@ -33,7 +33,9 @@ class MaterialViewSet(viewsets.ViewSet):
     )
     def list(self, request: Request) -> Response:
         """What has been reviewed, and whether it is enough to train on."""
-        return Response(forms.describe_material(**checked(forms.WhoseSerializer, request.query_params)))
+        return Response(
+            forms.describe_material(user_of(request), **checked(forms.WhoseSerializer, request.query_params, request))
+        )
 
     @extend_schema(request=forms.PolicySerializer, responses=forms.PolicySerializer)
     @action(detail=False, methods=["put"], permission_classes=_ADMINS)
@@ -59,7 +61,7 @@ class RunViewSet(viewsets.ReadOnlyModelViewSet[TrainingRun]):
 
     @extend_schema(request=forms.StartSerializer, responses={201: forms.RunSerializer})
     def create(self, request: Request) -> Response:
-        run = runs.start(user_of(request), **checked(forms.StartSerializer, request.data))
+        run = runs.start(user_of(request), **checked(forms.StartSerializer, request.data, request))
         return Response(self.get_serializer(run).data, status.HTTP_201_CREATED)
 
     @extend_schema(request=None)
@@ -110,19 +112,26 @@ class ModelViewSet(viewsets.ReadOnlyModelViewSet[ModelVersion]):
     @action(detail=True, methods=["post"])
     def trial(self, request: Request, pk: str) -> Response:
         """Run it on ten seconds of a recording. The job's result has `time_s` and `outputs`; nothing else changes."""
-        return _accepted(request, hub.queue_trial(self.get_object(), **checked(forms.TrialSerializer, request.data)))
+        return _accepted(
+            request, hub.queue_trial(self.get_object(), **checked(forms.TrialSerializer, request.data, request))
+        )
 
 
 class PromotionViewSet(viewsets.ReadOnlyModelViewSet[Promotion]):
     """Which model analyses what. The narrowest scope wins: subject, site, device type, everything."""
 
-    queryset = Promotion.objects.select_related("promoted_by")
+    queryset = Promotion.objects.none()
     serializer_class = forms.PromotionSerializer
     permission_classes = _EXPERTS_WRITE
 
+    def get_queryset(self) -> QuerySet[Promotion]:
+        if getattr(self, "swagger_fake_view", False):
+            return self.queryset
+        return promotion.seen_by(user_of(self.request)).select_related("promoted_by")
+
     @extend_schema(request=forms.PromoteSerializer, responses={201: forms.PromotionSerializer})
     def create(self, request: Request) -> Response:
-        made = promotion.promote(user_of(request), **checked(forms.PromoteSerializer, request.data))
+        made = promotion.promote(user_of(request), **checked(forms.PromoteSerializer, request.data, request))
         return Response(self.get_serializer(made).data, status.HTTP_201_CREATED)
 
     @extend_schema(request=None)

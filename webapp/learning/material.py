@@ -20,6 +20,7 @@ from webapp.recordings.models import Analysis, Recording
 from webapp.recordings.results import analysis_of
 from webapp.review import readings
 from webapp.review.models import Action, Correction
+from webapp.workforce.models import Subject
 
 CONTEXT_S = 8
 """Signal on each side of a span that the network sees with it, unlabelled."""
@@ -56,10 +57,12 @@ def minutes(sources: list[Source]) -> float:
 
 
 def reviewed_sources(**filters: Any) -> list[Source]:
-    """Of the first readings. `filters` may hold a `subject`, a `site` and a `device`."""
+    """Of the first readings, from those who consent to training. `filters`: a `subject`, `site` or `device`."""
     lookups = {"subject": "session__subject", "site": "session__subject__site", "device": "device__iexact"}
     accepted = Correction.objects.filter(action__in=[Action.ACCEPT, Action.IMPORT], is_second=False).values("recording")
-    recordings = Recording.objects.with_results().filter(pk__in=accepted).order_by("id")
+    recordings = (
+        Recording.objects.with_results().filter(pk__in=accepted, session__subject__training_consent=True).order_by("id")
+    )
     sources = []
     for recording in recordings.filter(**{lookups[name]: value for name, value in filters.items() if value}):
         signal = analysis_of(recording).signal
@@ -73,10 +76,18 @@ def reviewed_sources(**filters: Any) -> list[Source]:
     return [source for source in sources if source.spans_s]
 
 
+def check_consent(sources: list[Source]) -> None:
+    """Consent may be withdrawn after a run was planned, or while it trains."""
+    subjects = {source.subject for source in sources}
+    if Subject.objects.filter(pk__in=subjects, training_consent=True).count() < len(subjects):
+        raise InputError("Someone in this run has withdrawn consent to training, or was erased. Start a new run.")
+
+
 def _open(source: Source) -> tuple[Analysis, Findings]:
     recording = Recording.objects.with_results().filter(pk=source.recording).first()
     if recording is None:
         raise InputError(f"Recording {source.recording} has been deleted since this run was planned. Start a new run.")
+    check_consent([source, replace(source, subject=recording.session.subject_id)])  # a session may have been moved
     return analysis_of(recording), readings.replay(recording, revision=source.revision).findings(recording)
 
 

@@ -105,7 +105,7 @@ def plan(sources: list[Source], parent: ModelVersion, seed: int) -> Plan:
         raise ConflictError(
             f"Too little is reviewed: {minutes(sources):.1f} minutes. Review at least {more:g} more. A run needs "
             f"{LEAST_TRAINING_MIN:g} minutes to learn from, and {LEAST_HELD_OUT_MIN:g} more, "
-            "new to this model, to be tested on."
+            "new to this model, to be tested on. Only subjects who consent to training count."
         )
     return found
 

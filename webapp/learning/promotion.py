@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from ml.errors import ConflictError, InputError
@@ -12,6 +12,13 @@ from webapp.learning.models import ModelVersion, Origin, Promotion, Scope
 from webapp.recordings.models import Recording
 from webapp.recordings.services import analyse_again
 from webapp.workforce.models import Site, Subject
+from webapp.workforce.scope import within_reach
+
+
+def seen_by(user: User) -> QuerySet[Promotion]:
+    """All but those for another site or its subjects."""
+    sites, subjects = (within_reach(user, each.objects.all()) for each in (Site, Subject))
+    return Promotion.objects.filter(Q(site=None) | Q(site__in=sites), Q(subject=None) | Q(subject__in=subjects))
 
 
 def in_force() -> list[Promotion]:

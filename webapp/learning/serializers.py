@@ -6,12 +6,15 @@ from rest_framework import serializers
 
 from ml.errors import ConflictError
 from ml.formats.recording import MAX_RATE_HZ
+from webapp.accounts.access import user_of
+from webapp.accounts.models import User
 from webapp.common.fields import FiniteFloatField
 from webapp.jobs.api import JobSerializer
 from webapp.learning import material, planning, promotion, runs
 from webapp.learning.models import ModelVersion, Promotion, Scope, TrainingRun
 from webapp.recordings.models import Recording
 from webapp.workforce.models import Site, Subject
+from webapp.workforce.scope import ScopedField, is_bound_to_sites, within_reach
 
 
 class ModelSerializer(serializers.ModelSerializer[ModelVersion]):
@@ -32,6 +35,23 @@ class RunSerializer(serializers.ModelSerializer[TrainingRun]):
     class Meta:
         model = TrainingRun
         fields = ["id", "parent", "candidate", "started_by", "job", "manifest", "curve", "comparison", "created_at"]
+
+    def to_representation(self, instance: TrainingRun) -> dict[str, Any]:
+        """Without the spans and beats of other sites' recordings."""
+        data, user = super().to_representation(instance), user_of(self.context["request"])
+        if not is_bound_to_sites(user):
+            return data
+        own = set(within_reach(user, Recording.objects.all()).values_list("pk", flat=True))
+
+        def is_own(item: Any) -> bool:
+            return not (isinstance(item, dict) and "recording" in item) or item["recording"] in own
+
+        for part in ("manifest", "comparison"):
+            data[part] = data[part] and {
+                name: list(filter(is_own, value)) if isinstance(value, list) else value
+                for name, value in data[part].items()
+            }
+        return data
 
 
 class PromotionSerializer(serializers.ModelSerializer[Promotion]):
@@ -54,8 +74,8 @@ class PromotionSerializer(serializers.ModelSerializer[Promotion]):
 
 
 class WhoseSerializer(serializers.Serializer[Any]):
-    subject = serializers.PrimaryKeyRelatedField(queryset=Subject.objects.all(), required=False, allow_null=True)
-    site = serializers.PrimaryKeyRelatedField(queryset=Site.objects.all(), required=False, allow_null=True)
+    subject = ScopedField(queryset=Subject.objects.all(), required=False, allow_null=True)
+    site = ScopedField(queryset=Site.objects.all(), required=False, allow_null=True)
     device = serializers.CharField(required=False, allow_blank=True, max_length=60)
 
 
@@ -94,7 +114,7 @@ class ModelImportSerializer(serializers.Serializer[Any]):
 
 
 class TrialSerializer(serializers.Serializer[Any]):
-    recording = serializers.PrimaryKeyRelatedField(queryset=Recording.objects.all())
+    recording = ScopedField(queryset=Recording.objects.all())
     start_s = FiniteFloatField(default=0, min_value=0)
 
 
@@ -120,7 +140,7 @@ class MaterialSerializer(serializers.Serializer[Any]):
     after_minutes = serializers.IntegerField(allow_null=True)
 
 
-def describe_material(**filters: Any) -> dict[str, Any]:
+def describe_material(user: User, **filters: Any) -> dict[str, Any]:
     sources = material.reviewed_sources(**filters)
     recordings = Recording.objects.select_related("session__subject__site").filter(
         pk__in=[each.recording for each in sources]
@@ -139,7 +159,7 @@ def describe_material(**filters: Any) -> dict[str, Any]:
             "device": each.device,
             "minutes": round(material.minutes([source for source in sources if source.recording == each.pk]), 2),
         }
-        for each in recordings
+        for each in within_reach(user, recordings)
     ]
     return {
         "minutes": round(material.minutes(sources), 2),

@@ -27,6 +27,7 @@ def train(claim: Claim, run_id: int) -> None:
     how = Settings(**run.manifest["settings"])
     claim.report(0, "Reading the reviewed spans")
     sources = [planning.sources_in(run.manifest, part) for part in ("training", "held_out", "confident")]
+    everyones = [source for each in sources for source in each]
     placed = [_clips(each) for each in sources]
     training, held_out, confident = ([clip for clip, _, _ in each] for each in placed)
     parent, described = bundle.read_front_end(shelf.folder_of(run.parent))
@@ -34,6 +35,7 @@ def train(claim: Claim, run_id: int) -> None:
     work.mkdir(parents=True, exist_ok=True)
 
     def report(step: int, losses: dict[str, float]) -> None:
+        material.check_consent(everyones)
         run.curve = [point for point in run.curve if point["step"] < step] + [{"step": step} | losses]
         with claim.holding():
             run.save(update_fields=["curve"])
@@ -68,6 +70,7 @@ def train(claim: Claim, run_id: int) -> None:
             draft, network, facts | {"validation": scores | {"simulated_f1": comparison["simulated_f1"]["candidate"]}}
         )
         with claim.finishing():
+            material.check_consent(everyones)
             run.candidate, run.comparison = shelf.add(draft, Origin.TRAINED), comparison
             run.save(update_fields=["candidate", "comparison"])
     shutil.rmtree(work)

@@ -14,6 +14,7 @@ from webapp.learning import serializers as forms
 from webapp.learning.models import ModelVersion, Promotion, TrainingRun
 from webapp.recordings.models import Recording
 from webapp.workforce.models import Site, Subject
+from webapp.workforce.scope import within_reach
 
 _METRICS = {
     "beat_errors": "False and missed beats",
@@ -25,9 +26,10 @@ _METRICS = {
 }
 
 
-def _whose() -> dict[str, Any]:
+def _whose(request: HttpRequest) -> dict[str, Any]:
     """The choices of the list that names a device type, a site or a subject."""
-    return {"devices": Recording.objects.devices(), "sites": Site.objects.all(), "subjects": Subject.objects.all()}
+    sites, subjects = (within_reach(user_of(request), each.objects.all()) for each in (Site, Subject))
+    return {"devices": Recording.objects.devices(), "sites": sites, "subjects": subjects}
 
 
 def _with_scope(form: QueryDict) -> QueryDict:
@@ -41,9 +43,10 @@ def _with_scope(form: QueryDict) -> QueryDict:
 def models(request: HttpRequest) -> HttpResponse:
     shipped, in_force = shelf.shipped(), promotion.in_force()
     outdated, signed_off = promotion.outdated()
+    seen = set(promotion.seen_by(user_of(request)).values_list("pk", flat=True))
     context = {
         "shipped": None if any(each.scope == "everything" for each in in_force) else shipped,
-        "in_force": in_force,
+        "in_force": [each for each in in_force if each.pk in seen],
         "n_outdated": len(outdated),
         "n_signed_off": signed_off,
         "models": ModelVersion.objects.select_related("parent"),
@@ -58,29 +61,33 @@ def model(request: HttpRequest, pk: int) -> HttpResponse:
         "model": row,
         "card": card_sections(row.description),
         "objections": promotion.objections(row),
-        "promotions": row.promotions.select_related("subject", "site", "promoted_by", "rolled_back_by"),
-        "recordings": Recording.objects.with_results().filter(analysis__isnull=False)[:100],
+        "promotions": promotion.seen_by(user_of(request))
+        .filter(model=row)
+        .select_related("subject", "site", "promoted_by", "rolled_back_by"),
+        "recordings": within_reach(user_of(request), Recording.objects.with_results()).exclude(analysis=None)[:100],
     }
-    return render(request, "learning/model.html", context | _whose())
+    return render(request, "learning/model.html", context | _whose(request))
 
 
 def train(request: HttpRequest) -> HttpResponse:
     if request.method == "POST":
         experts_only.check(user_of(request))
         with shown_refusal(request):
-            return redirect(runs.start(user_of(request), **checked(forms.StartSerializer, _with_scope(request.POST))))
+            return redirect(
+                runs.start(user_of(request), **checked(forms.StartSerializer, _with_scope(request.POST), request))
+            )
     filters: dict[str, Any] = {}
     with shown_refusal(request):
-        filters = checked(forms.WhoseSerializer, _with_scope(request.GET))
+        filters = checked(forms.WhoseSerializer, _with_scope(request.GET), request)
     context = {
-        "material": forms.describe_material(**filters),
+        "material": forms.describe_material(user_of(request), **filters),
         "in_use": promotion.model_for(**filters),
         "parents": [each for each in ModelVersion.objects.all() if each.is_front_end],
         "layers": runs.LAYERS,
         "steps": runs.DEFAULT_STEPS,
         "whose": request.GET.get("whose", ""),
     }
-    return render(request, "learning/train.html", context | _whose())
+    return render(request, "learning/train.html", context | _whose(request))
 
 
 def run(request: HttpRequest, pk: int) -> HttpResponse:
@@ -99,7 +106,7 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
         "objections": promotion.objections(row.candidate) if row.candidate else [],
         "whose": next((f"{name}:{value}" for name, value in row.manifest["filters"].items()), ""),
     }
-    return render(request, "learning/run.html", context | _whose())
+    return render(request, "learning/run.html", context | _whose(request))
 
 
 @experts_only
@@ -118,7 +125,8 @@ def promote(request: HttpRequest, pk: int) -> HttpResponse:
     fields["model"] = str(pk)
     with shown_refusal(request):
         messages.success(
-            request, f"Promoted {promotion.promote(user_of(request), **checked(forms.PromoteSerializer, fields))}."
+            request,
+            f"Promoted {promotion.promote(user_of(request), **checked(forms.PromoteSerializer, fields, request))}.",
         )
         return redirect("models")
     return redirect(row)
@@ -140,7 +148,7 @@ def reanalyse(request: HttpRequest) -> HttpResponse:
     messages.success(
         request, f"{promotion.reanalyse()['queued']} recording(s) are being analysed again. Every correction is kept."
     )
-    return redirect("home")
+    return redirect("recordings")
 
 
 @admins_only

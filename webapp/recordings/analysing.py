@@ -10,6 +10,7 @@ from ml.hub import bundle
 from webapp.jobs.runner import Claim
 from webapp.recordings import hooks, results, store
 from webapp.recordings.models import Analysis, Recording, Signal
+from webapp.workforce.services import touch
 
 _READING_SHARE = 0.2
 
@@ -43,6 +44,7 @@ def analyse_recording(claim: Claim, recording_id: int) -> None:
             Recording.objects.filter(pk=recording.pk).update(
                 analysis=analysis, revision=F("revision") + 1, analysed_at_revision=F("revision") + 1, heart=None
             )
+            touch(pk=recording.session_id)
     if analysed := Recording.objects.with_results().filter(pk=recording.pk).first():
         results.heart_of(analysed)  # so that the first page to list it need not wait
 

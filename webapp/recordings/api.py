@@ -22,9 +22,10 @@ from webapp.recordings.serializers import (
     WindowSerializer,
 )
 from webapp.recordings.window import window
+from webapp.workforce.scope import ScopedView
 
 
-class RecordingViewSet(mixins.DestroyModelMixin, viewsets.ReadOnlyModelViewSet[Recording]):
+class RecordingViewSet(ScopedView, mixins.DestroyModelMixin, viewsets.ReadOnlyModelViewSet[Recording]):
     """Uploads and their results."""
 
     queryset = Recording.objects.with_results()
@@ -41,7 +42,7 @@ class RecordingViewSet(mixins.DestroyModelMixin, viewsets.ReadOnlyModelViewSet[R
     @extend_schema(request={"multipart/form-data": UploadSerializer}, responses={201: RecordingSerializer})
     def create(self, request: Request) -> Response:
         """Upload one recording: an EDF, BDF or CSV file, a WFDB record's files, or a zip. Queues its analysis."""
-        recording = services.upload(user=user_of(request), **checked(UploadSerializer, request.data))
+        recording = services.upload(user=user_of(request), **checked(UploadSerializer, request.data, request))
         return Response(self.get_serializer(recording).data, status.HTTP_201_CREATED)
 
     def perform_destroy(self, instance: Recording) -> None:

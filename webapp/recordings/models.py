@@ -10,7 +10,7 @@ from webapp.workforce.models import Session
 
 class RecordingQuerySet(models.QuerySet["Recording"]):
     def with_results(self) -> "RecordingQuerySet":
-        return self.select_related("session__subject", "job", "analysis__signal", "review")
+        return self.select_related("session__subject__site", "job", "analysis__signal", "review")
 
     def devices(self) -> list[str]:
         return list(self.exclude(device="").order_by("device").values_list("device", flat=True).distinct())
@@ -19,12 +19,17 @@ class RecordingQuerySet(models.QuerySet["Recording"]):
 class Recording(models.Model):
     """An upload, kept untouched. Its samples and results are in the store, under `key`."""
 
+    SITE_PATH = "session__subject__site"
+
     session = models.ForeignKey(Session, models.PROTECT, related_name="recordings")
     key = models.UUIDField(default=uuid.uuid4, unique=True, editable=False)
     file_names = models.JSONField(default=list)
     rate_hz = models.FloatField(null=True, blank=True, help_text="Given by the uploader, for a file that states none.")
     channel = models.CharField(max_length=200, blank=True, help_text="Chosen by the uploader; blank for the first ECG.")
     device = models.CharField(max_length=60, blank=True, help_text="The type of recorder, as the uploader names it.")
+    started_at = models.DateTimeField(
+        null=True, blank=True, help_text="Set by staff, where the device's clock is wrong."
+    )
     uploaded_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+", help_text="The latest analysis job.")

@@ -7,11 +7,18 @@ from ml.errors import ConflictError
 from ml.findings import Findings
 from ml.summary import measure_heart, summarise
 from webapp.accounts.models import User
+from webapp.jobs.models import Job
 from webapp.recordings import hooks
 from webapp.recordings.models import Analysis, Recording, Signal
+from webapp.workforce.scope import within_reach
 
 _PLAIN_LEAD = re.compile(r"(E[CK]G|lead)?[ _]?(\d{1,2}|(ML)?I{1,3}|aV[RLF]|V\d?|MCL\d)?", re.IGNORECASE)
 _PLAIN_UNIT = re.compile(r"[mµμun]?V", re.IGNORECASE)
+
+
+def may_see_job(user: User, job: Job) -> bool:
+    wanted = job.arguments.get("recording_id")
+    return wanted is None or within_reach(user, Recording.objects.filter(pk=wanted)).exists()
 
 
 def analysis_of(recording: Recording) -> Analysis:

@@ -17,6 +17,7 @@ from webapp.jobs.api import JobSerializer
 from webapp.recordings import results
 from webapp.recordings.models import Recording
 from webapp.workforce.models import Session
+from webapp.workforce.scope import ScopedField
 
 
 def _figures(name: str, names: Any, **options: Any) -> Any:
@@ -89,7 +90,7 @@ class AnalyseSerializer(serializers.Serializer[Any]):
 
 
 class UploadSerializer(AnalyseSerializer):
-    session = serializers.PrimaryKeyRelatedField(queryset=Session.objects.all())
+    session = ScopedField(queryset=Session.objects.all())
     files = serializers.ListField(
         child=serializers.FileField(allow_empty_file=True), min_length=1, help_text="The files of one recording."
     )

@@ -9,10 +9,12 @@ from django.db import transaction
 
 from ml.errors import ConflictError, InputError
 from webapp.accounts.models import User
+from webapp.jobs.models import Job
 from webapp.jobs.services import enqueue
 from webapp.recordings import hooks, store
 from webapp.recordings.models import Recording
 from webapp.workforce.models import Session
+from webapp.workforce.services import check_monitored, touch
 
 _LONGEST_NAME_BYTES = 240
 
@@ -45,6 +47,7 @@ def upload(
     device: str = "",
 ) -> Recording:
     """Keep the files of one recording, and queue its analysis."""
+    check_monitored(session.subject)
     named = _by_name(files)
     recording = Recording(
         session=session, file_names=list(named), rate_hz=rate_hz, channel=channel, device=device, uploaded_by=user
@@ -65,6 +68,7 @@ def analyse_again(recording: Recording, files: Sequence["File[Any]"] = (), **opt
     """Retry, perhaps with files that were missing, or with another `rate_hz`, `channel` or `device`."""
     with transaction.atomic():
         recording = locked(recording)
+        check_monitored(recording.session.subject)
         if recording.job and recording.job.is_active:
             raise ConflictError("This recording is being analysed. Wait until that has ended.")
         if files and recording.signals.exists():
@@ -92,12 +96,14 @@ def locked(recording: Recording) -> Recording:
 def _queue_analysis(recording: Recording) -> None:
     recording.job = enqueue("analyse", recording_id=recording.pk)
     recording.save()
+    touch(pk=recording.session_id)
 
 
 @transaction.atomic
 def delete(recording: Recording) -> None:
     recording = locked(recording)
-    if recording.job:
-        recording.job.delete()  # a worker that holds it then drops its work
+    # Old jobs may quote its files or hold some of its signal. A worker that holds one then drops its work.
+    Job.objects.filter(arguments__recording_id=recording.pk).delete()
+    touch(pk=recording.session_id)
     recording.delete()
     transaction.on_commit(lambda: store.delete(recording))

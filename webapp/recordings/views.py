@@ -1,6 +1,6 @@
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 
 from webapp.accounts.access import health_staff_only, user_of
 from webapp.common.paging import page_of, search_text
@@ -9,22 +9,26 @@ from webapp.recordings.figures import figures
 from webapp.recordings.models import Recording, RecordingQuerySet
 from webapp.recordings.serializers import RecordingSerializer
 from webapp.workforce.models import Session
+from webapp.workforce.scope import find, note_subject, within_reach
 
 
 def _listing(request: HttpRequest, recordings: RecordingQuerySet) -> dict[str, object]:
-    page, user = page_of(request, recordings), user_of(request)
+    user = user_of(request)
+    page = page_of(request, within_reach(user, recordings))
+    for each in page:
+        note_subject(request, each)
     rows = [(each, results.summary_for(user, each) if each.analysis else None) for each in page]
     return {"page": page, "rows": rows}
 
 
-def home(request: HttpRequest) -> HttpResponse:
-    recordings = Recording.objects.with_results().filter(session__subject__pseudonym__icontains=search_text(request))
-    return render(request, "recordings/list.html", _listing(request, recordings))
+def recordings(request: HttpRequest) -> HttpResponse:
+    found = Recording.objects.with_results().filter(session__subject__pseudonym__icontains=search_text(request))
+    return render(request, "recordings/list.html", _listing(request, found))
 
 
 @health_staff_only
 def session(request: HttpRequest, pk: int) -> HttpResponse:
-    row = get_object_or_404(Session.objects.select_related("subject"), pk=pk)
+    row = find(request, Session.objects.select_related("subject__site"), pk)
     listing = _listing(request, Recording.objects.with_results().filter(session=row))
     return render(
         request, "recordings/session.html", {"session": row, "devices": Recording.objects.devices(), **listing}
@@ -32,7 +36,7 @@ def session(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def recording(request: HttpRequest, pk: int) -> HttpResponse:
-    row = get_object_or_404(Recording.objects.with_results(), pk=pk)
+    row = find(request, Recording.objects.with_results(), pk)
     data = RecordingSerializer(row, context={"request": request}).data
     shown = figures(data["summary"]) if data["summary"] else {}
     return render(
@@ -42,7 +46,7 @@ def recording(request: HttpRequest, pk: int) -> HttpResponse:
 
 @health_staff_only
 def delete_recording(request: HttpRequest, pk: int) -> HttpResponse:
-    row = get_object_or_404(Recording, pk=pk)
+    row = find(request, Recording.objects.all(), pk)
     if request.method != "POST":
         what = f"recording {row.pk} of {row.session}, with its uploaded files and all its results"
         return render(request, "confirm_delete.html", {"what": what, "back": row.get_absolute_url()})

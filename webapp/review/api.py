@@ -20,6 +20,7 @@ from webapp.recordings.window import window
 from webapp.review import charts, corrections, exchange, queues, readings, replies, second_reading, workflow
 from webapp.review import serializers as forms
 from webapp.review.models import Correction, Label
+from webapp.workforce.scope import ScopedView
 
 _OUTCOMES = {201: forms.OutcomeSerializer, 200: forms.OutcomeSerializer}
 
@@ -40,7 +41,7 @@ def _outcome(entry: Correction | None, is_new: bool) -> Response:
 
 
 @extend_schema_view(list=extend_schema(responses=forms.ReviewSerializer))
-class ReviewViewSet(viewsets.ReadOnlyModelViewSet[Recording]):
+class ReviewViewSet(ScopedView, viewsets.ReadOnlyModelViewSet[Recording]):
     """The review of each analysed recording. A review has its recording's id."""
 
     queryset = reviews()

@@ -18,6 +18,7 @@ from webapp.recordings.services import locked
 from webapp.review import readings, steps
 from webapp.review.models import Action, Correction
 from webapp.review.readings import Replay
+from webapp.workforce.services import touch
 
 _NEAR_S = 0.3
 """Corrections this close concern the same beat."""
@@ -78,6 +79,7 @@ def _append(recording: Recording, user: User, entry: Correction, change: _Change
     recording.revision += 1
     if change.effect and not entry.is_second:
         recording.heart = None
+        touch(pk=recording.session_id)
     recording.save(update_fields=["revision", "heart"])
     entry.recording, entry.revision, entry.author = recording, recording.revision, user
     entry.effect, entry.description = change.effect.to_json(), change.description[:300]

@@ -15,6 +15,7 @@ from webapp.recordings.models import Recording
 from webapp.recordings.results import analysis_of
 from webapp.review import readings
 from webapp.review.models import QueueHead
+from webapp.workforce.scope import within_reach
 
 HEAD = 60
 _MOST_RECORDINGS = 200
@@ -59,7 +60,8 @@ def across(user: User) -> dict[str, Any]:
         | Q(review__assignee=None)
         | Q(review__second_reader=user, review__second_finished_at=None)
     )
-    recordings = Recording.objects.with_results().select_related("queue_head")
+    recordings = within_reach(user, Recording.objects.with_results().select_related("queue_head"))
+    recordings = recordings.exclude(session__subject__monitoring_consent=False)
     recordings = recordings.filter(mine, analysis__isnull=False, review__signed_off_at=None)[:_MOST_RECORDINGS]
     heads = [(recording, head_for(user, recording)) for recording in recordings]
     entries = sorted((entry for pair in heads for entry in _entries(*pair)), key=lambda entry: -entry["score"])

@@ -15,6 +15,7 @@ from webapp.review import queues, readings, workflow
 from webapp.review.api import reviews
 from webapp.review.models import Label, Scope
 from webapp.review.serializers import AssignSerializer, ReviewDetailSerializer
+from webapp.workforce.scope import find, within_reach
 
 LabelForm = modelform_factory(Label, fields=["name", "scope"])
 _SHOWN = {"open": "Open", "mine": "Mine", "signed": "Signed off"}
@@ -25,7 +26,7 @@ def overview(request: HttpRequest) -> HttpResponse:
     recordings = reviews().select_related("queue_head").filter(review__signed_off_at__isnull=shown != "signed")
     if shown == "mine":
         recordings = recordings.filter(Q(review__assignee=user) | Q(review__second_reader=user))
-    page, queue = page_of(request, recordings), queues.across(user)
+    page, queue = page_of(request, within_reach(user, recordings)), queues.across(user)
     context = {
         "page": page,
         "rows": [(each, readings.review_of(each), queues.head_for(user, each)) for each in page],
@@ -43,15 +44,13 @@ def overview(request: HttpRequest) -> HttpResponse:
 @require_POST
 def assign(request: HttpRequest, pk: int) -> HttpResponse:
     with shown_refusal(request):
-        workflow.assign(
-            get_object_or_404(reviews(), pk=pk), user_of(request), **checked(AssignSerializer, request.POST)
-        )
+        workflow.assign(find(request, reviews(), pk), user_of(request), **checked(AssignSerializer, request.POST))
         messages.success(request, f"The readers of recording {pk} were saved.")
     return redirect("reviews")
 
 
 def workbench(request: HttpRequest, pk: int) -> HttpResponse:
-    recording, user = get_object_or_404(reviews(), pk=pk), user_of(request)
+    recording, user = find(request, reviews(), pk), user_of(request)
     labels = list(Label.objects.all())
     setup = {
         "recording": RecordingSerializer(recording, context={"request": request}).data,

@@ -1,67 +1,189 @@
 import copy
+from datetime import UTC
 from typing import Any
 
-from rest_framework import serializers, viewsets
+from django.db.models import Model
+from rest_framework import mixins, serializers, viewsets
 
-from webapp.accounts.access import health_staff_only
-from webapp.workforce import services
-from webapp.workforce.models import Session, Site, Subject
+from webapp.accounts import audit
+from webapp.accounts.access import health_staff_only, user_of
+from webapp.workforce import segments, services
+from webapp.workforce.models import JobRole, Segment, Session, Site, Subject, Workstation
+from webapp.workforce.scope import ScopedField, ScopedView, note_subject
 
 
-class _CheckedSerializer(serializers.ModelSerializer[Any]):
-    """Applies the model's own `clean`, as the pages' forms do."""
+class _ScopedSerializer(serializers.ModelSerializer[Any]):
+    serializer_related_field = ScopedField
+
+
+class _CheckedSerializer(_ScopedSerializer):
+    """Applies the model's own `clean`, and saves through its service, as the pages' forms do."""
+
+    def blank(self, attrs: dict[str, Any]) -> Model:
+        return self.Meta.model()  # type: ignore[misc]
+
+    def store(self, row: Any) -> Model:
+        row.save()
+        return row
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        row = copy.copy(self.instance) if self.instance else self.Meta.model()  # type: ignore[misc]
+        self._row = copy.copy(self.instance) if self.instance else self.blank(attrs)
         for name, value in attrs.items():
-            setattr(row, name, value)
-        row.clean()
+            setattr(self._row, name, value)
+        self._row.clean()
         return attrs
 
+    def save(self, **_: Any) -> Model:
+        self.instance = self.store(self._row)
+        note_subject(self.context["request"], self.instance)
+        audit.note(self.context["request"]).fields = list(self.validated_data)
+        return self.instance
 
-class SiteSerializer(serializers.ModelSerializer[Site]):
+
+class SiteSerializer(_CheckedSerializer):
     class Meta:
         model = Site
-        fields = ["id", "name"]
+        fields = [
+            *("id", "name", "time_zone"),
+            *("limit_pct_hrr", "peak_limit_pct_hrr", "least_usable_pct", "max_hr_formula"),
+        ]
+
+    def store(self, row: Site) -> Site:
+        return services.save_site(row, user_of(self.context["request"]))
+
+
+class JobRoleSerializer(_ScopedSerializer):
+    class Meta:
+        model = JobRole
+        fields = ["id", "site", "name"]
+
+
+class WorkstationSerializer(_ScopedSerializer):
+    class Meta:
+        model = Workstation
+        fields = ["id", "site", "name"]
 
 
 class SubjectSerializer(_CheckedSerializer):
     class Meta:
         model = Subject
-        fields = ["id", "pseudonym", "site", "birth_year", "sex", "rest_hr", "max_hr"]
+        fields = [
+            *("id", "pseudonym", "name", "site", "role", "workstation", "birth_date", "birth_year", "sex"),
+            *("height_cm", "mass_kg", "vo2max", "rest_hr", "rest_hr_source", "max_hr", "max_hr_source"),
+            *("beta_blocker", "pacemaker", "treated_since", "monitoring_consent", "training_consent"),
+        ]
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        born = self.instance.birth_date if isinstance(self.instance, Subject) else None
+        if born and "birth_date" not in attrs and attrs.get("birth_year", born.year) != born.year:
+            attrs["birth_date"] = None
+        return super().validate(attrs)
+
+    def store(self, row: Subject) -> Subject:
+        return services.save_subject(row, user_of(self.context["request"]))
 
 
 class SessionSerializer(_CheckedSerializer):
     class Meta:
         model = Session
-        fields = ["id", "subject", "date", "label"]
+        fields = [
+            "id",
+            "subject",
+            "date",
+            "label",
+            "start_time",
+            "end_time",
+            "shift",
+            "role",
+            "workstation",
+            "time_zone",
+        ]
+
+    def blank(self, attrs: dict[str, Any]) -> Session:
+        return services.new_session(attrs["subject"])
+
+    def store(self, row: Session) -> Session:
+        return services.save_session(row)
 
 
-class _StaffViewSet(viewsets.ModelViewSet[Any]):
+class _WhoseSerializer(serializers.Serializer[Any]):
+    session = ScopedField(queryset=Session.objects.all())
+
+
+class SegmentSerializer(_ScopedSerializer):
+    class Meta:
+        model = Segment
+        fields = ["id", "session", "kind", "name", "start", "end"]
+
+    def to_internal_value(self, data: Any) -> Any:
+        """A time without an offset is in the session's zone."""
+        session = _WhoseSerializer(data=data, context=self.context)
+        for name in ("start", "end") if session.is_valid() else ():
+            self.fields[name] = serializers.DateTimeField(default_timezone=session.validated_data["session"].zone)
+        return super().to_internal_value(data)
+
+    def create(self, validated_data: dict[str, Any]) -> Segment:
+        row = Segment(**validated_data)
+        start, end = (each.astimezone(UTC) for each in (row.start, row.end))
+        segments.place(row.session, [segments.Stretch(start, end, row.kind, row.name)])
+        return row.session.segments.get(start=start)
+
+
+class _StaffView(ScopedView):
     permission_classes = [health_staff_only.for_api()]
 
-    def perform_destroy(self, instance: Site | Subject | Session) -> None:
+    def perform_destroy(self, instance: Model) -> None:
         services.delete(instance)
 
 
-class SiteViewSet(_StaffViewSet):
-    """Workplaces."""
+class _AddAndRemove(
+    _StaffView, mixins.CreateModelMixin, mixins.DestroyModelMixin, viewsets.ReadOnlyModelViewSet[Any]
+): ...
+
+
+class SiteViewSet(_StaffView, viewsets.ModelViewSet[Site]):
+    """Workplaces, each with its limits."""
 
     queryset = Site.objects.all()
     serializer_class = SiteSerializer
 
 
-class SubjectViewSet(_StaffViewSet):
-    """Workers, known by a pseudonym."""
+class JobRoleViewSet(_AddAndRemove):
+    """A site's job roles."""
+
+    queryset = JobRole.objects.all()
+    serializer_class = JobRoleSerializer
+
+
+class WorkstationViewSet(_AddAndRemove):
+    """A site's workstations."""
+
+    queryset = Workstation.objects.all()
+    serializer_class = WorkstationSerializer
+
+
+class SubjectViewSet(_StaffView, viewsets.ModelViewSet[Subject]):
+    """Workers. A changed heart rate holds from today; earlier sessions keep theirs."""
 
     queryset = Subject.objects.all()
     serializer_class = SubjectSerializer
     filterset_fields = ["pseudonym"]
 
 
-class SessionViewSet(_StaffViewSet):
+class SessionViewSet(_StaffView, viewsets.ModelViewSet[Session]):
     """Shifts. A session belongs to one subject and holds recordings."""
 
-    queryset = Session.objects.all()
+    queryset = Session.objects.select_related("subject")
     serializer_class = SessionSerializer
     filterset_fields = ["subject", "date"]
+
+
+class SegmentViewSet(_AddAndRemove):
+    """Tasks, rests and time off. A new segment replaces whatever lay under it."""
+
+    queryset = Segment.objects.select_related("session__subject")
+    serializer_class = SegmentSerializer
+    filterset_fields = ["session"]
+
+    def perform_destroy(self, instance: Any) -> None:
+        segments.remove(instance)

@@ -1,13 +1,157 @@
-from django.db.models import ProtectedError
+"""Save and delete sites, subjects and sessions, so that their histories and their reports follow."""
 
-from ml.errors import ConflictError
-from webapp.workforce.models import Session, Site, Subject
+from collections.abc import Callable
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import Model, ProtectedError
+from django.utils import timezone
+
+from ml.errors import ConflictError, InputError
+from webapp.accounts.models import User
+from webapp.workforce import clock, rate_history
+from webapp.workforce.models import ConsentChange, Purpose, Session, Site, Subject
+from webapp.workforce.rate_history import Rate
+from webapp.workforce.scope import is_bound_to_sites
+
+_RULES = ("time_zone", "limit_pct_hrr", "peak_limit_pct_hrr", "least_usable_pct", "max_hr_formula")
 
 
-def delete(row: Site | Subject | Session) -> None:
+def touch(**which: Any) -> None:
+    """Say that something on which these sessions' reports rest has changed. The reports app catches up."""
+    Session.objects.filter(**which).update(changed_at=timezone.now(), is_summarised=False)
+
+
+def check_monitored(subject: Subject) -> None:
+    if subject.monitoring_consent is False:
+        raise ConflictError(f"{subject} has withdrawn consent to monitoring, so nothing more can be recorded of them.")
+
+
+@transaction.atomic
+def save_site(site: Site, user: User) -> Site:
+    old = Site.objects.filter(pk=site.pk).first()
+    site.save()
+    if old is None and is_bound_to_sites(user):
+        site.staff.add(user)
+    if old and old.time_zone != site.time_zone:
+        for session in Session.objects.filter(subject__site=site, time_zone="").select_related("subject__site"):
+            _move_times(session, Session(subject=Subject(site=old), date=session.date))
+    if old and any(getattr(old, name) != getattr(site, name) for name in _RULES):
+        touch(subject__site=site)
+    return site
+
+
+@transaction.atomic
+def save_subject(subject: Subject, user: User) -> Subject:
+    """A changed heart rate holds from today, so that earlier sessions keep theirs."""
+    old = Subject.objects.select_for_update().filter(pk=subject.pk).first() or Subject()
+    if old.pk is None and subject.site is None and is_bound_to_sites(user) and user.sites.count() == 1:
+        subject.site = user.sites.get()
+    subject.rate_history = old.rate_history
+    for kind in rate_history.KINDS:
+        before, after = ((getattr(each, kind), getattr(each, f"{kind}_source")) for each in (old, subject))
+        if before != after:
+            rate = Rate(kind, *after, timezone.localdate().isoformat())
+            subject.rate_history = rate_history.with_rate(subject.rate_history, rate)
+    if old.pk and old.rules.time_zone != subject.rules.time_zone:
+        for session in old.sessions.filter(time_zone=""):  # their past took place where it did
+            Session.objects.filter(pk=session.pk).update(time_zone=session.zone.key)
+    _store(subject, old, user)
+    return subject
+
+
+def _store(subject: Subject, old: Subject, user: User) -> None:
+    for purpose in Purpose:
+        if getattr(subject, f"{purpose}_consent") is None:  # what was recorded can be withdrawn, but not unsaid
+            setattr(subject, f"{purpose}_consent", getattr(old, f"{purpose}_consent"))
+    if subject.monitoring_consent is False and subject.training_consent:
+        subject.training_consent = False
+    subject.save()
+    try:
+        for day in set(subject.sessions.values_list("date", flat=True)):
+            subject.check_on(day)
+    except ValidationError as error:
+        raise InputError(" ".join(error.messages)) from error
+    for purpose in Purpose:
+        if (is_given := getattr(subject, f"{purpose}_consent")) != getattr(old, f"{purpose}_consent"):
+            ConsentChange.objects.create(subject=subject, purpose=purpose, is_given=is_given, recorded_by=user.username)
+    touch(subject=subject)
+
+
+@transaction.atomic
+def set_consent(subject: Subject, user: User, purpose: str, is_given: bool) -> None:
+    subject = Subject.objects.select_for_update().get(pk=subject.pk)
+    if purpose == Purpose.TRAINING and is_given and subject.monitoring_consent is False:
+        raise ConflictError("Consent to training needs consent to monitoring.")
+    setattr(subject, f"{purpose}_consent", is_given)
+    save_subject(subject, user)
+
+
+def add_rate(subject: Subject, user: User, kind: str, bpm: int, source: str, since: date) -> None:
+    _edit_rates(subject, user, lambda old: rate_history.with_rate(old, Rate(kind, bpm, source, since.isoformat())))
+
+
+def remove_rate(subject: Subject, user: User, kind: str, since: str) -> None:
+    _edit_rates(subject, user, lambda old: rate_history.without(old, kind, since))
+
+
+@transaction.atomic
+def _edit_rates(subject: Subject, user: User, edit: Callable[[rate_history.History], rate_history.History]) -> None:
+    old, subject = (Subject.objects.select_for_update().get(pk=subject.pk) for _ in range(2))
+    subject.rate_history = edit(old.rate_history)
+    for kind in rate_history.KINDS:
+        if rates := rate_history.of_kind(subject.rate_history, kind):
+            setattr(subject, kind, rates[-1].bpm)
+            setattr(subject, f"{kind}_source", rates[-1].source)
+        elif rate_history.of_kind(old.rate_history, kind):
+            setattr(subject, kind, None)
+    _store(subject, old, user)
+
+
+def new_session(subject: Subject) -> Session:
+    """Unsaved, where the subject usually works."""
+    return Session(subject=subject, role=subject.role, workstation=subject.workstation)
+
+
+@transaction.atomic
+def save_session(session: Session) -> Session:
+    old = Session.objects.select_for_update().filter(pk=session.pk).first()
+    if old is None or old.subject_id != session.subject_id:
+        check_monitored(session.subject)
+    session.save()
+    if old and (old.date, old.zone) != (session.date, session.zone):
+        _move_times(session, old)
+    if old and old.subject_id != session.subject_id:
+        touch(subject=old.subject_id)
+    touch(pk=session.pk)
+    return session
+
+
+def _move_times(session: Session, old: Session) -> None:
+    """Segments and entries keep their time of day when a session's date or time zone is corrected."""
+    days: timedelta = session.date - old.date
+
+    def moved(moment: datetime, after: datetime | None = None) -> datetime:
+        return clock.instant(moment.astimezone(old.zone).replace(tzinfo=None) + days, session.zone, after)
+
+    for segment in session.segments.all():
+        segment.start = moved(segment.start)
+        segment.end = max(segment.start, moved(segment.end, segment.start))
+        segment.save()
+    for entry in session.entries.exclude(at=None):
+        entry.at = entry.at and moved(entry.at)
+        entry.save()
+
+
+@transaction.atomic
+def delete(row: Model) -> None:
     """Only what is empty can go, so that one click never takes recordings with it."""
+    if isinstance(row, Session):
+        touch(subject=row.subject_id)  # their trend changes
     try:
         row.delete()
     except ProtectedError as error:
-        held = {Site: "subjects", Subject: "sessions", Session: "recordings"}[type(row)]
+        held = " and ".join(sorted({str(each._meta.verbose_name_plural) for each in error.protected_objects}))
         raise ConflictError(f"This {row._meta.verbose_name} still has {held}. Delete those first.") from error

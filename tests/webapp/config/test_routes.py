@@ -1,57 +1,26 @@
-"""Every route, with every role. A new route fails here until it is given its place."""
+"""Every route, with every role, another site's staff and no login. A new route fails here until it has its place."""
 
 import io
 import re
+from contextlib import contextmanager
 
 import pytest
 from django.core.management import call_command
+from django.db import transaction
 from django.urls import URLResolver, get_resolver, reverse
 from rest_framework.test import APIClient
 
+from tests.webapp.config import routes
 from webapp.accounts.services import issue_token
-from webapp.learning import shelf
-from webapp.learning.models import Promotion, TrainingRun
-from webapp.review.models import Label
 from webapp.workforce.models import Site
 
-OPEN = {"login", "api:schema"}
-FOR_ALL = {
-    *("home", "recording", "account", "password", "logout", "revoke-token"),
-    *("api:api-root", "api:token-list", "api:token-detail", "api:job-detail"),
-    *(
-        "api:recording-list",
-        "api:recording-detail",
-        "api:recording-window",
-        "api:recording-table",
-        "api:recording-analyse",
-    ),
-}
-REVIEW = {
-    *("reviews", "workbench", "assign", "api:queue-list", "api:label-list"),
-    *(
-        f"api:review-{name}"
-        for name in "list detail window corrections queue groups poincare comparison export".split()
-    ),
-    *(f"api:review-{name}" for name in "import assign finish-second-reading sign-off reopen".split()),
-}
-LEARNING = {
-    *("models", "model", "train", "run", "api:material-list"),
-    *(f"api:trainingrun-{name}" for name in "list detail".split()),
-    *(f"api:modelversion-{name}" for name in "list detail trial".split()),
-    *(f"api:promotion-{name}" for name in "list detail".split()),
-    *("api:trainingrun-cancel", "api:trainingrun-resume", "api:promotion-roll-back", "api:promotion-reanalyse"),
-}
-FOR_EXPERTS = {"promote-model", "reanalyse", "roll-back-promotion", "change-run"}
-FOR_ADMINS = {
-    *("labels", "delete-label", "api:label-detail", "training-policy"),
-    *("api:material-policy", "api:material-export", "api:modelversion-export", "api:modelversion-import"),
-}
-FOR_HEALTH_STAFF = {
-    *("sites", "delete-site", "api:site-list", "api:site-detail"),
-    *("subjects", "subject", "new-subject", "edit-subject", "delete-subject"),
-    *("session", "new-session", "edit-session", "delete-session", "delete-recording"),
-    *("api:subject-list", "api:subject-detail", "api:session-list", "api:session-detail"),
-}
+MODULES = routes.modules()
+ROUTES = {name: route for module in MODULES for name, route in module.ROUTES.items()}
+ARGUMENTS = {name: value for module in MODULES for name, value in getattr(module, "ARGUMENTS", {}).items()}
+REFUSED_BY_STATE = {name for module in MODULES for name in getattr(module, "REFUSED_BY_STATE", ())}
+OF_NO_SITE = {"", "token", "label", "model", "run", "user"}
+WHOSE = r"Sitebound|W-01|private-name|Quillfeather"
+WHO = r"Quillfeather|private-name|private-label|(?<![.\d])1976\b|\"age\":\s?\d"
 
 
 def _routes(resolver, prefix=""):
@@ -62,73 +31,114 @@ def _routes(resolver, prefix=""):
             yield prefix + pattern.name, list(pattern.pattern.regex.groupindex)
 
 
-@pytest.fixture
-def urls(recording, expert):
-    rows = {"job": recording.job, "subject": recording.session.subject, "session": recording.session}
-    rows |= {"new-session": recording.session.subject, "token": issue_token(expert.user, "")[0]}
+KNOWN = dict(_routes(get_resolver()))
 
-    rows["label"] = Label.objects.create(name="Lifting")
-    rows["site"], model = Site.objects.create(name="Plant"), shelf.shipped()
-    manifest = {"settings": {"steps": 10, "seed": 0, "frozen": []}, "training": [], "held_out": [], "filters": {}}
-    rows["run"] = TrainingRun.objects.create(parent=model, manifest=manifest)
-    rows |= {
-        "promotion": Promotion.objects.create(model=model, scope="everything", promoted_by=expert.user),
-        "model": model,
+
+@pytest.fixture
+def scene(recording, staff, expert):
+    """One of each kind of row, all at one site."""
+    site, subject = Site.objects.create(name="Sitebound plant"), recording.session.subject
+    site.staff.add(staff.user)
+    subject.site, subject.name, subject.birth_date = site, "Quillfeather", "1976-01-17"
+    subject.save()
+    rows = {"site": site, "subject": subject, "session": recording.session, "recording": recording}
+    rows |= {"job": recording.job, "staff": staff.user, "expert": expert.user}
+    for module in MODULES:
+        getattr(module, "add_rows", lambda _: None)(rows)
+    return rows
+
+
+def urls_for(client, scene):
+    rows = scene | {"token": issue_token(getattr(client, "user", scene["staff"]), "")[0]}
+    return {
+        name: reverse(name, kwargs={key: rows[ROUTES[name].row].pk if key == "pk" else ARGUMENTS[key] for key in keys})
+        for name, keys in KNOWN.items()
     }
 
-    def arguments(name, wanted):
-        row = rows.get(name) or next((row for word, row in rows.items() if word in name), recording)
-        return {key: {"pk": row.pk, "table": "beats.csv", "kind": "csv"}[key] for key in wanted}
 
-    return {name: reverse(name, kwargs=arguments(name, wanted)) for name, wanted in _routes(get_resolver())}
-
-
-def test_every_route_has_a_place(urls):
-    assert set(urls) == OPEN | FOR_ALL | REVIEW | LEARNING | FOR_EXPERTS | FOR_HEALTH_STAFF | FOR_ADMINS
+@contextmanager
+def undone():
+    with transaction.atomic():
+        yield
+        transaction.set_rollback(True)
 
 
-def test_a_stranger_gets_nothing(urls):
-    for name in set(urls) - OPEN:
-        response = APIClient().get(urls[name])
-        assert response.status_code == 401 if name.startswith("api:") else response.url.startswith("/login/"), name
+def text_of(response):
+    return b"".join(response).decode(errors="replace")
 
 
-def test_each_role_gets_what_is_its_own(urls, staff, expert, login):
-    for client, barred in (
-        (staff, FOR_ADMINS | FOR_EXPERTS),
-        (expert, FOR_ADMINS | FOR_HEALTH_STAFF),
-        (login("admin"), set()),
+def test_every_route_has_a_place():
+    assert set(KNOWN) == set(ROUTES)
+
+
+def test_every_route_with_every_role_another_sites_staff_and_no_login(scene, staff, expert, login):
+    outsider = login("health", "outsider")
+    outsider.user.sites.add(Site.objects.create(name="Elsewhere"))
+    clients = {"stranger": APIClient(), "admin": login("admin"), "health": staff, "expert": expert}
+    wrong = []
+    for who, client in (clients | {"outsider": outsider}).items():
+        role = "health" if who == "outsider" else who
+        for name, url in urls_for(client, scene).items():
+            route, is_api = ROUTES[name], name.startswith("api:")
+            for method in ("get", "post", "patch", "delete") if is_api else ("get", "post"):
+                if name == "logout" and method == "post":
+                    continue
+                with undone():
+                    response = getattr(client, method)(url)
+                code, allowed = response.status_code, route.reads if method == "get" else route.writes or route.reads
+                if code == 405:
+                    is_right = True
+                elif role not in allowed and who == "stranger":
+                    is_right = code == 401 if is_api else code == 302 and response.url.startswith("/login/")
+                elif role not in allowed:
+                    is_right = code == 403
+                elif who == "outsider" and route.row not in OF_NO_SITE:
+                    is_right = code == 404 or (code == 400 and method != "get")
+                else:
+                    is_right = code in (200, 202, 204, 302, 400, 409, 415) or (code == 403 and name in REFUSED_BY_STATE)
+                    is_right |= who == "stranger" and code == 401 and name == "api:token-list"
+                secret = {"expert": WHO, "outsider": WHOSE, "stranger": WHOSE}.get(who)
+                if not is_right or (secret and re.search(secret, text_of(response))):
+                    wrong.append((who, method, name, code))
+    assert wrong == []
+
+
+def test_the_secrets_that_the_walk_looks_for_are_there_to_be_found(scene, staff):
+    everything = " ".join(text_of(staff.get(url)) for url in urls_for(staff, scene).values())
+    assert [each for each in {*WHO.split("|"), *WHOSE.split("|")} if not re.search(each, everything)] == []
+
+
+def test_another_sites_rows_cannot_be_named_in_a_request(scene, login):
+    outsider, file = login("health", "outsider"), io.BytesIO(b"1")
+    file.name = "a.csv"
+    hours = {"name": "x", "start": "2026-03-02T22:00", "end": "2026-03-02T23:00"}
+    for path, field, more in (
+        ("subjects/", "site", {"pseudonym": "X"}),
+        ("subjects/", "workstation", {"pseudonym": "X"}),
+        ("workstations/", "site", {"name": "X"}),
+        ("sessions/", "subject", {}),
+        ("segments/", "session", hours),
+        ("recordings/", "session", {"files": file}),
+        (f"models/{scene['model'].pk}/trial/", "recording", {}),
     ):
-        for name, url in urls.items():
-            response = client.delete(url) if name == "api:label-detail" else client.get(url)
-            assert response.status_code in ((403,) if name in barred else (200, 204, 405, 409)), name
+        response = outsider.post(f"/api/v1/{path}", {field: scene[field].pk} | more)
+        assert "does not exist" in response.json()[field][0], path
+    assert outsider.get(f"/api/v1/material/?subject={scene['subject'].pk}").status_code == 400
 
 
-def test_an_expert_changes_no_recording_or_person(urls, expert):
-    for name in FOR_HEALTH_STAFF | {"api:recording-list", "api:recording-detail", "api:recording-analyse"}:
-        assert {expert.post(urls[name]).status_code, expert.delete(urls[name]).status_code} == {403}, name
-
-
-def test_health_staff_start_no_training_and_promote_nothing(urls, staff):
-    for name in (each for each in LEARNING if each == "train" or each.startswith(("api:trainingrun", "api:promotion"))):
-        assert staff.post(urls[name]).status_code == 403, name
-
-
-def test_an_expert_sees_no_file_name_header_or_birth_year(urls, staff, expert, upload):
+def test_an_expert_learns_nothing_of_a_file_from_its_failure(staff, expert, upload):
     failed = upload({"private-name.hea": b"x 1 250\nprivate-name.dat 16\n"})
-    pages = [*urls.values(), failed.get_absolute_url(), f"/api/v1/jobs/{failed.job_id}/"]
-    secrets = r"private-name|private-label|\b1976\b(?<![.\d]1976)|\"age\":\s?50"
-    assert len({found for url in pages for found in re.findall(secrets, staff.get(url).text)}) >= 4
-    assert [url for url in pages if re.search(secrets, expert.get(url).text)] == []
+    for url in (failed.get_absolute_url(), f"/api/v1/jobs/{failed.job_id}/", f"/api/v1/recordings/{failed.pk}/"):
+        assert ("private-name" in staff.get(url).text, "private-name" in expert.get(url).text) == (True, False)
 
 
-def test_markup_in_a_name_stays_text_on_every_page(urls, staff, recording):
-    markup = '<b id="x">'
-    staff.patch(urls["api:subject-detail"], {"pseudonym": markup})
-    staff.patch(urls["api:session-detail"], {"label": markup})
-    pages = [staff.get(url).text for name, url in urls.items() if not name.startswith("api:")]
-    assert not [page for page in pages if markup in page]
-    assert sum("&lt;b id=" in page for page in pages) >= 8
+def test_markup_in_a_name_stays_text_on_every_page(scene, login):
+    markup, admin = '<b id="x">', login("admin")
+    for row, fields in {"subject": "pseudonym name", "session": "label", "site": "name", "segment": "name"}.items():
+        type(scene[row]).objects.filter(pk=scene[row].pk).update(**dict.fromkeys(fields.split(), markup))
+    pages = [text_of(admin.get(url)) for name, url in urls_for(admin, scene).items() if not name.startswith("api:")]
+    assert not [page for page in pages if markup in page and page.startswith("<!doctype")]
+    assert sum("&lt;b id=" in page for page in pages) >= 12
 
 
 def test_the_schema_is_valid_and_complete(db):

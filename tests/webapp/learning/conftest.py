@@ -22,7 +22,9 @@ def shift(admin):
     """A desk on a new five-minute recording with decoys, corrected and accepted up to `reviewed_s`."""
 
     def make(pseudonym="W-01", reviewed_s=240, device="", site=None):
-        subject = Subject.objects.get_or_create(pseudonym=pseudonym, defaults={"site": site})[0]
+        subject = Subject.objects.get_or_create(pseudonym=pseudonym, defaults={"site": site, "training_consent": True})[
+            0
+        ]
         samples, beats_s, _ = with_decoys(seed=Recording.objects.count())
         file = SimpleUploadedFile("shift.edf", edf_bytes({"ECG": samples}))
         made = admin.post(

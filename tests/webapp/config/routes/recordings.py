@@ -1,0 +1,12 @@
+from tests.webapp.config.routes import HEALTH, USERS, alike
+
+ROUTES = {
+    **alike("home recordings", USERS),
+    **alike("session", HEALTH, row="session"),
+    **alike("recording", USERS, row="recording"),
+    **alike("delete-recording", HEALTH, row="recording"),
+    **alike("api:recording-list", USERS, HEALTH),
+    **alike("api:recording-detail api:recording-analyse", USERS, HEALTH, row="recording"),
+    **alike("api:recording-window api:recording-table", USERS, HEALTH, row="recording"),
+}
+ARGUMENTS = {"table": "beats.csv"}

@@ -1,0 +1,82 @@
+"""The audit log: who viewed, changed or exported what. A middleware writes it, so that no route can forget to."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from django.http import HttpRequest, HttpResponse
+from rest_framework.permissions import SAFE_METHODS
+from rest_framework.request import Request
+
+from webapp.accounts.models import AuditEntry, Deed, User
+
+REPEAT_S = 600
+"""Paging through a signal sends several requests a second. The same look is logged once in this time."""
+_UNLOGGED = {"api:job-detail", "api:schema", "api:api-root", "logout"}
+_LOGGED_ELSEWHERE = {"api:review-corrections"}
+"""Each of these changes has an entry in the recording's own history."""
+_ONLY_READING = {"api:review-poincare"}
+_logged_at: dict[tuple[object, ...], float] = {}
+
+
+@dataclass
+class Note:
+    """What a view knows and the middleware cannot see. It never holds a name or a value."""
+
+    subjects: set[int] = field(default_factory=set)
+    fields: Iterable[str] = ()
+
+
+def note(request: HttpRequest | Request) -> Note:
+    return vars(getattr(request, "_request", request)).setdefault("audit_note", Note())
+
+
+def record(username: str, deed: Deed, what: str, subjects: Iterable[int] = (), path: str = "") -> None:
+    ids: list[int | None] = [*sorted(subjects)] or [None]
+    AuditEntry.objects.bulk_create(
+        AuditEntry(username=username, deed=deed, what=what[:300], path=path[:200], subject_id=each) for each in ids
+    )
+
+
+def _deed(request: HttpRequest, response: HttpResponse, route: str) -> Deed | None:
+    if response.status_code in (403, 404) or getattr(request, "was_refused", False):
+        return Deed.REFUSED
+    if response.status_code >= 400:
+        return None
+    if response.has_header("Content-Disposition"):
+        return Deed.EXPORTED
+    if request.method in SAFE_METHODS or route in _ONLY_READING:
+        return Deed.VIEWED
+    if route == "login":
+        return Deed.LOGGED_IN
+    # A page answers a change with a redirect. Anything else is its form again, or a preview.
+    is_changed = route.startswith("api:") or response.status_code == 302 or note(request).fields
+    return Deed.CHANGED if is_changed else Deed.VIEWED
+
+
+def _is_repeat(key: tuple[object, ...]) -> bool:
+    now = time.monotonic()
+    if now - _logged_at.get(key, -REPEAT_S) < REPEAT_S:
+        return True
+    if len(_logged_at) > 10_000:
+        _logged_at.clear()
+    _logged_at[key] = now
+    return False
+
+
+def audited(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        user, route = request.user, request.resolver_match.view_name if request.resolver_match else ""
+        if not isinstance(user, User) or not route or route in _UNLOGGED:
+            return response
+        deed, noted = _deed(request, response, route), note(request)
+        key = (user.pk, user.date_joined, deed, request.path, frozenset(noted.subjects))
+        if deed and not ((deed == Deed.VIEWED or route in _LOGGED_ELSEWHERE) and _is_repeat(key)):
+            what = route.replace("api:", "API: ").replace("-", " ")
+            what = f"{what} (deleted)" if request.method == "DELETE" and deed == Deed.CHANGED else what
+            what += f" ({', '.join(noted.fields)})" if noted.fields and deed == Deed.CHANGED else ""
+            record(user.username, deed, what, noted.subjects, request.path)
+        return response
+
+    return middleware

@@ -1,0 +1,1 @@
+"""The pages of sites, subjects and sessions."""
