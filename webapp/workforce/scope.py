@@ -71,7 +71,9 @@ class ScopedField(serializers.PrimaryKeyRelatedField[Any]):
     """An id in a request. Its serializer needs the request in its context."""
 
     def get_queryset(self) -> QuerySet[Any]:
-        return within_reach(user_of(self.context["request"]), super().get_queryset())
+        rows = super().get_queryset()
+        assert rows is not None
+        return within_reach(user_of(self.context["request"]), rows)
 
     def to_internal_value(self, data: Any) -> Any:
         row = super().to_internal_value(data)

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django import forms
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
@@ -65,7 +67,7 @@ def delete_site(request: HttpRequest, pk: int) -> HttpResponse:
 @health_staff_only
 @require_POST
 def delete_place(request: HttpRequest, pk: int, model: type[JobRole | Workstation]) -> HttpResponse:
-    row = find(request, model._default_manager.all(), pk)
+    row: Any = find(request, model._default_manager.all(), pk)
     with shown_refusal(request):
         services.delete(row)
     return redirect(row.site)
