@@ -37,16 +37,24 @@ def check_answer(kind: str | None) -> None:
         raise InputError(f"The kind of data must be one of {', '.join(ANSWERS)}, not '{kind}'.")
 
 
+def find(names: Sequence[str], wanted: str) -> int | None:
+    """The channel with that name, in any letter case, or else the only one with it as a word of its name."""
+    folded, word = [name.casefold() for name in names], wanted.strip().casefold()
+    if word in folded:
+        return names.index(wanted) if wanted in names else folded.index(word)
+    having = [index for index, name in enumerate(folded) if word in name.split()]
+    return having[0] if len(having) == 1 else None
+
+
 def candidates(names: Sequence[str], kinds: Sequence[str], wanted: str | None, kind: str | None = None) -> list[int]:
     """The channel asked for, else every ECG lead, else the one channel that gives the most."""
     if not names:
         raise InputError("The file holds no signal.")
     listed = ", ".join(f"'{name}'" for name in names)
     if wanted:
-        folded = [name.casefold() for name in names]
-        if wanted.strip().casefold() not in folded:
+        if (index := find(names, wanted)) is None:
             raise MissingOptionError(f"There is no channel '{wanted}'. The channels are {listed}.", "channel")
-        return [names.index(wanted) if wanted in names else folded.index(wanted.strip().casefold())]
+        return [index]
     for each in [kind] if kind else ANSWERS:
         if found := [index for index, own in enumerate(kinds) if own == each]:
             return found if each == "ecg" else found[:1]

@@ -1,19 +1,38 @@
 """Recognise a recording's format from its content, and read it."""
 
+import hashlib
 import tempfile
-from collections.abc import Iterator, Sequence
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from ml.errors import InputError
-from ml.formats import archive, edf, table, wfdb_record
+from ml.errors import InputError, MissingOptionError
+from ml.formats import (
+    apple_watch,
+    archive,
+    edf,
+    empatica,
+    fit,
+    ishne,
+    movesense,
+    numpy_array,
+    opensignals,
+    polar_hrm,
+    table,
+    together,
+    wfdb_record,
+    xlsx,
+)
 from ml.formats.damage import damage_named
 from ml.formats.recording import Answers, Channel, Recording
 from ml.formats.text import read_head
 
-_NOTES = {".md", ".pdf", ".html", ".atr", ".xws", ".png", ".jpg"}
-_NOTE_STEMS = {"readme", "license", "licence", "info", "notes"}
+_NOTES = {".md", ".pdf", ".html", ".atr", ".xws", ".png", ".jpg", ".ann"}
+_NOTE_STEMS = {"readme", "license", "licence", "info", "notes", "tags"}
+_DEEPEST_ZIP = 2
 
 
 @contextmanager
@@ -23,58 +42,130 @@ def open_recording(files: Sequence[Path], answers: Answers | None = None) -> Ite
     A WFDB header's signal files need only lie beside it.
     """
     with tempfile.TemporaryDirectory(prefix="shiftbeat-") as scratch:
-        recording = _read(_main_file(files), Path(scratch), answers.rate_hz if answers else None, may_unpack=True)
-        yield replace(recording, channels=[_guarded(channel) for channel in recording.channels])
+        recording = _read_all(files, Path(scratch), answers or Answers(), 0)
+        names = repr([recording.format, *((each.name, each.unit, each.rate_hz) for each in recording.channels)])
+        layout = recording.layout or hashlib.sha256(names.encode()).hexdigest()
+        yield replace(recording, channels=_finished(recording.channels), layout=layout)
 
 
-def _main_file(files: Sequence[Path]) -> Path:
-    candidates = [path for path in files if path.suffix.lower() == ".hea"]
-    if len(candidates) > 1:
-        segments = {name.casefold() for header in candidates for name in wfdb_record.segment_headers(header)}
-        candidates = [header for header in candidates if header.name.casefold() not in segments]
-    if not candidates:
-        useful = [path for path in files if path.suffix.lower() not in _NOTES and path.stem.lower() not in _NOTE_STEMS]
-        candidates = useful or list(files)
-    if not candidates:
+def _finished(channels: list[Channel]) -> list[Channel]:
+    """Each with a name of its own, and a clear error if its data turn out to be damaged."""
+    seen: Counter[str] = Counter()
+    finished = []
+    for channel in channels:
+        seen[channel.name] += 1
+        name = channel.name if seen[channel.name] == 1 else f"{channel.name} ({seen[channel.name]})"
+        finished.append(replace(channel, name=name, load=damage_named("signal data")(channel.load)))
+    return finished
+
+
+def _read_all(files: Sequence[Path], scratch: Path, answers: Answers, depth: int) -> Recording:
+    mains = _main_files(files)
+    if len(mains) == 1:
+        return _read(mains[0], scratch, answers, depth)
+    names = ", ".join(f"'{path.name}'" for path in sorted(mains)[:5])
+    several = InputError(f"These files are {len(mains)} recordings, not one ({names}). Supply one at a time.")
+    if len(mains) > together.MOST_FILES or any(archive.is_zip(_head(path)) for path in mains):
+        raise several
+    parts, notes = [], []
+    for path in sorted(mains):
+        try:
+            parts.append(_read(path, scratch, Answers(answers.rate_hz), depth))
+        except MissingOptionError:
+            raise several from None
+        except InputError as error:
+            notes.append(f"'{path.name}' was left out. {error}")
+    if not parts:
+        raise InputError(f"None of the files can be read. {notes[0]}")
+    if (joined := together.join(parts)) is None:
+        raise several
+    return replace(joined, warnings=joined.warnings + notes)
+
+
+def _main_files(files: Sequence[Path]) -> list[Path]:
+    if not files:
         raise InputError("There is no file to read.")
-    if len(candidates) > 1:
-        names = ", ".join(f"'{path.name}'" for path in sorted(candidates)[:5])
-        raise InputError(f"These files are {len(candidates)} recordings, not one ({names}). Supply one at a time.")
-    return candidates[0]
+    if len(files) == 1:
+        return list(files)
+    if headers := [path for path in files if _is_wfdb_header(path)]:
+        segments = {name.casefold() for header in headers for name in wfdb_record.segment_headers(header)}
+        return [header for header in headers if header.name.casefold() not in segments] or headers
+    useful = [path for path in files if path.suffix.lower() not in _NOTES and path.stem.lower() not in _NOTE_STEMS]
+    return [path for path in useful if path.stat().st_size] or list(files)
 
 
-def _read(path: Path, scratch: Path, rate_hz: float | None, *, may_unpack: bool) -> Recording:
+def _is_wfdb_header(path: Path) -> bool:
+    return path.suffix.lower() == ".hea" or wfdb_record.is_header(read_head(path) or "")
+
+
+def _head(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            head = file.read(256)
+            return file.read(256)
     except OSError as error:
         hint = " For a WFDB record, name its .hea file." if Path(f"{path}.hea").exists() or path.is_dir() else ""
         raise InputError(f"The file cannot be opened: {error.strerror}.{hint}") from error
-    if not head:
+
+
+def _read(path: Path, scratch: Path, answers: Answers, depth: int) -> Recording:
+    if not (head := _head(path)):
         raise InputError("The file is empty.")
-    if head.startswith(b"PK\x03\x04") or head.startswith(b"PK\x05\x06"):
-        if not may_unpack:
-            raise InputError("The zip holds another zip. Supply the inner one.")
-        with damage_named("zip"):
-            files = archive.unpack(path, scratch / "unpacked")
-        if any(file.name == "[Content_Types].xml" for file in files):
-            raise InputError("This is a spreadsheet or another Office file. Save the table as CSV.")
-        return _read(_main_file(files), scratch, rate_hz, may_unpack=False)
-    if edf.is_edf(head):
-        with damage_named("EDF file"):
-            return edf.read_edf(path, head)
-    if path.suffix.lower() == ".hea":
-        with damage_named("WFDB record"):
-            return wfdb_record.read_wfdb(path, scratch)
+    scratch = Path(tempfile.mkdtemp(dir=scratch))
+    xlsx.refuse_other_spreadsheets(head)
+    if archive.is_zip(head):
+        return _read_zip(path, scratch, answers, depth)
+    readers: list[tuple[Callable[[bytes], bool], str, Callable[[], Recording]]] = [
+        (edf.is_edf, "EDF file", lambda: edf.read_edf(path, head)),
+        (ishne.is_ishne, "ISHNE file", lambda: ishne.read_ishne(path, answers)),
+        (fit.is_fit, "FIT file", lambda: fit.read_fit(path)),
+        (opensignals.is_hdf5, "HDF5 file", lambda: opensignals.read_hdf5(path, scratch, answers)),
+        (numpy_array.is_npy, "NumPy file", lambda: numpy_array.read_arrays({"": path}, answers)),
+        (lambda _: _is_wfdb_header(path), "WFDB record", lambda: wfdb_record.read_wfdb(path, scratch, answers)),
+    ]
+    for is_it, what, read in readers:
+        if is_it(head):
+            with damage_named(what):
+                return read()
     if text := read_head(path):
-        with damage_named("table"):
-            return table.read_table(path, text, rate_hz)
+        return _read_text(path, text, answers)
     if path.suffix.lower() in (".dat", ".mat"):
         raise InputError(
             f"'{path.name}' may be a WFDB signal file, which is read through its .hea header. Supply that."
         )
-    raise InputError("The format is not recognised. Shiftbeat reads WFDB, EDF, BDF and CSV, alone or in a zip.")
+    raise InputError(
+        "The format is not recognised. Shiftbeat reads WFDB, EDF, BDF, ISHNE, OpenSignals, FIT, NumPy, tables and the "
+        "exports of common wearables, alone or in a zip."
+    )
 
 
-def _guarded(channel: Channel) -> Channel:
-    return replace(channel, load=damage_named("signal data")(channel.load))
+def _read_text(path: Path, head: str, answers: Answers) -> Recording:
+    readers: list[tuple[Callable[[str], bool], str, Callable[[], Recording]]] = [
+        (opensignals.is_text, "OpenSignals file", lambda: opensignals.read_text(path, head, answers)),
+        (polar_hrm.is_hrm, ".hrm file", lambda: polar_hrm.read_hrm(path)),
+        (movesense.is_json, "JSON file", lambda: movesense.read_movesense(path)),
+        (apple_watch.is_apple_watch, "Apple Watch file", lambda: apple_watch.read_apple_watch(path)),
+        (empatica.is_empatica, "Empatica file", lambda: empatica.read_empatica(path, head)),
+    ]
+    for is_it, what, read in readers:
+        if is_it(head):
+            with damage_named(what):
+                return read()
+    with damage_named("table"):
+        return table.read_table(path, head, answers)
+
+
+def _read_zip(path: Path, scratch: Path, answers: Answers, depth: int) -> Recording:
+    """A workbook and an .npz file are zips too."""
+    with damage_named("zip"), zipfile.ZipFile(path) as contents:
+        names = contents.namelist()
+    if "[Content_Types].xml" in names:
+        with damage_named("workbook"):
+            return table.read_workbook(path, scratch, answers)
+    if depth == _DEEPEST_ZIP:
+        raise InputError("The zip holds a zip within a zip. Supply the innermost.")
+    with damage_named("zip"):
+        files = archive.unpack(path, scratch / "unpacked")
+    if files and all(file.suffix == ".npy" for file in files):
+        with damage_named("NumPy file"):
+            return numpy_array.read_arrays({file.stem: file for file in files}, answers)
+    return _read_all(files, scratch, answers, depth + 1)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, time
 from typing import Any
 
@@ -17,6 +17,7 @@ MAX_SAMPLES = 1_000_000_000
 MAX_RATE_HZ = 50_000
 MAX_CHANNELS = 256
 TACHOGRAM_HZ = 10.0
+_EXCERPT = 2000
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,11 @@ class Channel:
     def __post_init__(self) -> None:
         check_size(self.n_samples, self.rate_hz)
         kind = self.kind or kind_of(self.name)
-        object.__setattr__(self, "kind", "other" if kind == "rr" and self.intervals_s is None else kind)
+        if kind == "rr" and self.intervals_s is None:
+            kind = "other"
+        elif kind == "hr" and "puls" in self.name.lower() and self.rate_hz > 10 and self.unit.lower() != "bpm":
+            kind = "ppg"  # the pulse wave, not its rate
+        object.__setattr__(self, "kind", kind)
 
     @classmethod
     def of(cls, name: str, samples: Floats, rate_hz: float, unit: str = "", kind: str = "") -> "Channel":
@@ -61,6 +66,7 @@ class Channel:
     def of_intervals(cls, name: str, intervals_s: Floats) -> "Channel":
         if not len(intervals_s):
             raise InputError("The file holds no RR intervals.")
+        check_size(max(1, intervals_s[-1, 1] * TACHOGRAM_HZ), TACHOGRAM_HZ)
         n = math.ceil(intervals_s[-1, 1] * TACHOGRAM_HZ)
         return cls(
             name, TACHOGRAM_HZ, "ms", n, lambda: tachogram(intervals_s, np.arange(n) / TACHOGRAM_HZ), "rr", intervals_s
@@ -90,12 +96,28 @@ class Recording:
         return {"channel": {"name": channel.name, "rate_hz": channel.rate_hz, "unit": channel.unit}}
 
 
+def delayed(channel: Channel, by_s: float) -> Channel:
+    """The channel as part of a recording that starts so much earlier."""
+    if channel.intervals_s is not None:
+        return Channel.of_intervals(channel.name, channel.intervals_s + by_s)
+    if not (n := round(by_s * channel.rate_hz)):
+        return channel
+    return replace(
+        channel, n_samples=channel.n_samples + n, load=lambda: np.pad(channel.load(), (n, 0), constant_values=np.nan)
+    )
+
+
 def tachogram(intervals_s: Floats, times_s: Floats) -> Floats:
     """The length in ms of the interval that each time lies in, or NaN."""
     starts_s, ends_s = np.vstack([intervals_s, [np.inf, np.inf]]).T
     lengths_ms = np.append(1000 * np.diff(intervals_s).ravel(), np.nan)
     at = np.searchsorted(ends_s, times_s, side="right")
     return np.where(starts_s[at] <= times_s, lengths_ms[at], np.nan).astype(np.float32)
+
+
+def excerpt(values: Floats) -> Floats:
+    """Enough of a channel to see what it is. It is from the middle, since devices take a while to settle."""
+    return values[max(0, (len(values) - _EXCERPT) // 2) :][:_EXCERPT]
 
 
 def check_channels(n_channels: int) -> None:

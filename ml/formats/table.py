@@ -1,132 +1,146 @@
-"""CSV and other text tables with a column per channel."""
+"""CSV, other text tables and workbooks, with a column per channel."""
 
+import csv
 import re
-from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 
-from ml.arrays import Bools, Floats
-from ml.errors import InputError, MissingOptionError
-from ml.formats.recording import Channel, Recording
+from ml.arrays import Bools, Floats, Ints
+from ml.errors import InputError
+from ml.formats import table_devices, xlsx
+from ml.formats.archive import MAX_UNPACKED_BYTES
+from ml.formats.columns import Columns, Series, is_axis, is_counter, to_recording
+from ml.formats.recording import Answers, Recording
 from ml.formats.table_cells import Cells
+from ml.formats.table_clock import CELL
 from ml.formats.table_layout import Column, Layout, sniff
-from ml.formats.timestamps import fit_grid
+from ml.formats.text import read_head
 from ml.signal.spans import runs
 
-_TIME = re.compile(r"time|zeit|tempo|temps|tiempo|tijd|czas|čas|время|时间|時間|elapsed|^(t|ts|ms|secs?|seconds)( |$)")
-_COUNTER = re.compile(r"(index|idx|n|no\.?|nr\.?|nseq|id|row|#|sample ?(#|no\.?|number|index)|unnamed.*)")
+TIME = re.compile(
+    r"time|zeit|tempo(?!r)|temps|tiempo|tijd|czas|čas|время|时间|時間|elapsed|epoch|unix|^(t|ts|ms|secs?|seconds)( |$)"
+)
+_COUNTER = re.compile(
+    r"(index|idx|n|no\.?|nr\.?|nseq|id|row|#|day|beat|(sample|beat) ?(#|no\.?|number|index)|unnamed.*)"
+)
 _SECONDS_PER = {"min": 60.0, "ms": 1e-3, "milli": 1e-3, "us": 1e-6, "μs": 1e-6, "micro": 1e-6, "ns": 1e-9, "s": 1.0}
-_UNIX_TIMES_S = (9e8, 4e9)
+_STATED_RATE = re.compile(
+    r"(?:sampl\w+[ _]?(?:rate|freq\w*)|abtast\w+|\bfs)\W*(?:hz\W*)?(\d+(?:[.,]\d{1,2}|[.,]\d{4,})?)\s*(?:hz\b|hertz|$)"
+)
 _LONGEST_SPACER = 2
 
 
-def read_table(path: Path, head: str, rate_hz: float | None) -> Recording:
-    """Read a table. `rate_hz` is used only where no time column gives the rate."""
-    layout = sniff(head)
+def read_workbook(path: Path, scratch: Path, answers: Answers) -> Recording:
+    text = scratch / "sheet.tsv"
+    with path.open("rb") as book, text.open("w", encoding="utf-8", newline="") as copy:
+        rows = xlsx.rows(book, MAX_UNPACKED_BYTES // 16, longest=True)
+        csv.writer(copy, delimiter="\t").writerows([" ".join(cell.split()) for cell in row] for row in rows)
+    return read_table(text, read_head(text) or "", answers, "\t")
+
+
+def read_table(path: Path, head: str, answers: Answers, separator: str | None = None) -> Recording:
+    device = table_devices.recognise(sniff(head, separator))
+    layout = device.layout
     time = _named_time_column(layout)
     numeric = [i for i, column in enumerate(layout.columns) if column.is_numeric and i != time]
+    if time is not None:  # other ways of telling the time are not signals
+        numeric = [i for i in numeric if not _is_named_time(layout.columns[i])] or numeric
     cells = Cells(layout, numeric, time)
     values, blank = cells.read(path)
-    signals = [i for i in numeric if not _is_axis(layout.columns[i], values[i], alone=len(numeric) == 1)]
-    if (
-        time is None
-        and len(signals) < len(numeric)
-        and not _is_counter(values[numeric[0]])
-        and numeric[0] not in signals
-    ):
-        time = numeric[0]  # a nameless time column: read it again at full precision
-        cells = Cells(layout, signals, time)
-        values, blank = cells.read(path)
-    signals = [i for i in signals if not np.isnan(values[i]).all()]
+    axes = [i for i in numeric if len(numeric) > 1 and _is_axis(layout.columns[i], values[i])]
+    signals = [i for i in numeric if i not in axes and not np.isnan(values[i]).all()]
     if not signals:
         raise InputError("The table has no column of samples.")
-    seconds_per = None if time is None else _seconds_per_unit(layout.columns[time], values[time])
-    if time is None or seconds_per is None:
-        if rate_hz is None:
-            raise MissingOptionError("The table has no time column that gives the sampling rate.", "rate_hz")
-        keep = _rows_without_spacers(blank, cells.warnings)
-        channels = [_channel(layout.columns[i], values[i][keep], rate_hz) for i in signals]
-        return Recording("table", channels, warnings=cells.warnings)
+    nameless = [i for i in axes if i < signals[0] and is_axis(values[i]) and not is_counter(values[i])]
+    if time is None and nameless:  # read it again at full precision
+        time = nameless[0]
+        cells = Cells(layout, signals, time)
+        values, blank = cells.read(path)
 
-    times_s = values.pop(time)
-    stamped = ~np.isnan(times_s)
-    if (unstamped := np.flatnonzero((~stamped & ~blank)[:-1])).size:
-        raise InputError(f"Line {cells.line_of(int(unstamped[0]))} has a sample but no time.")
-    rows = slice(None) if stamped.all() else np.flatnonzero(stamped)
-    times_s = times_s[rows]
-    is_newest_first = len(times_s) > 1 and np.all(np.diff(times_s[:1000]) < 0)
-    order = slice(None, None, -1 if is_newest_first else 1)
-    times_s = times_s[order]
-    first_s = float(times_s[0]) * seconds_per
-    times_s -= times_s[0]
-    times_s *= seconds_per
-    grid = fit_grid(times_s, lambda row: cells.line_of(int(np.flatnonzero(stamped)[order][row])))
-    warnings = cells.warnings + grid.warnings
-    if rate_hz and abs(rate_hz / grid.rate_hz - 1) > 0.02:
-        warnings.append(
-            f"The timestamps give {grid.rate_hz:.5g} Hz, which was used instead of the {rate_hz:g} Hz given."
-        )
-    channels = [_channel(layout.columns[i], grid.place(values.pop(i)[rows][order]), grid.rate_hz) for i in signals]
-    return Recording("table", channels, _start(cells, first_s), warnings)
-
-
-def _channel(column: Column, samples: Floats, rate_hz: float) -> Channel:
-    return Channel.of(column.name, samples, rate_hz, column.unit)
+    warnings = device.warnings + cells.warnings
+    rows = _untimed_rows(blank, warnings) if time is None else _timed_rows(cells, values[time], blank)
+    series = [Series(c.name, c.unit, c.kind, values.pop(i)[rows]) for i in signals for c in [layout.columns[i]]]
+    is_whole = "whole" if all(np.all(np.nan_to_num(each.values[:5000]) % 1 == 0) for each in series) else "decimal"
+    columns = Columns(
+        device.format,
+        series,
+        start=device.start,
+        stated_rate_hz=_stated_rate_hz(layout),
+        disowned=next((each.values == 1 for each in series if each.name == device.disowning_column), None),
+        manner=f"{layout.separator} {layout.decimal} {layout.first_row} {is_whole}",
+        line_of=lambda row: cells.line_of(int(np.arange(len(blank))[rows][row])),
+        warnings=warnings,
+    )
+    if time is not None:
+        columns.times = values.pop(time)[rows]
+        columns.seconds_per_unit = _stated_seconds_per_unit(layout.columns[time])
+        columns.is_of_day = bool(cells.clock and not cells.clock.has_date)
+        if columns.start is None and len(columns.times):
+            _find_start(columns, layout, cells, float(columns.times[0]))
+    return to_recording(columns, answers)
 
 
 def _words(column: Column) -> str:
     return column.name.casefold().replace("_", " ")
 
 
+def _is_named_time(column: Column) -> bool:
+    return column.is_numeric and column.kind != "rr" and bool(TIME.search(_words(column)))
+
+
 def _named_time_column(layout: Layout) -> int | None:
-    """Of several, a numeric one is finer than a clock's."""
-    named = [i for i, column in enumerate(layout.columns) if column.is_numeric and _TIME.search(_words(column))]
-    return next(iter(named + [i for i, column in enumerate(layout.columns) if column.is_clock]), None)
+    """Of several, a numeric one is finer than a clock's. The only column of numbers is never the time."""
+    columns = layout.columns
+    is_alone = sum(column.is_numeric for column in columns) == 1
+    named = [i for i, column in enumerate(columns) if _is_named_time(column) and not is_alone]
+    found = named + [i for i, column in enumerate(columns) if column.is_clock]
+    return min(found, key=lambda i: not columns[i].varies, default=None)
 
 
-def _first(values: Floats) -> Floats:
-    return values[:5000][~np.isnan(values[:5000])]
+def _is_axis(column: Column, values: Floats) -> bool:
+    return column.kind not in ("rr", "hr") and (is_axis(values) or bool(_COUNTER.fullmatch(_words(column))))
 
 
-def _is_counter(values: Floats) -> bool:
-    steps = np.diff(_first(values))
-    return len(steps) > 0 and bool(np.mean(steps == 1) > 0.9)
-
-
-def _is_axis(column: Column, values: Floats, *, alone: bool) -> bool:
-    """Whether a column counts rows or time. Unix times are all alike in single precision, hence the second test."""
-    first = _first(values)
-    if alone or len(first) < 2:
-        return False
-    rises = bool(np.all(np.diff(first) >= 0)) and (
-        len(np.unique(first)) > len(first) / 20 or first[0] > _UNIX_TIMES_S[0]
+def seconds_per(unit: str) -> float | None:
+    named = (
+        s for prefix, s in _SECONDS_PER.items() if re.fullmatch(rf"{prefix}((s?ec(ond)?)?s?|utes?)", unit.casefold())
     )
-    return rises or bool(_COUNTER.fullmatch(_words(column)))
+    return next(named, None)
 
 
-def _seconds_per_unit(column: Column, times: Floats) -> float | None:
-    """From the heading, else from the size of a Unix time, else the one unit that gives an ECG's sampling rate."""
-    first = _first(times)
-    if column.is_clock:
-        return 1.0
-    if len(first) < 2:
-        raise InputError("The table has fewer than two timed rows.")
-    for word in (column.unit.casefold(), _words(column).split()[-1]):
-        for prefix, seconds in _SECONDS_PER.items():
-            if re.fullmatch(rf"{prefix}((s?ec(ond)?)?s?|utes?)", word):
-                return seconds
-    units = (1.0, 1e-3, 1e-6, 1e-9)
-    if unix := [unit for unit in units if _UNIX_TIMES_S[0] < first[0] * unit < _UNIX_TIMES_S[1]]:
-        return unix[0]
-    if _is_counter(times):  # milliseconds at 1000 Hz, or just row numbers
-        return None
-    steps = np.abs(np.diff(first))
-    step = float(np.mean(steps[steps <= np.quantile(steps, 0.999)]))
-    return next((unit for unit in units if step * unit <= 0.125), 1.0)
+def _stated_seconds_per_unit(column: Column) -> float | None:
+    return 1.0 if column.is_clock else seconds_per(column.unit) or seconds_per(_words(column).rpartition(" ")[2])
 
 
-def _rows_without_spacers(blank: Bools, warnings: list[str]) -> Bools:
+def _stated_rate_hz(layout: Layout) -> float | None:
+    """From a title such as `# Sampling rate: 250 Hz`."""
+    marks = (layout.separator, " ")
+    titles = (mark.join(filter(None, row)).casefold() for row in layout.titles for mark in marks)
+    return next((float(found[1].replace(",", ".")) or None for t in titles if (found := _STATED_RATE.search(t))), None)
+
+
+def _find_start(columns: Columns, layout: Layout, cells: Cells, first: float) -> None:
+    """A column of dates gives the start even where a finer one, such as a sensor's own clock, gives the times."""
+    if cells.clock:
+        columns.start = cells.clock.start(first, columns.warnings)
+    elif clocks := [i for i, column in enumerate(layout.columns) if column.is_clock and column.first.count(":") > 1]:
+        clock = layout.clock(clocks[0])
+        first_s = clock.seconds(np.array([layout.columns[clocks[0]].first.encode()], dtype=CELL))[0]
+        columns.start = None if np.isnan(first_s) else clock.start(float(first_s), columns.warnings)
+
+
+def _timed_rows(cells: Cells, times: Floats, blank: Bools) -> Ints | slice:
+    """The rows that have a time, oldest first."""
+    stamped = ~np.isnan(times)
+    if (unstamped := np.flatnonzero((~stamped & ~blank)[:-1])).size:
+        raise InputError(f"Line {cells.line_of(int(unstamped[0]))} has a sample but no time.")
+    steps = np.diff(times[:2000][stamped[:2000]])
+    order = slice(None, None, -1 if np.all(steps <= 0) and np.sum(steps < 0) > 1 else 1)
+    return order if stamped.all() else np.flatnonzero(stamped)[order]
+
+
+def _untimed_rows(blank: Bools, warnings: list[str]) -> Ints | slice:
     """With no times to go by, a blank line or two is layout, and a longer run is lost samples."""
     keep = ~blank
     lost = [
@@ -136,10 +150,4 @@ def _rows_without_spacers(blank: Bools, warnings: list[str]) -> Bools:
         keep[start:end] = True
     if lost:
         warnings.append(f"{sum(end - start for start, end in lost)} empty rows were taken as missing samples.")
-    return keep
-
-
-def _start(cells: Cells, first_s: float) -> datetime | None:
-    if cells.first_stamp is not None:
-        return cells.first_stamp.to_pydatetime(warn=False)
-    return datetime.fromtimestamp(first_s, UTC) if _UNIX_TIMES_S[0] < first_s < _UNIX_TIMES_S[1] else None
+    return slice(None) if keep.all() else np.flatnonzero(keep)

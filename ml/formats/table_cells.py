@@ -9,11 +9,14 @@ import pandas as pd
 
 from ml.arrays import Bools, Floats
 from ml.errors import InputError
+from ml.formats.table_clock import CELL, as_text
 from ml.formats.table_layout import MISSING, WHITESPACE, Layout
-from ml.formats.text import open_text
+from ml.formats.text import open_text, read_tail
 
 _ROWS_PER_CHUNK = 250_000
+_CELLS_PER_CHUNK = 4_000_000
 _FOOTER_ROWS = 10
+_PADDING = "\x1a\0\u00a0' \t"
 
 
 class Cells:
@@ -21,11 +24,7 @@ class Cells:
 
     def __init__(self, layout: Layout, signals: list[int], time: int | None) -> None:
         self._layout, self._signals, self._time = layout, signals, time
-        self._clock_format: str | None = None
-        self._origin: pd.Timestamp | None = None
-        self.first_stamp: pd.Timestamp | None = None
-        """The first time, if the time column holds dates or clock times."""
-        self.has_date = False
+        self.clock = layout.clock(time) if time is not None and layout.columns[time].is_clock else None
         self.warnings: list[str] = []
 
     def read(self, path: Path) -> tuple[dict[int, Floats], Bools]:
@@ -43,9 +42,11 @@ class Cells:
                 columns[index][-len(values) :] = values
                 empty &= blank
                 if bad.any() and (not first_bad or chunk.index[bad.argmax()] < first_bad[0]):
-                    first_bad = (int(chunk.index[bad.argmax()]), index, str(chunk[index].iloc[int(bad.argmax())]))
+                    cell = chunk[index].iloc[int(bad.argmax())]
+                    text = cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+                    first_bad = (int(chunk.index[bad.argmax()]), index, text)
             blanks.append(empty)
-        end = self._end_of_data(columns, first_bad) if first_bad else None
+        end = self._end_of_data(columns, first_bad) if first_bad else self._end_of_whole_rows(path, columns)
         return {index: values[:end] for index, values in columns.items()}, np.concatenate(blanks)[:end]
 
     def line_of(self, row: int) -> int:
@@ -64,6 +65,24 @@ class Cells:
         self.warnings.append(f"The text from line {self.line_of(row)} to the end is not data and was left out.")
         return row
 
+    def _end_of_whole_rows(self, path: Path, columns: dict[int, Floats]) -> int | None:
+        """A last line with no line end, and with fewer cells or digits than all those above it, was cut short."""
+        *above, last = read_tail(path).split("\n")[1:] or [""]
+        above = [line for line in above if line.strip()]
+        if not last.strip() or len(above) < 5:
+            return None
+        separator = None if self._layout.separator == WHITESPACE else self._layout.separator
+
+        def extent(line: str) -> tuple[int, int]:
+            cells = line.rstrip(f" {separator or ''}").split(separator)
+            return len(cells), len(cells[-1].strip().lstrip("-+"))
+
+        n_rows = len(next(iter(columns.values())))
+        if extent(last) >= min(map(extent, above)) or n_rows < 2:
+            return None
+        self.warnings.append(f"The file ends within line {self.line_of(n_rows - 1)}, which was left out.")
+        return n_rows - 1
+
     def _chunks(self, path: Path, wanted: list[int]) -> Iterator[pd.DataFrame]:
         layout = self._layout
         with open_text(path) as file, np.errstate(over="ignore"), warnings.catch_warnings():
@@ -78,13 +97,13 @@ class Cells:
                     header=None,
                     names=range(len(layout.columns) + 1),
                     index_col=False,
-                    dtype={index: str for index in wanted if layout.columns[index].is_clock},
+                    dtype={index: CELL for index in wanted if layout.columns[index].is_clock},
                     keep_default_na=False,
                     na_values=[""],
                     skip_blank_lines=False,
                     skipinitialspace=True,
                     low_memory=False,
-                    chunksize=_ROWS_PER_CHUNK,
+                    chunksize=min(_ROWS_PER_CHUNK, _CELLS_PER_CHUNK // len(layout.columns)),
                 ):
                     overflow = chunk[len(layout.columns)].dropna()
                     if len(overflow := overflow[pd.to_numeric(overflow, errors="coerce").notna()]):
@@ -99,11 +118,17 @@ class Cells:
         if cells.dtype.kind in "fiu":
             values = cells.to_numpy(dtype=float)
             return np.where(np.isfinite(values), values, np.nan), np.zeros(len(cells), dtype=bool), np.isnan(values)
-        text = cells.fillna("").astype(str).str.strip("\x1a\0\u00a0' \t")
-        values = self._seconds(text) if self._layout.columns[index].is_clock else self._numbers(text)
-        bad = np.isnan(values)
-        bad[bad] = ~text[bad].str.lower().isin(MISSING)
-        return values, bad, (text == "").to_numpy()
+        if self.clock and index == self._time:
+            raw = np.ascontiguousarray(cells.to_numpy(), dtype=CELL)
+            values = self.clock.seconds(raw)
+            unread = as_text(raw[np.isnan(values)]).str.strip(_PADDING)
+        else:
+            text = cells.fillna("").astype(str).str.strip(_PADDING)
+            values = self._numbers(text)
+            unread = text[np.isnan(values)]
+        bad, blank = np.isnan(values), np.isnan(values)
+        bad[bad], blank[blank] = ~unread.str.lower().isin(MISSING), unread == ""
+        return values, bad, blank
 
     def _numbers(self, text: pd.Series) -> Floats:
         decimal, grouping = (",", ".") if self._layout.decimal == "," else (".", ",")
@@ -113,45 +138,3 @@ class Cells:
         text = text.str.replace(r"^[−–]|^\((?=.*\)$)", "-", regex=True).str.removesuffix(")").str.replace(decimal, ".")
         values = pd.to_numeric(text, errors="coerce").to_numpy(dtype=float)
         return np.where(np.isfinite(values), values, np.nan)
-
-    def _seconds(self, text: pd.Series) -> Floats:
-        """Dates and clock times, as seconds from the first."""
-        text = text.str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
-        if self._clock_format is None:
-            self._clock_format = self._choose_clock_format(text[text != ""].iloc[0])
-        if not self.has_date:
-            parts = text.str.extract(r"^(?:(\d+):)?(\d+):(\d\d(?:\.\d*)?)\s*([AaPp])?[Mm]?$")
-            hours, minutes, seconds = (parts[i].astype(float).to_numpy() for i in range(3))
-            hours = np.where(parts[3].notna(), hours % 12 + 12 * parts[3].isin(["p", "P"]), np.nan_to_num(hours))
-            return np.asarray(hours * 3600 + minutes * 60 + seconds)
-        stamps = pd.to_datetime(text, format=self._clock_format, errors="coerce", utc=True)
-        if "%f" in self._clock_format:  # writers often drop a fraction of zero
-            whole = self._clock_format.replace(".%f", "")
-            stamps = stamps.fillna(pd.to_datetime(text[stamps.isna()], format=whole, errors="coerce", utc=True))
-        if self._origin is None:
-            self._origin = stamps.iloc[stamps.notna().argmax()]
-        return (stamps - self._origin).dt.total_seconds().to_numpy(dtype=float, copy=True)
-
-    def _choose_clock_format(self, first: str) -> str:
-        self.has_date = first.lstrip("0123456789")[:1] != ":"
-        if not self.has_date:
-            return ""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            month_first, day_first = (pd.tseries.api.guess_datetime_format(first, dayfirst=d) for d in (False, True))
-        if first[:4].isdigit() and first[4] == "-":
-            chosen = "ISO8601"
-        elif month_first and day_first:
-            chosen = month_first if month_first.startswith("%Y") else day_first
-            chosen = chosen if "%f" in chosen else chosen.replace("%S", "%S.%f")
-            if month_first != day_first and month_first.startswith("%m/"):
-                # Either order gives the same elapsed time within a day, so only the start is withheld.
-                self.warnings.append(f"The date in '{first}' may be day first or month first, so no start is recorded.")
-                return chosen
-        else:
-            raise InputError(f"Line {self.line_of(0)}: '{first[:40]}' is not a date and time that can be read.")
-        stamp = pd.to_datetime(
-            first, format=chosen if chosen == "ISO8601" else None, dayfirst=chosen.startswith("%d"), errors="coerce"
-        )
-        self.first_stamp = None if pd.isna(stamp) else stamp
-        return chosen

@@ -6,15 +6,18 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ml.errors import InputError
+from ml.formats.kinds import kind_of
+from ml.formats.recording import MAX_CHANNELS
+from ml.formats.table_clock import Clock
 
 WHITESPACE = " "
-_MOST_COLUMNS = 256
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf")
 _NUMBER = re.compile(r"'?[-+−–(]?(\d[\d.,'’\u00a0\u202f ]*|[.,]\d+)([eE][-+]?\d+)?\)?")
+_DATE = re.compile(r"\d{4}([./-])\d\d?\1\d\d?|\d\d?([./-])\d\d?\2\d\d(\d\d)?")
 _CLOCK = re.compile(r"\d:\d\d")
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _UNIT = re.compile(
-    r"(.*?)(?:\s*[\[(]([^\[\]()]*)[\])]|[_ /]([mµμun]?v|[mµμun]?s|secs?|seconds|min|adu))", re.IGNORECASE
+    r"(.*?)(?:\s*[\[(]([^\[\]()]*)[\])]|[_ /]([mµμun]?v|[mµμun]?s|secs?|seconds|min|adu|bpm))", re.IGNORECASE
 )
 
 
@@ -25,6 +28,10 @@ class Column:
     is_clock: bool
     """Its cells are dates or clock times, not numbers."""
     is_numeric: bool
+    kind: str = "unknown"
+    first: str = ""
+    """Its first filled cell."""
+    varies: bool = True
 
 
 @dataclass(frozen=True)
@@ -34,10 +41,18 @@ class Layout:
     first_row: int
     """How many lines lie above the data."""
     columns: list[Column]
+    titles: tuple[list[str], ...] = ()
+    """The rows above the data."""
+
+    def clock(self, index: int) -> Clock:
+        dates = (
+            date[0] for column in self.columns if (date := _DATE.fullmatch(column.first.removesuffix("T00:00:00")))
+        )
+        return Clock(self.columns[index].first, next(dates, ""))
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
+    return bool(_NUMBER.fullmatch(cell)) and not _DATE.fullmatch(cell)
 
 
 def _is_clock(cell: str) -> bool:
@@ -74,7 +89,10 @@ def _is_one_decimal_column(lines: list[str], rows: list[list[str]]) -> bool:
     ):
         return False
     titles = [line for line in lines if line.strip() and not is_number(line.strip())]
-    return (bool(titles) and "," not in titles[-1]) or any(a == "-0" or re.match(r"0\d", b) for a, b in pairs)
+    if titles and "," not in titles[-1]:
+        return True
+    are_seconds = not titles and len(pairs) > 3 and all(a in ("0", "1", "2") for a, _ in pairs)
+    return are_seconds or any(a == "-0" or re.match(r"0\d", b) for a, b in pairs)
 
 
 def _decimal(columns: list[list[str]]) -> str:
@@ -127,18 +145,18 @@ def _with_spoilt_rows(rows: list[list[str]], first_row: int, needed: list[int]) 
     return first_row
 
 
-def sniff(head: str) -> Layout:
+def sniff(head: str, separator: str | None = None) -> Layout:
     lines = head.split("\n")
     try:
-        separator = _separator(lines)
+        separator = separator or _separator(lines)
         rows = [_split(line, separator) for line in lines]
     except csv.Error as error:
         raise InputError(f"The file is not a table that can be read: {error}.") from error
     filled = [row for row in rows if any(row)][-200:]
     width = max(map(len, filled), default=0)
-    if width > _MOST_COLUMNS:
+    if width > MAX_CHANNELS:
         raise InputError(
-            f"The table has over {_MOST_COLUMNS} columns. Put each channel in a column, and each sample in a row."
+            f"The table has over {MAX_CHANNELS} columns. Put each channel in a column, and each sample in a row."
         )
     numbers, clocks = (
         [sum(test(_cell(row, i)) for row in filled) for i in range(width)] for test in (is_number, _is_clock)
@@ -156,7 +174,9 @@ def sniff(head: str) -> Layout:
         needed = [i for i in range(width) if numbers[i] or any(_cell(row, i).lower() == "nan" for row in filled)]
     first_row = next((i for i, row in enumerate(rows) if needed and is_data(row)), None)
     if first_row is None:
-        raise InputError("The file has no rows of numbers. A table needs a column of ECG samples.")
+        raise InputError(
+            "The file has no rows of numbers. A table needs a column of ECG samples, RR intervals or heart rate."
+        )
     first_row = _with_spoilt_rows(rows, first_row, needed)
     if width > 1 and rows[first_row] == ["", *map(str, range(width - 1))]:  # pandas numbers its nameless columns
         first_row += 1
@@ -169,6 +189,9 @@ def sniff(head: str) -> Layout:
         numeric = i >= width or i in needed or words[i] <= numbers[i] + (first_row if len(rows) <= 201 else 0)
         numeric = numeric and (bool(name) or (i < width and (numbers[i] > 0 or i in needed)))
         clock = i < width and is_clock[i]
-        columns.append(Column(name or f"column {i + 1}", unit, clock, numeric and not clock))
+        cells = [cell for row in data if (cell := _cell(row, i)).lower() not in MISSING] or [""]
+        kind = "hr" if unit.lower() == "bpm" and kind_of(name) != "other" else kind_of(name)
+        name = name or f"column {i + 1}"
+        columns.append(Column(name, unit, clock, numeric and not clock, kind, cells[0], len(set(cells)) > 1))
     decimal = _decimal([[cell for row in data if is_number(cell := _cell(row, i))] for i in needed if not is_clock[i]])
-    return Layout(separator, decimal, first_row, columns)
+    return Layout(separator, decimal, first_row, columns, tuple(rows[:first_row]))

@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _HEAD_BYTES = 65536
+_TAIL_BYTES = 8192
 
 
 def _encoding(head: bytes) -> str:
@@ -51,9 +52,17 @@ def read_head(path: Path) -> str | None:
     """The file's first whole lines, or None if it is not text."""
     with open_text(path) as file:
         head = file.read(_HEAD_BYTES)
-    if not _is_text(head):
+    if not _is_text(head.rstrip("\0")):  # a recorder that loses power may leave zeros at the end
         return None
     return head if len(head) < _HEAD_BYTES else head.rsplit("\n", 1)[0]
+
+
+def read_tail(path: Path) -> str:
+    """The file's last few thousand characters. The first line of them may be a part of one."""
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+        file.seek(max(4, (path.stat().st_size - _TAIL_BYTES) // 4 * 4))
+        return io.TextIOWrapper(io.BytesIO(head[:4] + file.read()), _encoding(head), "replace").read()
 
 
 def decode(content: bytes) -> str | None:

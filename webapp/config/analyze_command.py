@@ -12,7 +12,11 @@ from ml.formats.recording import check_size
 from ml.hub import bundle
 from ml.physiology.load import Person
 
-_HINTS = {"rate_hz": " Give it with --fs HZ.", "channel": " Choose one with --channel NAME."}
+_HINTS = {
+    "rate_hz": " Give it with --fs HZ.",
+    "channel": " Choose one with --channel NAME.",
+    "kind": " Say which with --kind ecg, rr or hr. Without times, an ECG or a heart rate also needs --fs HZ.",
+}
 
 
 def analyze_files(arguments: argparse.Namespace) -> int:
@@ -46,7 +50,8 @@ def analyze_files(arguments: argparse.Namespace) -> int:
         summary = result.summary
         rate = "no heart rate" if summary["mean_hr"] is None else f"{summary['mean_hr']:.1f} bpm"
         usable = f"{100 * summary['usable_fraction']:.0f} % usable"
-        results.print(f"{path}: {summary['n_beats']} beats, {rate}, {usable} -> {arguments.out / path.stem}")
+        beats = f"{summary['n_beats']} beats, " if summary["depth"] in ("waveform", "intervals") else ""
+        results.print(f"{path}: {beats}{rate}, {usable} -> {arguments.out / path.stem}")
         for warning in summary["warnings"]:
             notes.print(f"{path}: warning: {warning}")
     return 1 if failed else 0
@@ -60,6 +65,7 @@ def _analyze_one(path: Path, arguments: argparse.Namespace, console: Console) ->
             path,
             fs=arguments.fs,
             channel=arguments.channel,
+            kind=arguments.kind,
             age=arguments.age,
             rest_hr=arguments.rest_hr,
             model=arguments.model,

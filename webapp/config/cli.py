@@ -22,10 +22,15 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
     analyze = commands.add_parser("analyze", help="analyse recordings, with no server or database")
-    analyze.add_argument("files", metavar="FILE", nargs="+", type=Path, help="a WFDB .hea, EDF, BDF, CSV or zip file")
+    analyze.add_argument(
+        "files", metavar="FILE", nargs="+", type=Path, help="a device's export; for WFDB, the .hea file"
+    )
     analyze.add_argument("--out", metavar="DIR", required=True, type=Path, help="each input gets DIR/<file stem>/")
     analyze.add_argument("--fs", metavar="HZ", type=float, help="sampling rate, for a table with no time column")
-    analyze.add_argument("--channel", metavar="NAME", help="the channel to analyse (default: the first ECG lead)")
+    analyze.add_argument("--channel", metavar="NAME", help="the channel to analyse (default: the best ECG lead)")
+    analyze.add_argument(
+        "--kind", choices=["ecg", "rr", "hr"], help="what the channel holds, where the file does not say"
+    )
     analyze.add_argument("--age", metavar="N", type=float, help="age in years, for %%HRR, %%HRmax and %%CVL")
     analyze.add_argument("--rest-hr", metavar="BPM", type=float, help="resting heart rate, for %%HRR, %%CVL and %%CVS")
     analyze.add_argument("--model", metavar="PATH", type=Path, help="a model folder (default: the shipped model)")

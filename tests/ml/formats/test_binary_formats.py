@@ -3,6 +3,7 @@ import zipfile
 from contextlib import suppress
 from datetime import datetime
 
+import edfio
 import numpy as np
 import pytest
 import wfdb
@@ -159,3 +160,66 @@ def test_a_damaged_header_gives_a_result_or_a_clear_error(record, is_edf, at, ju
     path.write_bytes(content[:at] + junk.encode() + content[at + len(junk) :])
     with suppress(InputError):
         assert all(len(each.samples) == each.n_samples for each in read(path).channels.values())
+
+
+def packed(form, counts):
+    """As the WFDB guide's signal(5) lays the formats out."""
+    a, b, c = (counts[i::3].astype(np.int64) & 0x3FF for i in range(3))
+    return {
+        "8": lambda: np.diff(counts, prepend=0).astype("i1"),
+        "61": lambda: counts.astype(">i2"),
+        "160": lambda: (counts + 32768).astype("<u2"),
+        "310": lambda: np.column_stack([a << 1 | (c & 31) << 11, b << 1 | (c >> 5) << 11]).astype("<u2"),
+        "311": lambda: (a | b << 10 | c << 20).astype("<u4"),
+    }[form]().tobytes()
+
+
+@pytest.mark.parametrize("form", "8 16 24 32 61 80 160 212 310 311 508 516 524".split())
+def test_every_wfdb_storage_format_is_read_whole_and_cut(tmp_path, form, monkeypatch):
+    monkeypatch.setattr(wfdb_record, "_FRAMES_PER_READ", 5001)
+    counts = np.rint(np.resize(SAMPLES, 12_000) * 100).astype(int)
+    if form in ("8", "61", "160", "310", "311"):
+        (tmp_path / "r.dat").write_bytes(packed(form, counts))
+        (tmp_path / "r.hea").write_text(f"r 1 250 12000\nr.dat {form} 100 10 0 0 0 0 II\n")
+    else:
+        scale = {"fmt": [form], "adc_gain": [100], "baseline": [0], "write_dir": tmp_path}
+        wfdb.wrsamp("r", 250, ["mV"], ["II"], d_signal=counts[:, None], **scale)
+    np.testing.assert_allclose(read(tmp_path / "r.hea").first.samples, counts / 100, atol=1e-6)
+    data = (tmp_path / "r.dat").read_bytes()
+    (tmp_path / "r.dat").write_bytes(data[: len(data) * 3 // 4 + 1])
+    cut = read(tmp_path / "r.hea")
+    assert (4000 < len(cut.first.samples) < 9003, "cut short" in cut.warnings[0]) == (True, True)
+    np.testing.assert_allclose(cut.first.samples, counts[: len(cut.first.samples)] / 100, atol=1e-6)
+
+
+def test_a_header_is_known_by_its_content_and_a_lost_segment_is_a_gap(record):
+    record.with_name("whole.txt").write_text("whole/3 1 250 7500 25:61:00\nshift 2500\nlost 2500\nshift 2500\n")
+    recording = read(record.with_name("whole.txt"), record, record.with_suffix(".dat"))
+    np.testing.assert_allclose(recording.first.samples, np.r_[SAMPLES, SAMPLES * np.nan, SAMPLES], atol=1e-4)
+    assert "'lost.hea', which is missing" in recording.warnings[0]
+
+
+@pytest.mark.parametrize(("field", "odd"), [(1, "3"), (3, "-1"), (9, "?"), (10, "n/a")])
+def test_one_odd_wfdb_field_does_not_reject_the_record(record, field, odd):
+    fields = record.read_text().split()
+    fields[field] = odd
+    record.write_text(f"{' '.join(fields[:4])}\n{' '.join(fields[4:])}\n")
+    np.testing.assert_allclose(read(record).channels["ECG"].samples, SAMPLES, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("at", "odd"),
+    [(0, b"1"), (8, b"M\xfcller\n"), (168, b"31.02.yy"), (184, b"0  "), (236, b"-1"), (244, b"1,0"), (360, b"low")],
+    ids=["version", "patient", "date", "header length", "records", "record length", "range"],
+)
+def test_one_odd_edf_field_does_not_reject_the_file(tmp_path, at, odd):
+    content = edf_bytes({"ECG": SAMPLES})
+    (tmp_path / "odd.edf").write_bytes(content[:at] + odd + content[at + len(odd) :])
+    ecg = read(tmp_path / "odd.edf").channels["ECG"]
+    assert (ecg.rate_hz, np.corrcoef(ecg.samples, SAMPLES)[0, 1]) == (250, pytest.approx(1))
+
+
+def test_bdf_reads_as_edfio_reads_it():
+    path = public_data("devices") / "bdf/generator_bdfplusC.bdf"
+    for ours, theirs in zip(read(path).channels.values(), edfio.read_bdf(path).signals, strict=True):
+        np.testing.assert_allclose(ours.samples, theirs.data, atol=1e-4)

@@ -1,5 +1,5 @@
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import UTC, datetime, time, timedelta, timezone
 
 import numpy as np
 import pytest
@@ -138,9 +138,9 @@ def test_the_start_and_the_unit_are_kept(table):
     assert table(SAVED["Unix seconds"]).start == datetime.fromtimestamp(1.7e9, UTC)
 
 
-def test_a_date_that_could_be_either_way_round_gives_no_start(table):
+def test_a_date_that_could_be_either_way_round_gives_only_the_time_of_day(table):
     recording = table(timed(lambda i: f"02/03/2026 08:00:{i / 250:06.3f}"))
-    assert (recording.start, recording.first.rate_hz) == (None, 250)
+    assert (recording.start, recording.first.rate_hz) == (time(8), 250)
     assert "day first or month first" in recording.warnings[0]
 
 
