@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import interpolate, signal
 
-from ml.arrays import Floats
+from ml.arrays import Bools, Floats
 from ml.physiology.intervals import Intervals
 
 WINDOW_S = 300
@@ -30,9 +30,20 @@ class Hrv:
 
 
 def measure_hrv(intervals: Intervals) -> Hrv:
-    rr_ms, normal = intervals.rr_s * 1000, intervals.normal
+    return _measure(intervals.beats_s, intervals.normal, intervals.clean)
+
+
+def measure_window(intervals: Intervals, start_s: float, end_s: float) -> Hrv:
+    """Of the intervals that lie wholly within a stretch of `WINDOW_S` at most."""
+    first, last = np.searchsorted(intervals.beats_s, [start_s, end_s]).tolist()
+    within = slice(first, max(first, last - 1))
+    return _measure(intervals.beats_s[first:last] - start_s, intervals.normal[within], intervals.clean[within])
+
+
+def _measure(beats_s: Floats, normal: Bools, clean: Bools) -> Hrv:
+    rr_ms = np.diff(beats_s) * 1000
     nn_s = float(rr_ms[normal].sum() / 1000)
-    if normal.sum() < _LEAST_NORMAL_SHARE * intervals.clean.sum():
+    if normal.sum() < _LEAST_NORMAL_SHARE * clean.sum():
         reason = "The rhythm is too irregular: under half of the clean intervals join two normal beats."
         return Hrv(dict.fromkeys(MEASURES), dict.fromkeys(MEASURES, reason), nn_s)
 
@@ -56,7 +67,7 @@ def measure_hrv(intervals: Intervals) -> Hrv:
         else:
             withheld[name] = f"Needs {least_s} s of successive normal beats in grade A; there are {int(paired_s)} s."
 
-    if powers := _band_powers(intervals):
+    if powers := _band_powers(beats_s, normal):
         low, high = np.median(powers, axis=0)
         values |= {"lf_ms2": float(low), "hf_ms2": float(high)}
         if high > 1e-6:
@@ -69,9 +80,9 @@ def measure_hrv(intervals: Intervals) -> Hrv:
     return Hrv(values, withheld, nn_s)
 
 
-def _band_powers(intervals: Intervals) -> list[Floats]:
+def _band_powers(beats_s: Floats, normal: Bools) -> list[Floats]:
     """LF and HF power of each five-minute window that is nearly whole."""
-    series = np.column_stack([intervals.beats_s[1:], intervals.rr_s])[intervals.normal]
+    series = np.column_stack([beats_s[1:], np.diff(beats_s)])[normal]
     windows = np.split(series, np.flatnonzero(np.diff(series[:, 0] // WINDOW_S)) + 1)
     return [powers for window in windows if (powers := _window_powers(window.tobytes())) is not None]
 

@@ -6,13 +6,13 @@ from functools import wraps
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponseBase
 from rest_framework import permissions
 from rest_framework.request import Request
 
 from webapp.accounts.models import User
 
-_View = Callable[..., HttpResponse]
+_View = Callable[..., HttpResponseBase]
 
 
 def user_of(request: HttpRequest | Request) -> User:
@@ -34,7 +34,7 @@ class Right:
 
     def __call__(self, view: _View) -> _View:
         @wraps(view)
-        def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
+        def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
             self.check(user_of(request))
             return view(request, **arguments)
 

@@ -10,18 +10,22 @@ from ml.errors import InputError
 from webapp.accounts.models import Role, Token, User
 
 
+def new_password(user: User) -> str:
+    """A generated one. It ends the user's logins."""
+    user.set_password(password := get_random_string(16))
+    user.save()
+    return password
+
+
 def login_lines(username: str, role: str | None) -> list[str]:
     """Add the user if need be, set a generated password, and return the lines that show it, this once."""
     user = User.objects.filter(username=username).first() or User(username=username)
-    password = get_random_string(16)
     user.role = role or user.role
-    user.set_password(password)
     try:
-        user.full_clean()
+        user.full_clean(exclude=["password"])
     except ValidationError as error:
         raise InputError(" ".join(error.messages)) from error
-    user.save()
-    return [f"Username: {user.username}", f"Password: {password}"]
+    return [f"Username: {user.username}", f"Password: {new_password(user)}"]
 
 
 def first_admin() -> list[str]:

@@ -20,3 +20,8 @@ def percent(fraction: float) -> str:
     """Never rounded to all or to nothing unless it is that."""
     whole = math.floor(100 * fraction + 0.5)
     return "over 99 %" if whole == 100 and fraction < 1 else "under 1 %" if whole == 0 < fraction else f"{whole} %"
+
+
+@register.filter
+def number(value: float, decimals: int = 1) -> str:
+    return f"{value:z.{decimals}f}".replace("-", "−")

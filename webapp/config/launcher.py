@@ -21,6 +21,8 @@ from ml.errors import InputError
 from webapp.config.supervisor import Supervisor
 from webapp.jobs.services import forget_messages, sweep
 from webapp.learning.runs import train_if_due
+from webapp.privacy import retention
+from webapp.reports import summaries
 
 logger = logging.getLogger(__name__)
 
@@ -63,7 +65,9 @@ def _keep_running(supervisor: Supervisor) -> None:
     while not supervisor.stopping:
         try:
             sweep()
+            summaries.queue_if_due()
             train_if_due()
+            retention.apply_if_due()
         except DatabaseError:
             logger.exception("The sweep for lost jobs failed; it will run again.")
             connection.close()

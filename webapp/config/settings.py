@@ -35,7 +35,9 @@ INSTALLED_APPS = [
     "webapp.workforce",
     "webapp.recordings",
     "webapp.review",
+    "webapp.reports",
     "webapp.learning",
+    "webapp.privacy",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -120,6 +122,7 @@ if env.bool("SHIFTBEAT_HTTPS", False):
 
 MAX_UPLOAD_BYTES = 4 * 2**30
 DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 2**20  # a correction may list every beat of a week
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000  # a diary's preview has two for each activity
 DATA_UPLOAD_MAX_NUMBER_FILES = 500
 FILE_UPLOAD_HANDLERS = ["django.core.files.uploadhandler.TemporaryFileUploadHandler"]
 FILE_UPLOAD_TEMP_DIR = DATA_DIR / "incoming"

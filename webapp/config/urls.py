@@ -8,6 +8,7 @@ from webapp.accounts.api import TokenViewSet
 from webapp.jobs.api import JobViewSet
 from webapp.learning.api import MaterialViewSet, ModelViewSet, PromotionViewSet, RunViewSet
 from webapp.recordings.api import RecordingViewSet
+from webapp.reports.api import ReportViewSet
 from webapp.review.api import LabelViewSet, QueueViewSet, ReviewViewSet
 from webapp.workforce import api as workforce
 
@@ -22,6 +23,7 @@ router.register("subjects", workforce.SubjectViewSet)
 router.register("sessions", workforce.SessionViewSet)
 router.register("segments", workforce.SegmentViewSet)
 router.register("recordings", RecordingViewSet)
+router.register("reports", ReportViewSet, basename="report")
 router.register("reviews", ReviewViewSet, basename="review")
 router.register("queue", QueueViewSet, basename="queue")
 router.register("labels", LabelViewSet)
@@ -35,8 +37,10 @@ api = [path("schema/", SpectacularAPIView.as_view(), name="schema"), *router.url
 urlpatterns = [
     path("", include("webapp.accounts.urls")),
     path("", include("webapp.workforce.urls")),
+    path("", include("webapp.reports.urls")),
     path("", include("webapp.recordings.urls")),
     path("", include("webapp.review.urls")),
     path("", include("webapp.learning.urls")),
+    path("", include("webapp.privacy.urls")),
     path("api/v1/", include((api, "api"))),
 ]

@@ -12,7 +12,7 @@ from django.utils import timezone
 from ml.errors import ConflictError, InputError
 from webapp.accounts.models import User
 from webapp.workforce import clock, rate_history
-from webapp.workforce.models import ConsentChange, Purpose, Session, Site, Subject
+from webapp.workforce.models import ConsentChange, Entry, Purpose, Session, Site, Subject
 from webapp.workforce.rate_history import Rate
 from webapp.workforce.scope import is_bound_to_sites
 
@@ -146,10 +146,19 @@ def _move_times(session: Session, old: Session) -> None:
 
 
 @transaction.atomic
+def save_entry(entry: Entry) -> None:
+    check_monitored(entry.session.subject)
+    entry.save()
+    touch(pk=entry.session_id)
+
+
+@transaction.atomic
 def delete(row: Model) -> None:
     """Only what is empty can go, so that one click never takes recordings with it."""
     if isinstance(row, Session):
         touch(subject=row.subject_id)  # their trend changes
+    if isinstance(row, Entry):
+        touch(pk=row.session_id)
     try:
         row.delete()
     except ProtectedError as error:

@@ -1,7 +1,7 @@
 from django.urls import path
 
 from webapp.workforce.models import JobRole, Workstation
-from webapp.workforce.views import sessions, sites, subjects
+from webapp.workforce.views import roster, sessions, sites, subjects
 
 urlpatterns = [
     path("sites/", sites.sites, name="sites"),
@@ -12,7 +12,7 @@ urlpatterns = [
     path("workstations/<int:pk>/delete/", sites.delete_place, {"model": Workstation}, name="delete-workstation"),
     path("subjects/", subjects.subjects, name="subjects"),
     path("subjects/new/", subjects.edit_subject, name="new-subject"),
-    path("subjects/<int:pk>/", subjects.subject, name="subject"),
+    path("subjects/import/", roster.import_roster, name="import-roster"),
     path("subjects/<int:pk>/edit/", subjects.edit_subject, name="edit-subject"),
     path("subjects/<int:pk>/rates/", subjects.rates, name="rates"),
     path("subjects/<int:pk>/delete/", subjects.delete_subject, name="delete-subject"),

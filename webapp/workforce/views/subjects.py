@@ -28,13 +28,6 @@ def subjects(request: HttpRequest) -> HttpResponse:
 
 
 @health_staff_only
-def subject(request: HttpRequest, pk: int) -> HttpResponse:
-    row = find(request, Subject.objects.all(), pk)
-    sessions = row.sessions.annotate(n_recordings=Count("recordings")).order_by("-date", "-id")
-    return render(request, "workforce/subject.html", {"subject": row, "page": page_of(request, sessions)})
-
-
-@health_staff_only
 def edit_subject(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     user, row = user_of(request), Subject() if pk is None else find(request, Subject.objects.all(), pk)
     form = SubjectForm(posted(request), instance=row, user=user)

@@ -3,13 +3,13 @@ from datetime import UTC, datetime
 from tests.webapp.config.routes import HEALTH, alike
 
 ROUTES = {
-    **alike("sites subjects new-subject", HEALTH),
+    **alike("sites subjects new-subject import-roster", HEALTH),
     **alike("api:site-list api:subject-list api:session-list", HEALTH),
     **alike("api:jobrole-list api:workstation-list api:segment-list", HEALTH),
     **alike("site edit-site delete-site api:site-detail", HEALTH, row="site"),
     **alike("delete-job-role api:jobrole-detail", HEALTH, row="role"),
     **alike("delete-workstation api:workstation-detail", HEALTH, row="workstation"),
-    **alike("subject edit-subject rates delete-subject new-session api:subject-detail", HEALTH, row="subject"),
+    **alike("edit-subject rates delete-subject new-session api:subject-detail", HEALTH, row="subject"),
     **alike("edit-session delete-session api:session-detail", HEALTH, row="session"),
     **alike("api:segment-detail", HEALTH, row="segment"),
 }

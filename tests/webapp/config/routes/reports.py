@@ -1,0 +1,20 @@
+from tests.webapp.config.routes import HEALTH, USERS, alike
+from webapp.reports import summaries
+
+ROUTES = {
+    **alike("home", USERS),
+    **alike("groups groups-file", HEALTH),
+    **alike("subject acknowledge", HEALTH, row="subject"),
+    **alike("report change-report report-file api:report-detail", HEALTH, row="session"),
+    **alike("timeline import-diary add-entry", HEALTH, row="session"),
+    **alike("delete-segment", HEALTH, row="segment"),
+    **alike("delete-entry", HEALTH, row="entry"),
+    **alike("set-clock", HEALTH, row="recording"),
+}
+ARGUMENTS = {"extension": "csv"}
+
+
+def add_rows(scene):
+    scene["entry"] = scene["session"].entries.create(air_c=21)
+    summaries.catch_up()
+    assert scene["subject"].alerts.exists()

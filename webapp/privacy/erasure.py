@@ -1,0 +1,91 @@
+"""Erase sessions or a whole person: rows, files, and what training runs kept of them."""
+
+import shutil
+from functools import partial
+from pathlib import Path
+
+from django.conf import settings
+from django.db import connection, transaction
+from django.db.models import QuerySet
+
+from ml.errors import ConflictError
+from webapp.jobs import services as jobs
+from webapp.learning import planning
+from webapp.learning.models import ModelVersion, TrainingRun
+from webapp.privacy.models import Erasure
+from webapp.recordings import services as recordings
+from webapp.recordings.models import Recording
+from webapp.workforce.models import Session, Subject
+from webapp.workforce.services import touch
+
+_LEARNED, _TESTED = ("training", "confident"), ("held_out",)
+
+
+def models_that_learned_from(subject: Subject) -> list[ModelVersion]:
+    """Those trained on their spans, and every model that descends from one."""
+    own = set(Recording.objects.filter(session__subject=subject).values_list("pk", flat=True))
+    learned = {
+        run.candidate_id
+        for run in TrainingRun.objects.exclude(candidate=None)
+        if any(
+            each.subject == subject.pk or each.recording in own for each in planning.sources_in(run.manifest, *_LEARNED)
+        )
+    }
+    models = list(ModelVersion.objects.order_by("id"))
+    for model in models:  # a parent is always older than its child
+        if model.parent_id in learned:
+            learned.add(model.pk)
+    return [model for model in models if model.pk in learned]
+
+
+def _clear_runs(gone: set[int]) -> None:
+    for run in TrainingRun.objects.select_related("job"):
+        if not gone & {each.recording for each in planning.sources_in(run.manifest, *_LEARNED, *_TESTED)}:
+            continue
+        if run.job and run.job.is_active:
+            jobs.cancel(run.job)
+        if run.comparison and "strips" in run.comparison:
+            run.comparison["strips"] = [each for each in run.comparison["strips"] if each["recording"] not in gone]
+            run.save(update_fields=["comparison"])
+        checkpoints = Path(settings.DATA_DIR) / "training" / str(run.pk)
+        transaction.on_commit(partial(shutil.rmtree, checkpoints, ignore_errors=True))
+
+
+def _empty_the_journal() -> None:
+    """SQLite's write-ahead log still holds the pages as they were."""
+    if connection.vendor == "sqlite" and not connection.in_atomic_block:
+        with connection.cursor() as cursor:
+            cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+
+
+@transaction.atomic
+def erase_sessions(sessions: QuerySet[Session]) -> tuple[int, int]:
+    """Gives the numbers of sessions and of recordings."""
+    ids = list(sessions.values_list("pk", flat=True))
+    held = list(Recording.objects.filter(session__in=ids).order_by("id"))
+    _clear_runs({each.pk for each in held})
+    for recording in held:
+        recordings.delete(recording)
+    subjects = set(sessions.values_list("subject", flat=True))
+    Session.objects.filter(pk__in=ids).delete()
+    touch(subject__in=subjects)
+    transaction.on_commit(_empty_the_journal)
+    return len(ids), len(held)
+
+
+@transaction.atomic
+def erase(subject: Subject, username: str) -> Erasure:
+    if not Subject.objects.select_for_update().filter(pk=subject.pk).first():
+        raise ConflictError("This subject has been erased already.")
+    versions = [model.version for model in models_that_learned_from(subject)]
+    n_sessions, n_recordings = erase_sessions(subject.sessions.all())
+    record = Erasure.objects.create(
+        subject_id=subject.pk,
+        site=subject.site,
+        erased_by=username,
+        n_sessions=n_sessions,
+        n_recordings=n_recordings,
+        model_versions=versions,
+    )
+    subject.delete()
+    return record

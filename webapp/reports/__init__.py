@@ -1,0 +1,1 @@
+"""Reports of a session, of a worker over time and of groups; and who needs attention."""

@@ -1,0 +1,31 @@
+from typing import Any
+
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers, viewsets
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from webapp.accounts.access import health_staff_only
+from webapp.reports.views.session import shown
+from webapp.workforce.models import Session
+from webapp.workforce.scope import ScopedView
+
+
+class ReportSerializer(serializers.Serializer[Any]):
+    version = serializers.IntegerField(source="report.version")
+    state = serializers.CharField(source="report.state", help_text="draft, issued or superseded.")
+    note = serializers.CharField(source="report.note")
+    issued_at = serializers.DateTimeField(source="report.issued_at", allow_null=True)
+    content = serializers.DictField(help_text="The figures, under a `format_version` of their own.")
+
+
+class ReportViewSet(ScopedView, viewsets.GenericViewSet[Session]):
+    queryset = Session.objects.select_related("subject__site")
+    serializer_class = ReportSerializer
+    permission_classes = [health_staff_only.for_api()]
+    filter_backends = []
+
+    @extend_schema(parameters=[OpenApiParameter("version", int, description="By default, the latest.")])
+    def retrieve(self, request: Request, pk: str) -> Response:
+        """A session's report. It has its session's id."""
+        return Response(ReportSerializer(shown(self.get_object(), request.query_params.get("version"))).data)

@@ -1,0 +1,176 @@
+"""A session's whole report as JSON. An issued report keeps this, so a later release must still show format 1."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ml.physiology.hrv import MEASURES
+from ml.physiology.load import FORMULAS, MAX_HR_ERROR_BPM, measure_load
+from ml.shift import measures, remedies, variability
+from ml.shift.measures import Effort
+from ml.shift.timeline import REST, TASK
+from ml.shift.verdict import NONE, OVER, pct_hrr_range
+from webapp.recordings.results import analysis_of, heart_of
+from webapp.reports.assessment import Assessment
+from webapp.reports.chart import chart
+from webapp.reports.entries import describe_entries
+
+FORMAT_VERSION = 1
+
+
+def heaviest_task(found: Assessment) -> Effort | None:
+    tasks = [each for each in found.tasks if each.kind == TASK and each.pct_hrr is not None]
+    return tasks[0] if len(tasks) > 1 else None
+
+
+def sentence(found: Assessment) -> str:
+    judged = found.verdict
+    if judged.outcome == NONE:
+        return f"There is no verdict on this shift: {judged.reason}."
+    side = ("probably " if judged.is_close else "") + ("over" if judged.outcome == OVER else "within")
+    text = (
+        f"This shift was {side} the limit: on average it took {found.shift.pct_hrr:z.1f} % of the heart-rate reserve, "
+        f"against a limit of {found.limit} %"
+    )
+    heaviest = heaviest_task(found)
+    return text + (f", and the heaviest task was “{heaviest.name}”, at {heaviest.pct_hrr:z.0f} %." if heaviest else ".")
+
+
+def _warnings(found: Assessment) -> list[str]:
+    layout, session = found.layout, found.session
+    # With nothing else on the timeline, no figure depends on when a lone recording began.
+    clock_matters = len(layout.starts) > 1 or session.hours or layout.timeline.parts or found.entries
+    warnings = [each.doubt for each in layout.starts if each.doubt and (clock_matters or not each.is_guess)]
+    warnings += [f"{each} has no analysis, and is left out." for each in layout.unanalysed]
+    if layout.starts and not found.shift.usable_s and layout.timeline.usable_s.any():
+        warnings.append("The recordings lie outside the working hours. Check the hours, and the clocks under Timeline.")
+    for each in layout.starts:
+        if any("sampling rate" in text for text in heart_of(each.recording)["warnings"]):
+            warnings.append(f"{each.recording} has an unusual heart rate. Check that it was read at the right rate.")
+    if session.subject.is_treated_on(session.date):
+        warnings.append("All four load figures are unreliable for this person. Go by perceived exertion instead.")
+    return warnings + found.verdict.warnings
+
+
+def _remedies(found: Assessment) -> list[dict[str, Any]]:
+    if found.verdict.outcome != OVER:
+        return []
+    timeline = found.layout.timeline
+    work = measures.effort(timeline, found.person, timeline.in_shift & ~timeline.where(REST), TASK, "")
+    options = [
+        remedies.more_rest(found.shift, work, found.tasks, found.limit),
+        remedies.swap(found.shift, found.tasks, found.limit),
+    ]
+    return [asdict(each) for each in options if each]
+
+
+def _timed(found: Assessment, row: Any) -> dict[str, Any] | None:
+    return row and asdict(row) | {"at": found.layout.local(row.start_s).isoformat()}
+
+
+def _pattern(found: Assessment) -> dict[str, Any]:
+    timeline, person = found.layout.timeline, found.person
+    limit_bpm, hours = measures.bpm_at(person, found.limit), measures.first_and_last_hour(timeline, person)
+    return {
+        "limit_bpm": limit_bpm,
+        "zone_edges": measures.ZONE_EDGES,
+        "zones_s": measures.zones_s(timeline, person) if found.shift.mean_hr else None,
+        "above_limit_s": measures.seconds_between(timeline, limit_bpm, np.inf)
+        if limit_bpm and found.shift.mean_hr
+        else None,
+        "longest_bout": _timed(found, measures.longest_bout(timeline, limit_bpm) if limit_bpm else None),
+        "peak_1_min": _timed(found, measures.peak(timeline, person, 60)),
+        "peak_15_min": _timed(found, found.peak_15_min),
+        "recoveries": [_timed(found, each) for each in measures.recoveries(timeline, person)],
+        "first_and_last_hour": hours and [asdict(each) for each in hours],
+    }
+
+
+def _hrv(found: Assessment) -> dict[str, Any]:
+    timeline = found.layout.timeline
+    windows, masks = variability.windows(timeline), measures.task_masks(timeline)
+    wheres = [(found.shift.name, None), *((each.name, masks[each.kind, each.name]) for each in found.tasks)]
+    return {
+        "typical": [
+            {"name": name, "measures": {each: asdict(variability.typical(windows, each, mask)) for each in MEASURES}}
+            for name, mask in wheres
+        ],
+        "windows": [
+            {"start_s": each.start_s, "end_s": each.end_s, "at": found.layout.local(each.start_s).isoformat()}
+            | asdict(each.hrv)
+            for each in windows
+        ],
+    }
+
+
+def _basis(found: Assessment) -> dict[str, Any]:
+    timeline, person = found.layout.timeline, found.person
+    return {
+        "usable_fraction": found.usable_fraction,
+        "least_usable_pct": found.session.subject.rules.least_usable_pct,
+        "reviewed_fraction": (timeline.reviewed & timeline.in_shift).sum() / max(1, found.shift.duration_s),
+        "overlap_s": timeline.overlap_s,
+        "recordings": [
+            {
+                "id": start.recording.pk,
+                "depth": placed.findings.depth,
+                "model_version": analysis_of(start.recording).model_version,
+                "start": start.at.astimezone(found.layout.zone).isoformat(),
+                "duration_s": placed.findings.duration_s,
+                "is_clock_set": start.recording.started_at is not None,
+            }
+            for start, placed in zip(found.layout.starts, timeline.recordings, strict=True)
+        ],
+        "age": person.age,
+        "rest_hr": found.resting.bpm,
+        "rest_hr_source": found.resting.source,
+        "rest_hr_how": found.resting.how,
+        "max_hr": person.hr_max,
+        "max_hr_source": person.hr_max_source,
+        "max_hr_error_bpm": MAX_HR_ERROR_BPM,
+        "pct_hrr_range": pct_hrr_range(person, found.shift.mean_hr),
+        "formulas": FORMULAS,
+    }
+
+
+def _plain(value: Any) -> Any:
+    """Without NumPy's types, and without digits that mean nothing."""
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    return round(float(value), 6) if isinstance(value, float) else value
+
+
+def describe(found: Assessment) -> dict[str, Any]:
+    session, subject, drawn = found.session, found.session.subject, chart(found.layout)
+    is_timed = bool(session.hours) or any(not each.is_guess for each in found.layout.starts)
+    content = {
+        "format_version": FORMAT_VERSION,
+        "subject": {"name": subject.name, "pseudonym": subject.pseudonym, "site": str(subject.site or "")},
+        "session": {
+            "date": session.date.isoformat(),
+            "label": session.label,
+            "shift": found.kind_of_shift,
+            "role": str(session.role or ""),
+            "workstation": str(session.workstation or ""),
+            "time_zone": found.layout.zone.key,
+            "hours": [found.layout.local(drawn[edge]).isoformat() for edge in ("start_s", "end_s")]
+            if is_timed
+            else None,
+        },
+        "sentence": sentence(found),
+        "outcome": found.verdict.outcome,
+        "limit_pct_hrr": found.limit,
+        "warnings": _warnings(found),
+        "shift": asdict(found.shift) | {"withheld": measure_load(found.shift.mean_hr, found.person).withheld},
+        "tasks": [asdict(each) for each in found.tasks],
+        "remedies": _remedies(found),
+        **_pattern(found),
+        "hrv": _hrv(found),
+        "entries": describe_entries(found),
+        "basis": _basis(found),
+        "chart": drawn,
+    }
+    return _plain(content)

@@ -1,0 +1,120 @@
+from django.db import models
+from django.urls import reverse
+
+from ml.shift import verdict
+from webapp.workforce.models import JobRole, Session, Shift, Subject, Workstation
+
+
+class Outcome(models.TextChoices):
+    OVER = verdict.OVER, "Over the limit"
+    WITHIN = verdict.WITHIN, "Within the limit"
+    NONE = verdict.NONE, "No verdict"
+
+
+class Summary(models.Model):
+    """What lists and comparisons need of a session's report. It repeats what they group by, to spare them joins."""
+
+    SITE_PATH = "subject__site"
+
+    session = models.OneToOneField(Session, models.CASCADE, primary_key=True, related_name="summary")
+    subject = models.ForeignKey(Subject, models.CASCADE, related_name="summaries")
+    date = models.DateField(db_index=True)
+    role = models.ForeignKey(JobRole, models.SET_NULL, null=True, related_name="+")
+    workstation = models.ForeignKey(Workstation, models.SET_NULL, null=True, related_name="+")
+    shift = models.CharField(max_length=8, choices=Shift, blank=True)
+    outcome = models.CharField(max_length=8, choices=Outcome)
+    reason = models.TextField(blank=True, help_text="Why there is no verdict.")
+    duration_s = models.PositiveIntegerField()
+    usable_fraction = models.FloatField()
+    mean_hr = models.FloatField(null=True)
+    pct_hrr = models.FloatField(null=True, help_text="Only with a verdict.")
+    peak_pct_hrr = models.FloatField(null=True, help_text="Of the hardest 15 minutes.")
+    rest_hr = models.FloatField(null=True)
+    rest_source = models.CharField(max_length=16, blank=True)
+
+    class Meta:
+        verbose_name_plural = "summaries"
+
+    def __str__(self) -> str:
+        return f"Summary of session {self.pk}"
+
+
+class TaskSummary(models.Model):
+    """One task in a session that has a verdict."""
+
+    SITE_PATH = "subject__site"
+
+    summary = models.ForeignKey(Summary, models.CASCADE, related_name="tasks")
+    subject = models.ForeignKey(Subject, models.CASCADE, related_name="+")
+    date = models.DateField(db_index=True)
+    name = models.CharField(max_length=60)
+    pct_hrr = models.FloatField()
+    outcome = models.CharField(max_length=8, choices=Outcome, help_text="Had it lasted the whole shift.")
+
+    class Meta:
+        verbose_name_plural = "task summaries"
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Report(models.Model):
+    """A version of a session's report. The draft, of which there is one at most, holds only its note."""
+
+    SITE_PATH = "session__subject__site"
+
+    session = models.ForeignKey(Session, models.CASCADE, related_name="reports")
+    version = models.PositiveIntegerField()
+    note = models.TextField(blank=True, max_length=1000)
+    content = models.JSONField(null=True, help_text="`content.describe` at its issue. It never changes.")
+    fingerprint = models.CharField(max_length=64, blank=True, help_text="Of what the content rests on.")
+    issued_by = models.CharField(max_length=310, blank=True)
+    issued_at = models.DateTimeField(null=True)
+    superseded_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-version"]
+        constraints = [models.UniqueConstraint(fields=["session", "version"], name="each_version_once")]
+
+    def __str__(self) -> str:
+        return f"Version {self.version}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("report", args=[self.session_id]) + f"?version={self.version}"
+
+    @property
+    def state(self) -> str:
+        return "superseded" if self.superseded_at else "issued" if self.issued_at else "draft"
+
+
+class Concern(models.IntegerChoices):
+    """The more urgent, the lower."""
+
+    FINDING = 10, "Confirmed ECG finding"
+    OVER = 20, "Over the limit"
+    PEAK = 30, "High peak"
+    RISING = 40, "Rising"
+    SUPERSEDED = 50, "Report superseded"
+    NO_VERDICT = 60, "No verdict"
+
+
+class Alert(models.Model):
+    SITE_PATH = "subject__site"
+
+    session = models.ForeignKey(Session, models.CASCADE, related_name="alerts")
+    subject = models.ForeignKey(Subject, models.CASCADE, related_name="alerts")
+    date = models.DateField(help_text="The session's.")
+    concern = models.PositiveSmallIntegerField(choices=Concern)
+    text = models.TextField()
+    acknowledged_by = models.CharField(max_length=150, blank=True)
+    acknowledged_at = models.DateTimeField(null=True)
+    note = models.CharField(max_length=300, blank=True, help_text="What was done about it.")
+
+    class Meta:
+        ordering = ["-date", "concern"]
+        indexes = [
+            models.Index("subject", "concern", "date", condition=models.Q(acknowledged_at=None), name="open_alerts")
+        ]
+
+    def __str__(self) -> str:
+        return self.text

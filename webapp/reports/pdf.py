@@ -1,0 +1,142 @@
+"""A report as a PDF for the worker. Typst gets the text as data, so none of it is ever read as markup."""
+
+import json
+import math
+import unicodedata
+from datetime import UTC, datetime
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import typst
+from fontTools.ttLib import TTFont
+
+from webapp.common.tables import Table
+from webapp.reports import tables
+
+_FONT_PACKS = ("western_core", "intl_rtl", "intl_south_asia", "intl_sea", "intl_africa", "intl_cjk")
+_TICK_STEPS_MIN = (1, 2, 5, 10, 30, 60, 120, 180, 360, 720, 1440, 2880)
+_MOST_ROWS = (14, 8, 5, 3)
+
+
+@cache
+def _fonts() -> typst.Fonts:
+    """Noto from the wheels, then whatever the system has."""
+    specs = [find_spec(f"justmytype_{name}") for name in _FONT_PACKS]
+    return typst.Fonts(font_paths=[str(Path(str(spec.origin)).parent) for spec in specs if spec])
+
+
+@cache
+def _characters(path: str, index: int) -> frozenset[int]:
+    with TTFont(path, fontNumber=index, lazy=True) as font:
+        return frozenset(font.getBestCmap() or ())
+
+
+@cache
+def _can_print(character: str) -> bool:
+    if character.isascii() or unicodedata.category(character)[0] in "CZ":
+        return True
+    files = sorted(
+        {(font.path, font.index) for font in _fonts().fonts() if font.path}, key=lambda f: "NotoSans" not in f[0]
+    )
+    return any(ord(character) in _characters(*file) for file in files)
+
+
+def unprintable(text: str) -> str:
+    """The characters that no font here has."""
+    return "".join(dict.fromkeys(each for each in text if not _can_print(each)))
+
+
+def _table(table: Table, most_rows: int = 99) -> dict[str, Any]:
+    left_out = len(table.rows) - most_rows
+    return {
+        "title": table.title,
+        "heads": [column.heading for column in table.columns],
+        "numeric": [column.is_number for column in table.columns],
+        "rows": [[text for text, _ in row] for row in table.shown[:most_rows]],
+        "notes": table.notes + [f"{left_out} more rows are in the full report."] * (left_out > 0),
+    }
+
+
+def _time_ticks(drawn: dict[str, Any]) -> list[tuple[float, str]]:
+    start_s, end_s, clock = drawn["start_s"], drawn["end_s"], drawn["clock"]
+    step_s = 60 * next((each for each in _TICK_STEPS_MIN if (end_s - start_s) / 60 / each <= 12), 5760)
+    times_s = range(start_s + -(start_s + clock[0][1]) % step_s, end_s + 1, step_s)
+    walls = [time_s + next(added for since, added in clock[::-1] if since <= time_s) for time_s in times_s]
+    form = "%d %b" if step_s >= 86400 else "%H:%M"
+    return [
+        (time_s, datetime.fromtimestamp(wall, UTC).strftime(form)) for time_s, wall in zip(times_s, walls, strict=True)
+    ]
+
+
+def _chart(content: dict[str, Any]) -> dict[str, Any] | None:
+    """In shares of the plot's width and height."""
+    drawn, basis, limit_bpm = content["chart"], content["basis"], content["limit_bpm"]
+    if not (known := [bpm for bpm in drawn["bpm"] if bpm]):
+        return None
+    marks = [*known, *filter(None, (limit_bpm, basis["rest_hr"]))]
+    low, high = 10 * math.floor(min(marks) / 10 - 0.2), 10 * math.ceil(max(marks) / 10 + 0.2)
+
+    def x(time_s: float) -> float:
+        return (time_s - drawn["start_s"]) / (drawn["end_s"] - drawn["start_s"])
+
+    def y(bpm: float) -> float:
+        return (high - bpm) / (high - low)
+
+    lines: list[list[tuple[float, float]]] = [[]]
+    for index, bpm in enumerate(drawn["bpm"]):
+        if bpm:
+            lines[-1].append((x(drawn["first_s"] + index * drawn["step_s"]), y(bpm)))
+        elif lines[-1]:
+            lines.append([])
+    reserve = limit_bpm and basis["max_hr"] - basis["rest_hr"]
+    shares = {pct: basis["rest_hr"] + pct / 100 * reserve for pct in range(0, 121, 20)} if reserve else {}
+    names = list(dict.fromkeys(each["name"] for each in drawn["parts"] if each["kind"] == "task"))
+    return {
+        "lines": [line for line in lines if len(line) > 1],
+        "limit": limit_bpm and y(limit_bpm),
+        "left": [(y(bpm), str(bpm)) for bpm in range(low, high + 1, 20 if high - low > 60 else 10)],
+        "right": [(y(bpm), str(pct)) for pct, bpm in shares.items() if low <= bpm <= high],
+        "times": [(x(time_s), label) for time_s, label in _time_ticks(drawn)],
+        "unusable": [(x(start_s), x(end_s)) for start_s, end_s in drawn["unusable"]],
+        "off": [(x(start_s), x(end_s)) for start_s, end_s in drawn["off"]],
+        "parts": [
+            (x(each["start_s"]), x(each["end_s"]), names.index(each["name"]) if each["kind"] == "task" else None)
+            for each in drawn["parts"]
+        ],
+        "names": names,
+    }
+
+
+def _data(content: dict[str, Any], standing: str, state: str, note: str, most_rows: int) -> dict[str, Any]:
+    subject, shown = content["subject"], tables.shown(content)
+    name = "" if unprintable(subject["name"]) else subject["name"]
+    total_s = sum(content["zones_s"] or []) or 1
+    return {
+        "name": name or subject["pseudonym"],
+        "code": subject["pseudonym"] if name else "",
+        "occasion": tables.occasion(content),
+        "standing": standing,
+        "state": state,
+        # A note of many short lines must not push the report onto a third page.
+        "note": note.splitlines() if note.count("\n") < most_rows else [" ".join(note.split())],
+        "chart": _chart(content),
+        "zone_shares": [each / total_s for each in content["zones_s"] or []],
+        "tables": {
+            key: _table(table, 99 if key in ("basis", "zones", "peaks") else most_rows) for key, table in shown.items()
+        },
+    } | {key: content[key] for key in ("sentence", "outcome", "warnings", "remedies", "limit_pct_hrr")}
+
+
+def render(content: dict[str, Any], standing: str, state: str, note: str) -> bytes:
+    """Long tables are cut until it fits on two pages."""
+    source = Path(__file__).with_name("report.typ")
+    for most_rows in _MOST_ROWS:
+        inputs = {"report": json.dumps(_data(content, standing, state, note, most_rows))}
+        compiler = typst.Compiler(str(source), font_paths=_fonts(), sys_inputs=inputs)
+        if json.loads(compiler.query("<pages>", field="value", one=True)) <= 2:
+            break
+    document = compiler.compile(format="pdf")
+    assert isinstance(document, bytes)
+    return document

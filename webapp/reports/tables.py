@@ -1,0 +1,218 @@
+"""A report's content as tables in plain words, for the page, the PDF and the spreadsheets alike."""
+
+from datetime import date, datetime
+from itertools import pairwise
+from typing import Any
+
+from webapp.common.formatting import duration, number, percent
+from webapp.common.tables import Cell, Column, Table
+
+Content = dict[str, Any]
+_LOADS = {"pct_hrr": "%HRR", "pct_hrmax": "%HRmax", "pct_cvl": "%CVL", "pct_cvs": "%CVS"}
+_HRV = {
+    "sdnn_ms": Column("SDNN", "ms", 1),
+    "rmssd_ms": Column("RMSSD", "ms", 1),
+    "pnn50_pct": Column("pNN50", "%", 1),
+    "lf_ms2": Column("LF", "ms²", 0),
+    "hf_ms2": Column("HF", "ms²", 0),
+    "sd1_ms": Column("SD1", "ms", 1),
+    "sd2_ms": Column("SD2", "ms", 1),
+}
+_DEPTHS = {"waveform": "ECG", "intervals": "RR intervals", "rate": "heart rate", "none": "no heart rate"}
+
+
+def clock(at: str | None) -> str:
+    return f"{datetime.fromisoformat(at):%H:%M}" if at else ""
+
+
+def day(text: str) -> str:
+    return f"{date.fromisoformat(text[:10]):%d %B %Y}".lstrip("0")
+
+
+def occasion(content: Content) -> str:
+    session = content["session"]
+    hours = session["hours"] and f"{clock(session['hours'][0])} to {clock(session['hours'][1])}"
+    shift = session["shift"] and f"{session['shift']} shift"
+    where = (content["subject"]["site"], session["workstation"], session["role"], session["label"])
+    return " · ".join(filter(None, [day(session["date"]), hours, shift, *where]))
+
+
+def load(content: Content) -> Table:
+    def row(effort: dict[str, Any]) -> list[Cell]:
+        usable = percent(min(1, effort["usable_s"] / max(1, effort["duration_s"])))
+        return [effort["name"], effort["duration_s"] / 60, usable, effort["mean_hr"], *map(effort["load"].get, _LOADS)]
+
+    columns = [Column("Task"), Column("Time", "min", 0), Column("Usable", "", 0), Column("Heart rate", "bpm", 1)]
+    notes = [f"{_LOADS[name]}: {why}" for name, why in content["shift"]["withheld"].items()]
+    if any(each["mean_hr"] is None for each in content["tasks"]):
+        notes.append("A task's figures are withheld when under a quarter of its time, or under 30 s, is usable.")
+    rows = [row(each) for each in (content["shift"], *content["tasks"])]
+    return Table("Load by task", columns + [Column(name, "", 1) for name in _LOADS.values()], rows, notes)
+
+
+def zones(content: Content) -> Table:
+    edges = content["zone_edges"]
+    names = [f"Under {edges[0]}", *(f"{low} to {high}" for low, high in pairwise(edges)), f"{edges[-1]} or more"]
+    seconds = content["zones_s"] or [None] * len(names)
+    rows: list[list[Cell]] = [[f"{name} %HRR", each and each / 60] for name, each in zip(names, seconds, strict=True)]
+    return Table("Time in each zone", [Column("Zone"), Column("Time", "min", 0)], rows)
+
+
+def _level(bpm: float, pct_hrr: float | None) -> str:
+    return f"{bpm:.0f} bpm" if pct_hrr is None else f"{number(pct_hrr, 0)} %HRR ({bpm:.0f} bpm)"
+
+
+def _peak(peak: dict[str, Any] | None) -> str:
+    if peak is None:
+        return "Withheld: no stretch of that length is 80 % usable."
+    return f"{_level(peak['bpm'], peak['pct_hrr'])}, from {clock(peak['at'])}"
+
+
+def _bout(content: Content) -> str:
+    if content["above_limit_s"] is None:
+        return "Withheld: it needs %HRR."
+    if not (bout := content["longest_bout"]):
+        return "None"
+    length = f"{'At least ' * bout['is_cut']}{duration(bout['duration_s'])}"
+    return f"{length}, from {clock(bout['at'])}; {duration(content['above_limit_s'])} in all"
+
+
+def _hours(hours: list[dict[str, Any]] | None) -> list[list[Cell]]:
+    if hours is None:
+        return [["First against last hour", "Withheld: it needs two hours of work."]]
+    texts = [
+        _level(each["mean_hr"], each["load"]["pct_hrr"]) + (each["name"] and f", mostly at “{each['name']}”")
+        if each["mean_hr"]
+        else "Withheld: under half of it is usable."
+        for each in hours
+    ]
+    if all(each["mean_hr"] for each in hours):
+        change = round(hours[1]["mean_hr"]) - round(hours[0]["mean_hr"])
+        texts[1] += f"; {abs(change)} bpm {'higher' if change > 0 else 'lower'}" if change else "; no change"
+    return [["First hour of work", texts[0]], ["Last hour of work", texts[1]]]
+
+
+def peaks(content: Content) -> Table:
+    rows: list[list[Cell]] = [
+        ["Longest bout above the limit", _bout(content)],
+        ["Hardest minute", _peak(content["peak_1_min"])],
+        ["Hardest 15 minutes", _peak(content["peak_15_min"])],
+        *_hours(content["first_and_last_hour"]),
+    ]
+    return Table("Peaks and drift", [Column("Measure"), Column("Result")], rows)
+
+
+def recovery(content: Content) -> Table:
+    columns = [Column("Rest at"), Column("Length", "min", 0), Column("Before", "bpm", 0)]
+    columns += [Column("Fall in 1 min", "bpm", 0), Column("Fall in 3 min", "bpm", 0), Column("At its end", "%HRR", 0)]
+    rows = [
+        [
+            clock(each["at"]),
+            each["duration_s"] / 60,
+            *map(each.get, ("before_hr", "drop_1_min", "drop_3_min", "end_pct_hrr")),
+        ]
+        for each in content["recoveries"]
+    ]
+    notes = ["A figure is withheld where the rest is too short for it, or its signal or %HRR is missing."]
+    return Table("Recovery in rests", columns, rows, notes if any(None in row for row in rows) else [])
+
+
+def hrv(content: Content) -> Table:
+    typical = content["hrv"]["typical"]
+    rows = [
+        [each["name"], max(one["n_windows"] for one in each["measures"].values())]
+        + [each["measures"][name]["median"] for name in _HRV]
+        for each in typical
+    ]
+    reasons: dict[str, dict[str, None]] = {}
+    for each in typical:
+        for name, column in _HRV.items():
+            reasons.setdefault(each["measures"][name]["withheld"], {})[column.name] = None
+    notes = ["Medians of five-minute windows. Effort lowers HRV, so compare like tasks only."]
+    notes += [f"Withheld {', '.join(names)}: {reason}" for reason, names in reasons.items() if reason]
+    return Table("Heart-rate variability", [Column("Task"), Column("Windows", "", 0), *_HRV.values()], rows, notes)
+
+
+def hrv_windows(content: Content) -> Table:
+    rows = [
+        [each["at"][:16].replace("T", " "), each["nn_s"], *(each["values"][name] for name in _HRV)]
+        + [" ".join(dict.fromkeys(each["withheld"][name] for name in _HRV if name in each["withheld"]))]
+        for each in content["hrv"]["windows"]
+    ]
+    columns = [Column("From"), Column("Normal beats", "s", 0), *_HRV.values(), Column("Why withheld")]
+    return Table("HRV in five-minute windows", columns, rows)
+
+
+def entries(content: Content) -> Table:
+    rows = [[clock(each["at"]), each["name"], each["value"], each["meaning"]] for each in content["entries"]]
+    return Table("Other measurements", [Column("Time"), Column("Measure"), Column("Value"), Column("Meaning")], rows)
+
+
+def _maximal(basis: dict[str, Any]) -> str:
+    if not basis["max_hr"]:
+        return "Not known. Enter the age or a measured rate."
+    source, error = basis["max_hr_source"], basis["max_hr_error_bpm"]
+    how = {"measured": "measured", "estimated": "entered as an estimate"}.get(source)
+    text = f"{basis['max_hr']:.0f} bpm, {how or f'estimated as {source} at age ' + str(basis['age'])}."
+    if span := basis["pct_hrr_range"]:
+        text += f" With a true rate {error} bpm either side, the load is {number(span[0])} to {number(span[1])} %HRR."
+    return text
+
+
+def _recording(each: dict[str, Any]) -> str:
+    start = f"from {clock(each['start'])}" + " (clock set by staff)" * each["is_clock_set"]
+    by = f", model {each['model_version']}" if each["depth"] == "waveform" else ""
+    return f"No. {each['id']}: {_DEPTHS[each['depth']]}, {duration(each['duration_s'])} {start}{by}."
+
+
+def basis(content: Content) -> Table:
+    facts = content["basis"]
+    usable = f"{percent(facts['usable_fraction'])} of {duration(content['shift']['duration_s'])}"
+    overlap = f" They overlap for {duration(facts['overlap_s'])}, counted once." if facts["overlap_s"] else ""
+    resting = f"{facts['rest_hr']:.0f} bpm, " if facts["rest_hr"] else "Not known: "
+    rows: list[list[Cell]] = [
+        ["Usable share", f"{usable}. A verdict needs {facts['least_usable_pct']} %."],
+        ["Reviewed by an expert", percent(facts["reviewed_fraction"])],
+        ["Resting heart rate (HRrest)", f"{resting}{facts['rest_hr_how']}."],
+        ["Maximal heart rate (HRmax)", _maximal(facts)],
+        ["Recordings", (" ".join(map(_recording, facts["recordings"])) or "None.") + overlap],
+        ["Limit", f"{content['limit_pct_hrr']} %HRR over a shift. It is the site's guide, not a legal limit."],
+        ["Times", content["session"]["time_zone"]],
+        *([_LOADS[name], facts["formulas"][name]] for name in _LOADS),
+    ]
+    notes = ["HRwork is the mean heart rate over the usable time, rests included."]
+    return Table("What this rests on", [Column("Item"), Column("Detail")], rows, notes)
+
+
+def shown(content: Content) -> dict[str, Table]:
+    return {each.__name__: each(content) for each in (load, zones, peaks, recovery, hrv, entries, basis)}
+
+
+def exported(content: Content, standing: str, note: str) -> list[Table]:
+    drawn, facts = content["chart"], content["basis"]
+    rows: list[list[Cell]] = [
+        ["Name", content["subject"]["name"]],
+        ["Pseudonym", content["subject"]["pseudonym"]],
+        ["Session", occasion(content)],
+        ["Report", standing],
+        ["Result", content["sentence"]],
+        ["Note", note],
+        *(["Warning", each] for each in content["warnings"]),
+        *(["What would help", f"{each['advice']} {each['arithmetic']}"] for each in content["remedies"]),
+    ]
+    reserve = facts["rest_hr"] and facts["max_hr"] and facts["max_hr"] - facts["rest_hr"]
+    series = [
+        [(drawn["first_s"] - drawn["start_s"] + i * drawn["step_s"]) / 60, bpm]
+        + [100 * (bpm - facts["rest_hr"]) / reserve if bpm and reserve else None]
+        for i, bpm in enumerate(drawn["bpm"])
+    ]
+    return [
+        Table("Summary", [Column("Item"), Column("Detail")], rows),
+        *shown(content).values(),
+        hrv_windows(content),
+        Table(
+            "Heart rate",
+            [Column("From the start", "min", 2), Column("Heart rate", "bpm", 1), Column("%HRR", "", 1)],
+            series,
+        ),
+    ]

@@ -1,0 +1,20 @@
+from django.urls import path
+
+from webapp.reports.views import groups, people, session, timeline
+
+urlpatterns = [
+    path("", people.home, name="home"),
+    path("subjects/<int:pk>/", people.subject, name="subject"),
+    path("subjects/<int:pk>/acknowledge/", people.acknowledge, name="acknowledge"),
+    path("groups/", groups.compare, name="groups"),
+    path("groups/export.<slug:extension>", groups.compare, name="groups-file"),
+    path("sessions/<int:pk>/report/", session.report, name="report"),
+    path("sessions/<int:pk>/report/change/", session.change_report, name="change-report"),
+    path("sessions/<int:pk>/report.<slug:extension>", session.report_file, name="report-file"),
+    path("sessions/<int:pk>/timeline/", timeline.timeline, name="timeline"),
+    path("sessions/<int:pk>/diary/", timeline.import_diary, name="import-diary"),
+    path("sessions/<int:pk>/entries/", timeline.add_entry, name="add-entry"),
+    path("segments/<int:pk>/delete/", timeline.delete_segment, name="delete-segment"),
+    path("entries/<int:pk>/delete/", timeline.delete_entry, name="delete-entry"),
+    path("recordings/<int:pk>/clock/", timeline.set_clock, name="set-clock"),
+]

@@ -1,0 +1,108 @@
+"""Who needs attention, and one worker over time."""
+
+from collections import defaultdict
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Count, F, Max, Min, Window
+from django.db.models.functions import RowNumber
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from ml.errors import InputError
+from webapp.accounts import audit
+from webapp.accounts.access import health_staff_only, user_of
+from webapp.common.errors import shown_refusal
+from webapp.common.forms import faults_of
+from webapp.common.paging import page_of
+from webapp.recordings.views import recordings
+from webapp.reports import alerts, summaries
+from webapp.reports.models import Alert, Report
+from webapp.workforce.models import Session, Subject
+from webapp.workforce.scope import find, within_reach
+
+_TREND_SESSIONS = 500
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    if not user.sees_people:
+        return recordings(request)
+    people = within_reach(user, Subject.objects.exclude(monitoring_consent=False))
+    pending = Alert.objects.filter(acknowledged_at=None)
+    by_person = pending.filter(subject__in=people).values("subject")
+    by_person = by_person.annotate(n=Count("*"), worst=Min("concern"), latest=Max("date"))
+    page = page_of(request, list(by_person.order_by("worst", "-latest", "-n", "subject")), 25)
+    listed = audit.note(request).subjects = {each["subject"] for each in page}
+    # The newest of each concern, so that ten heavy shifts do not hide one finding.
+    ranked = pending.filter(subject__in=listed).annotate(
+        rank=Window(RowNumber(), partition_by=[F("subject"), F("concern")], order_by="-date"),
+        n_alike=Window(Count("id"), partition_by=[F("subject"), F("concern")]),
+        newest=Window(Max("id"), partition_by=[F("subject")]),
+    )
+    shown = defaultdict(list)
+    for alert in ranked.filter(rank=1).order_by("concern"):
+        shown[alert.subject_id].append(alert)
+    subjects = Subject.objects.select_related("site", "workstation").in_bulk(listed)
+    context: dict[str, Any] = {
+        "page": page,
+        "rows": [
+            (subjects[each["subject"]], each["n"], shown[each["subject"]]) for each in page if shown[each["subject"]]
+        ],
+        "counts": people.aggregate(all=Count("id"), consenting=Count("monitoring_consent")),
+        "n_updating": Session.objects.filter(is_summarised=False, subject__in=people).count(),
+    }
+    context["n_unasked"] = context["counts"]["all"] - context["counts"]["consenting"]
+    return render(request, "reports/home.html", context)
+
+
+class _AcknowledgeForm(forms.Form):
+    up_to = forms.IntegerField(min_value=0, max_value=2**62, help_text="The newest alert that its reader has seen.")
+    only = forms.BooleanField(required=False)
+    note = forms.CharField(max_length=300, required=False)
+
+
+@health_staff_only
+@require_POST
+def acknowledge(request: HttpRequest, pk: int) -> HttpResponse:
+    subject, form = find(request, Subject.objects.all(), pk), _AcknowledgeForm(request.POST)
+    with shown_refusal(request):
+        if not form.is_valid():
+            raise InputError(faults_of(form))
+        given = form.cleaned_data
+        chosen = subject.alerts.filter(**{"pk" if given["only"] else "pk__lte": given["up_to"]})
+        messages.success(
+            request, f"Acknowledged {alerts.acknowledge(chosen, user_of(request), given['note'])} alert(s)."
+        )
+    return redirect(subject if "only" in request.POST else "home")
+
+
+@health_staff_only
+def subject(request: HttpRequest, pk: int) -> HttpResponse:
+    row = find(request, Subject.objects.select_related("site", "role", "workstation"), pk)
+    summaries.catch_up(0.2, subject=row)
+    sessions = row.sessions.select_related("summary", "workstation").order_by("-date", "-id")
+    page, recent = page_of(request, sessions), list(row.summaries.order_by("-date", "-pk")[:_TREND_SESSIONS])[::-1]
+    reports = Report.objects.filter(session__in=[each.pk for each in page]).defer("content", "note").order_by("version")
+    latest = {each.session_id: each for each in reports}
+    judged = [each for each in recent if each.pct_hrr is not None]
+    context: dict[str, Any] = {
+        "subject": row,
+        "page": page,
+        "rows": [(each, getattr(each, "summary", None), latest.get(each.pk)) for each in page],
+        "n_judged": len(judged),
+        "n_over": sum(each.outcome == "over" for each in judged),
+        "change": alerts.change([each.pct_hrr or 0 for each in judged]),
+        "is_rest_mixed": len({each.rest_source for each in judged}) > 1,
+        "trend": {
+            "limit": row.rules.limit_pct_hrr,
+            "points": [
+                {"date": each.date, "load": each.pct_hrr, "peak": each.peak_pct_hrr, "outcome": each.outcome}
+                for each in judged
+            ],
+        },
+        "alerts": row.alerts.order_by(F("acknowledged_at").desc(nulls_first=True), "-date", "concern")[:30],
+    }
+    return render(request, "reports/subject.html", context)

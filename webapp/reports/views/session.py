@@ -1,0 +1,115 @@
+"""A session's report: its page, its issue and its files."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from ml.errors import InputError
+from webapp.accounts import audit
+from webapp.accounts.access import health_staff_only, user_of
+from webapp.common.api import download
+from webapp.common.errors import shown_refusal
+from webapp.common.forms import faults_of
+from webapp.common.tables import spreadsheet
+from webapp.reports import pdf, summaries, tables, versions
+from webapp.reports.assessment import Assessment
+from webapp.reports.content import describe
+from webapp.reports.models import Report
+from webapp.workforce.models import Session
+from webapp.workforce.scope import find
+
+
+@dataclass(frozen=True)
+class Shown:
+    report: Report
+    content: dict[str, Any]
+    now: Assessment
+    """The session as it stands, which an issued report may no longer show."""
+
+    @property
+    def standing(self) -> str:
+        return versions.standing(self.report, self.content)
+
+
+def find_session(request: HttpRequest, pk: int) -> Session:
+    return find(request, Session.objects.select_related("subject__site", "role", "workstation"), pk)
+
+
+def shown(session: Session, version: str | None) -> Shown:
+    now, report = summaries.refresh(session), versions.latest(session)
+    if version and version != str(report.version):
+        found = next((each for each in session.reports.all() if str(each.version) == version), None)
+        if found is None:
+            raise Http404
+        report = found
+    return Shown(report, report.content or describe(now), now)
+
+
+@health_staff_only
+def report(request: HttpRequest, pk: int) -> HttpResponse:
+    session = find_session(request, pk)
+    it = shown(session, request.GET.get("version"))
+    content = it.content
+    context = {
+        "session": session,
+        "report": it.report,
+        "content": content,
+        "now": it.now,
+        "standing": it.standing,
+        "occasion": tables.occasion(content),
+        "tables": tables.shown(content),
+        "windows": tables.hrv_windows(content),
+        "versions": session.reports.defer("content"),
+        "mark": versions.mark(it.now, content),
+        "unprintable": pdf.unprintable(" ".join([*content["subject"].values(), content["sentence"], it.report.note])),
+        "drawn": content["chart"] | {key: content["basis"][key] for key in ("rest_hr", "max_hr")},
+    }
+    context["drawn"]["limit_bpm"] = content["limit_bpm"]
+    return render(request, "reports/report.html", context)
+
+
+class _StepForm(forms.Form):
+    version = forms.IntegerField()
+    step = forms.ChoiceField(choices=[(each, each) for each in ("save", "issue", "reopen")])
+    mark = forms.CharField(required=False)
+    note = forms.CharField(required=False)
+
+    def clean_note(self) -> str:
+        note = self.cleaned_data["note"].replace("\r\n", "\n")
+        if len(note) > 1000:
+            raise forms.ValidationError("It may have 1,000 characters at most.")
+        return note
+
+
+@health_staff_only
+@require_POST
+def change_report(request: HttpRequest, pk: int) -> HttpResponse:
+    session, form = find_session(request, pk), _StepForm(request.POST)
+    with shown_refusal(request):
+        if not form.is_valid():
+            raise InputError(faults_of(form))
+        step, version = form.cleaned_data["step"], form.cleaned_data["version"]
+        audit.note(request).fields = [f"{step} version {version}"]
+        if step == "reopen":
+            versions.reopen(session, version)
+        else:
+            versions.save_note(session, version, form.cleaned_data["note"])  # kept even if the issue is refused
+            if step == "issue":
+                versions.issue(session, user_of(request), version, form.cleaned_data["mark"])
+            messages.success(request, f"Version {version} was issued." if step == "issue" else "The note was saved.")
+    return redirect("report", pk)
+
+
+@health_staff_only
+def report_file(request: HttpRequest, pk: int, extension: str) -> HttpResponse:
+    it = shown(find_session(request, pk), request.GET.get("version"))
+    stem = f"report-{it.content['session']['date']}-session-{pk}-version-{it.report.version}"
+    if extension == "pdf":
+        document = pdf.render(it.content, it.standing, it.report.state, it.report.note)
+        return download(document, f"{stem}.pdf", "application/pdf")
+    return spreadsheet(tables.exported(it.content, it.standing, it.report.note), stem, extension)

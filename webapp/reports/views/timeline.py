@@ -1,0 +1,137 @@
+"""The page on which a session's segments, clocks and entries are recorded."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from ml.errors import InputError, MissingOptionError
+from webapp.accounts.access import health_staff_only
+from webapp.common.errors import shown_refusal
+from webapp.common.forms import faults_of
+from webapp.recordings.models import Recording
+from webapp.reports import layout
+from webapp.reports.assessment import assess
+from webapp.reports.chart import chart
+from webapp.reports.entries import describe_entries
+from webapp.reports.forms import ClockForm, EntryForm, SegmentForm
+from webapp.reports.views.session import find_session
+from webapp.workforce import segments, services
+from webapp.workforce.imports import cells, diary, pages
+from webapp.workforce.models import Entry, Kind, Segment, Session
+from webapp.workforce.scope import find
+
+
+def _page(request: HttpRequest, session: Session, **forms: Any) -> HttpResponse:
+    found = assess(session)
+    rows = list(session.segments.all())
+    edited = next((each for each in rows if str(each.pk) == request.GET.get("edit")), None)
+    context = {
+        "session": session,
+        "layout": found.layout,
+        "drawn": chart(found.layout, whole=True) if len(found.layout.timeline) else None,
+        "segments": [(each, (each.end - each.start).total_seconds()) for each in rows],
+        "names": segments.names_in_use(session),
+        "entries": describe_entries(found),
+        "segment_form": SegmentForm.next_for(session, edited, rows[-1].end if rows else found.layout.origin),
+        "entry_form": EntryForm(session=session),
+    }
+    with timezone.override(session.zone):
+        return render(request, "reports/timeline.html", context | forms)
+
+
+def _back(session: Session, anchor: str = "") -> HttpResponse:
+    return redirect(reverse("timeline", args=[session.pk]) + anchor)
+
+
+@health_staff_only
+def timeline(request: HttpRequest, pk: int) -> HttpResponse:
+    session = find_session(request, pk)
+    if request.method != "POST":
+        return _page(request, session)
+    form = SegmentForm(request.POST, session=session)
+    if form.is_valid():
+        try:
+            segments.place(session, [form.stretch], session.segments.filter(pk=form.cleaned_data["replaces"]).first())
+            return _back(session)
+        except InputError as error:
+            form.add_error(None, str(error))
+    return _page(request, session, segment_form=form)
+
+
+@health_staff_only
+@require_POST
+def delete_segment(request: HttpRequest, pk: int) -> HttpResponse:
+    row = find(request, Segment.objects.all(), pk)
+    segments.remove(row)
+    return _back(row.session)
+
+
+@health_staff_only
+@require_POST
+def add_entry(request: HttpRequest, pk: int) -> HttpResponse:
+    session = find_session(request, pk)
+    form = EntryForm(request.POST, session=session)
+    if not form.is_valid():
+        return _page(request, session, entry_form=form)
+    with shown_refusal(request):
+        services.save_entry(form.instance)
+    return _back(session, "#entries")
+
+
+@health_staff_only
+@require_POST
+def delete_entry(request: HttpRequest, pk: int) -> HttpResponse:
+    row = find(request, Entry.objects.all(), pk)
+    services.delete(row)
+    return _back(row.session, "#entries")
+
+
+@health_staff_only
+@require_POST
+def set_clock(request: HttpRequest, pk: int) -> HttpResponse:
+    row = find(request, Recording.objects.with_results(), pk)
+    form = ClockForm(request.POST, session=row.session)
+    with shown_refusal(request):
+        if not form.is_valid():
+            raise InputError(faults_of(form))
+        started_at = None if "reset" in request.POST else form.cleaned_data["started_at"]
+        layout.set_clock(row, started_at, form.cleaned_data["move_segments"])
+        messages.success(request, f"The clock of recording {row.pk} was {'set' if started_at else 'reset'}.")
+    return _back(row.session)
+
+
+def _meanings(request: HttpRequest, activities: dict[str, str]) -> dict[str, tuple[str, str]]:
+    kinds, names = (request.POST.getlist(each) for each in ("kind", "name"))
+    return {
+        activity: (kind if kind in Kind.values else "", name.replace("\0", "").strip() or activity)
+        for activity, kind, name in zip(activities, kinds, names, strict=False)
+    }
+
+
+@health_staff_only
+@require_POST
+def import_diary(request: HttpRequest, pk: int) -> HttpResponse:
+    session = find_session(request, pk)
+    with shown_refusal(request), timezone.override(session.zone):
+        rows, table = pages.posted_rows(request)
+        sheet, order = diary.read(rows), pages.posted_order(request)
+        context: dict[str, Any] = {"session": session, "table": table, "order": order, "orders": cells.ORDERS}
+        laid = layout.lay_out(session)
+        try:
+            lines = diary.read_lines(sheet, session, min((each.at for each in laid.starts), default=laid.origin), order)
+        except MissingOptionError as question:
+            return render(request, "reports/diary.html", context | {"question": question})
+        activities, n_errors = diary.activities(lines), sum(not line.stretch for line in lines)
+        if "import" not in request.POST:
+            context |= {"lines": lines, "activities": activities, "n_errors": n_errors, "unread": sheet.unread}
+            return render(request, "reports/diary.html", context | {"kinds": Kind.choices})
+        added = diary.import_diary(session, lines, _meanings(request, activities))
+        messages.success(
+            request, f"Added {added} segment(s)." + f" {n_errors} row(s) with errors were left out." * bool(n_errors)
+        )
+    return _back(session)

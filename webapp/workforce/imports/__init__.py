@@ -1,0 +1,1 @@
+"""Read the roster and the diary from tables that people keep by hand."""
