@@ -1,6 +1,7 @@
 """Print each benchmark as a Markdown table."""
 
 import argparse
+import pkgutil
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -8,20 +9,14 @@ from pathlib import Path
 from benchmarks.table import markdown
 from ml.errors import InputError
 
-NAMES = (
-    "beats",
-    "denoising",
-    "noise_types",
-    "quality",
-    "no_heart",
-    "speed",
-    "memory",
-    "queue",
-    "workbench",
-    "learning",
-    "transfer",
-    "recipes",
-)
+
+def _is_benchmark(name: str) -> bool:
+    """By its text, so that listing them imports none."""
+    path = Path(__file__).with_name(f"{name}.py")
+    return path.is_file() and "\ndef measure(" in path.read_text()
+
+
+NAMES = [each.name for each in pkgutil.iter_modules([str(Path(__file__).parent)]) if _is_benchmark(each.name)]
 
 
 def main() -> None:

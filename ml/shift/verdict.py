@@ -101,14 +101,14 @@ def _obstacle(shift: Effort, person: Person, resting: Resting, limits: Limits) -
 
 def _doubt(shift: Effort, tasks: list[Effort], person: Person, resting: Resting, limit: float) -> str:
     """What could overturn a shift that seems to be on one side of its limit."""
-    assert shift.pct_hrr is not None and person.rest_hr
+    assert shift.pct_hrr is not None
     over = is_over(shift.pct_hrr, limit)
     filled = pct_hrr(person, hr_by_task_time(shift, tasks))
     if filled is not None and abs(filled - shift.pct_hrr) > 1 and is_over(filled, limit) != over:
         return "the time that was lost could put the shift on the other side of the limit"
     if over:
         return ""
-    if resting.source == "estimated" and person.rest_hr > TYPICAL_REST_BPM:
+    if resting.source == "estimated" and (person.rest_hr or 0) > TYPICAL_REST_BPM:
         typical = pct_hrr(replace(person, rest_hr=TYPICAL_REST_BPM), shift.mean_hr)
         if typical and is_over(typical, limit):
             return "the resting heart rate is only an estimate, and a lower one would put the shift over the limit"

@@ -9,6 +9,9 @@ class State(models.TextChoices):
     CANCELLED = "cancelled", "Cancelled"
 
 
+ACTIVE = (State.QUEUED, State.RUNNING)
+
+
 class Job(models.Model):
     kind = models.CharField(max_length=40)
     arguments = models.JSONField(default=dict)
@@ -32,4 +35,4 @@ class Job(models.Model):
 
     @property
     def is_active(self) -> bool:
-        return self.state in (State.QUEUED, State.RUNNING)
+        return self.state in ACTIVE

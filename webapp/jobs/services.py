@@ -9,7 +9,7 @@ from django.db.models import F, Q
 from django.utils import timezone
 
 from ml.errors import ConflictError
-from webapp.jobs.models import Job, State
+from webapp.jobs.models import ACTIVE, Job, State
 from webapp.jobs.runner import queues
 from webapp.jobs.tasks import run_job
 
@@ -55,7 +55,7 @@ def sweep() -> None:
 
 def cancel(job: Job) -> None:
     """Its worker finds out at its next report, and drops the work."""
-    active = Job.objects.filter(pk=job.pk, state__in=[State.QUEUED, State.RUNNING])
+    active = Job.objects.filter(pk=job.pk, state__in=ACTIVE)
     if not active.update(state=State.CANCELLED, stage="", finished_at=timezone.now()):
         raise ConflictError("This job has ended already.")
 

@@ -135,8 +135,12 @@ def hrv(content: Content) -> Table:
 
 def hrv_windows(content: Content) -> Table:
     rows = [
-        [each["at"][:16].replace("T", " "), each["nn_s"], *(each["values"][name] for name in _HRV)]
-        + [" ".join(dict.fromkeys(each["withheld"][name] for name in _HRV if name in each["withheld"]))]
+        [
+            each["at"][:16].replace("T", " "),
+            each["nn_s"],
+            *(each["values"][name] for name in _HRV),
+            " ".join(dict.fromkeys(each["withheld"][name] for name in _HRV if name in each["withheld"])),
+        ]
         for each in content["hrv"]["windows"]
     ]
     columns = [Column("From"), Column("Normal beats", "s", 0), *_HRV.values(), Column("Why withheld")]
@@ -202,8 +206,11 @@ def exported(content: Content, standing: str, note: str) -> list[Table]:
     ]
     reserve = facts["rest_hr"] and facts["max_hr"] and facts["max_hr"] - facts["rest_hr"]
     series = [
-        [(drawn["first_s"] - drawn["start_s"] + i * drawn["step_s"]) / 60, bpm]
-        + [100 * (bpm - facts["rest_hr"]) / reserve if bpm and reserve else None]
+        [
+            (drawn["first_s"] - drawn["start_s"] + i * drawn["step_s"]) / 60,
+            bpm,
+            100 * (bpm - facts["rest_hr"]) / reserve if bpm and reserve else None,
+        ]
         for i, bpm in enumerate(drawn["bpm"])
     ]
     return [
