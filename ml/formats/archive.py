@@ -2,12 +2,19 @@
 
 import shutil
 import zipfile
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath
 
 from ml.errors import InputError
 
 MAX_FILES = 5000
 MAX_UNPACKED_BYTES = 16 * 2**30
+_NOTES = {".md", ".pdf", ".html", ".atr", ".xws", ".png", ".jpg", ".ann"}
+_NOTE_STEMS = {"readme", "license", "licence", "info", "notes", "tags"}
+
+
+def is_note(path: PurePath) -> bool:
+    """Whether, beside other files, this is one that only accompanies a recording."""
+    return path.suffix.lower() in _NOTES or path.stem.lower() in _NOTE_STEMS
 
 
 def is_zip(head: bytes) -> bool:

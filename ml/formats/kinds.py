@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ml.errors import InputError, MissingOptionError
 
-ANSWERS = {"ecg": "An ECG", "rr": "RR intervals", "hr": "Heart rate"}
+ANSWERS = {"ecg": "ECG", "rr": "RR intervals", "hr": "heart rate"}
 """The kinds that can be analysed, deepest first. The others are "ppg", "acc", "other" and "unknown"."""
 
 

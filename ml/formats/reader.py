@@ -27,25 +27,38 @@ from ml.formats import (
     xlsx,
 )
 from ml.formats.damage import damage_named
-from ml.formats.recording import Answers, Channel, Recording
+from ml.formats.kinds import ANSWERS, candidates
+from ml.formats.recording import MAX_SAMPLES_IN_ALL, Answers, Channel, Recording
 from ml.formats.text import read_head
 
-_NOTES = {".md", ".pdf", ".html", ".atr", ".xws", ".png", ".jpg", ".ann"}
-_NOTE_STEMS = {"readme", "license", "licence", "info", "notes", "tags"}
 _DEEPEST_ZIP = 2
 
 
 @contextmanager
-def open_recording(files: Sequence[Path], answers: Answers | None = None) -> Iterator[Recording]:
+def open_recording(
+    files: Sequence[Path], answers: Answers | None = None, scratch_in: Path | None = None
+) -> Iterator[Recording]:
     """The one recording that `files` hold. Its channels can be loaded until the block ends.
 
-    A WFDB header's signal files need only lie beside it.
+    A WFDB header's signal files need only lie beside it. What must be unpacked goes below `scratch_in` meanwhile.
     """
-    with tempfile.TemporaryDirectory(prefix="shiftbeat-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="shiftbeat-", dir=scratch_in) as scratch:
         recording = _read_all(files, Path(scratch), answers or Answers(), 0)
+        _check(recording, answers or Answers())
         names = repr([recording.format, *((each.name, each.unit, each.rate_hz) for each in recording.channels)])
         layout = recording.layout or hashlib.sha256(names.encode()).hexdigest()
         yield replace(recording, channels=_finished(recording.channels), layout=layout)
+
+
+def _check(recording: Recording, answers: Answers) -> None:
+    channels = recording.channels
+    if (total := sum(each.n_samples for each in channels)) > MAX_SAMPLES_IN_ALL:
+        raise InputError(f"The recording has {total:,} samples in all. The limit is {MAX_SAMPLES_IN_ALL:,}.")
+    if answers.kind:
+        index = candidates([c.name for c in channels], [c.kind for c in channels], answers.channel, answers.kind)[0]
+        if (answers.kind == "rr") != (channels[index].kind == "rr"):
+            held = "RR intervals" if channels[index].kind == "rr" else "evenly spaced samples"
+            raise MissingOptionError(f"'{channels[index].name}' holds {held}, not {ANSWERS[answers.kind]}.", "kind")
 
 
 def _finished(channels: list[Channel]) -> list[Channel]:
@@ -90,7 +103,7 @@ def _main_files(files: Sequence[Path]) -> list[Path]:
     if headers := [path for path in files if _is_wfdb_header(path)]:
         segments = {name.casefold() for header in headers for name in wfdb_record.segment_headers(header)}
         return [header for header in headers if header.name.casefold() not in segments] or headers
-    useful = [path for path in files if path.suffix.lower() not in _NOTES and path.stem.lower() not in _NOTE_STEMS]
+    useful = [path for path in files if not archive.is_note(path)]
     return [path for path in useful if path.stat().st_size] or list(files)
 
 

@@ -14,6 +14,7 @@ from ml.formats.kinds import check_answer, kind_of
 
 MAX_DURATION_S = 15 * 86400
 MAX_SAMPLES = 1_000_000_000
+MAX_SAMPLES_IN_ALL = 20_000_000_000
 MAX_RATE_HZ = 50_000
 MAX_CHANNELS = 256
 TACHOGRAM_HZ = 10.0
@@ -92,8 +93,18 @@ class Recording:
 
     def describe(self, analysed: int) -> dict[str, Any]:
         """What `summary.json` says of the file."""
-        channel = self.channels[analysed]
-        return {"channel": {"name": channel.name, "rate_hz": channel.rate_hz, "unit": channel.unit}}
+        channels = [described(each.name, each.unit, each.rate_hz, each.kind) for each in self.channels]
+        return {
+            "format": self.format,
+            "start": None if self.start is None else self.start.isoformat(),
+            "channels": channels,
+            "channel": {key: channels[analysed][key] for key in ("name", "rate_hz", "unit")},
+        }
+
+
+def described(name: str, unit: str, rate_hz: float, kind: str) -> dict[str, Any]:
+    """RR intervals have no sampling rate. Theirs is only that of their drawing."""
+    return {"name": name, "unit": unit, "rate_hz": None if kind == "rr" else rate_hz, "kind": kind}
 
 
 def delayed(channel: Channel, by_s: float) -> Channel:

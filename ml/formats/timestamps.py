@@ -13,6 +13,7 @@ from ml.formats.recording import check_size
 
 _CLOCK_WRAPS_S = (3600, 43200, 86400)
 _STRAY_S = 0.25
+_MOSTLY_GAPS = 1000
 _PATIENCE_S = 3
 _LONGEST_HOLD_S = 10
 """Watches that save memory write a heart rate only every few seconds, when it changes."""
@@ -60,6 +61,10 @@ def fit_grid(times_s: Floats) -> Grid:
     rows = np.concatenate([[0], breaks + 1, [len(times_s)]])
     rate_hz = _rate(times_s, rows)
     check_size((times_s[-1] - times_s[0]) * rate_hz + 1, rate_hz)
+    if (times_s[-1] - times_s[0]) * rate_hz > max(_MOSTLY_GAPS * len(times_s), 1e8):
+        raise InputError(
+            "The timestamps leave the recording almost all gaps. Check the first and the last, or split it."
+        )
     # Each run starts where its most punctual stamp says, but never before the last has ended.
     firsts_s = times_s[rows[:-1]]
     if reach > 1:

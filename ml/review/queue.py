@@ -11,6 +11,7 @@ from scipy import ndimage
 from ml.analysis import C
 from ml.arrays import Floats
 from ml.findings import Findings
+from ml.physiology import faults
 from ml.signal import spans
 
 STRETCH_S = 5
@@ -47,6 +48,30 @@ class _Signs:
     measures: Floats
     step: float
     """Measures this close count as alike."""
+
+
+_FAULTS = {
+    faults.MISSED: ("An interval of {:.0f} ms, twice the usual: the device missed a beat", 0.5),
+    faults.EXTRA: ("An interval of {:.0f} ms that makes a usual one with its neighbour: an extra beat", 0.5),
+    faults.LONG: ("A long interval of {:.0f} ms", 0.2),
+    faults.SHORT: ("A short interval of {:.0f} ms", 0.2),
+    faults.ECTOPIC: ("An interval of {:.0f} ms that ends at an ectopic beat", 0.1),
+}
+"""The words and the weight of each fault in a device's intervals."""
+
+
+def _signs_in_intervals(findings: Findings) -> Iterator[_Signs]:
+    ends_s, rr_s = findings.beats.times_s[1:], findings.intervals.rr_s
+    for kind, (reason, weight) in _FAULTS.items():
+        is_of_a_beat = kind in (faults.EXTRA, faults.ECTOPIC)
+        found = (findings.faults.kind == kind) & (findings.faults.odd_end | (not is_of_a_beat))
+        yield _Signs(
+            reason,
+            (ends_s if is_of_a_beat else ends_s - rr_s / 2)[found],
+            np.full(found.sum(), weight),
+            1000 * rr_s[found],
+            100,
+        )
 
 
 def _signs(findings: Findings, near_misses: Floats) -> Iterator[_Signs]:
@@ -90,7 +115,7 @@ def ranked(findings: Findings, near_misses: Floats, least_score: float = WORTH_A
     scores, strongest = np.zeros(n), np.zeros(n)
     why: dict[int, tuple[_Signs, int]] = {}
     settled_s = spans.merged(np.vstack([findings.reviewed_s, findings.rejected_s]))
-    for signs in _signs(findings, near_misses):
+    for signs in _signs(findings, near_misses) if findings.depth == "waveform" else _signs_in_intervals(findings):
         counted = np.flatnonzero((signs.weights > 1e-5) & ~spans.inside(signs.times_s, settled_s))
         tiles = np.minimum(signs.times_s[counted] // STRETCH_S, n - 1).astype(np.intp)
         scores += np.bincount(tiles, signs.weights[counted], n)

@@ -37,3 +37,14 @@ def snap(samples: Floats, rate_hz: float, time_s: float, beats_s: Floats, reach_
     return round(
         float(place_on_peaks(part, rate_hz, near_s, part, np.zeros(len(near_s), bool))[-1] + first / rate_hz), 4
     )
+
+
+def snap_between(time_s: float, beats_s: Floats) -> float:
+    """With no waveform to go by: the nearest place that divides the interval evenly into some of the usual length."""
+    after = int(np.searchsorted(beats_s, time_s))
+    if not 0 < after < len(beats_s):
+        return time_s
+    start_s, end_s = beats_s[after - 1 : after + 1]
+    n_parts = max(2, round((end_s - start_s) / np.median(np.diff(beats_s[max(0, after - 8) : after + 8]))))
+    part = np.clip(round((time_s - start_s) / (end_s - start_s) * n_parts), 1, n_parts - 1)
+    return round(float(start_s + (end_s - start_s) * part / n_parts), 4)

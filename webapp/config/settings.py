@@ -149,6 +149,7 @@ SPECTACULAR_SETTINGS = {
     "VERSION": "1",
     "COMPONENT_SPLIT_REQUEST": True,
     "ENUM_NAME_OVERRIDES": {
+        "DataKind": ["ecg", "rr", "hr"],
         "LabelScope": "webapp.review.models.Scope",
         "RateSource": "webapp.workforce.rate_history.Source",
         "SegmentKind": "webapp.workforce.models.Kind",

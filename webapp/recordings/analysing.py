@@ -1,14 +1,17 @@
 """The analysis job. Only workers import this, since it brings PyTorch with it."""
 
+from dataclasses import replace
+
 from django.db.models import F
 
 from ml import pipeline
-from ml.formats.kinds import choose_ecg, kind_of
+from ml.errors import MissingOptionError
+from ml.formats.kinds import candidates
 from ml.formats.reader import open_recording
-from ml.formats.recording import Answers
+from ml.formats.recording import excerpt
 from ml.hub import bundle
 from webapp.jobs.runner import Claim
-from webapp.recordings import hooks, results, store
+from webapp.recordings import hooks, questions, results, store
 from webapp.recordings.models import Analysis, Recording, Signal
 from webapp.workforce.services import touch
 
@@ -17,17 +20,20 @@ _READING_SHARE = 0.2
 
 def analyse_recording(claim: Claim, recording_id: int) -> None:
     recording = Recording.objects.get(pk=recording_id)
-    signal = recording.signals.filter(given_rate_hz=recording.rate_hz).first() or _read(claim, recording)
-    index = choose_ecg([channel["name"] for channel in signal.channels], recording.channel)
+    signal = _settled_signal(claim, recording)
+    answers = recording.answers
+    if not answers.channel and recording.analysis and recording.analysis.signal_id == signal.pk:
+        # Another model might prefer another lead, but the corrections were made on this one.
+        answers = replace(answers, channel=signal.channels[recording.analysis.channel]["name"])
 
     def progress(share: float) -> None:
         claim.report(_READING_SHARE + 0.75 * share, "Finding beats and noise")
 
     progress(0)
     model = bundle.load(hooks.model_folder(recording))
-    samples, rate_hz = store.channel(signal, index).samples, signal.channels[index]["rate_hz"]
-    found, denoised = pipeline.analyse(samples, rate_hz, model, denoise=True, progress=progress)
-    assert denoised is not None
+    index, found, denoised = pipeline.analyse_channels(
+        store.channels(signal), answers, model, denoise=True, progress=progress
+    )
     claim.report(0.95, "Saving the results")
     with store.draft(recording) as draft:
         draft.add_analysis(found, denoised)
@@ -37,26 +43,57 @@ def analyse_recording(claim: Claim, recording_id: int) -> None:
                 signal=signal,
                 key=draft.key,
                 channel=index,
+                depth=found.depth,
                 model_version=found.model_version,
                 duration_s=found.duration_s,
-                warnings=found.warnings,
+                warnings=found.warnings + questions.reminders(recording),
             )
             Recording.objects.filter(pk=recording.pk).update(
-                analysis=analysis, revision=F("revision") + 1, analysed_at_revision=F("revision") + 1, heart=None
+                analysis=analysis,
+                revision=F("revision") + 1,
+                analysed_at_revision=F("revision") + 1,
+                heart=None,
+                preview=None,
             )
             touch(pk=recording.session_id)
     if analysed := Recording.objects.with_results().filter(pk=recording.pk).first():
         results.heart_of(analysed)  # so that the first page to list it need not wait
+        questions.share_answers(analysed)
+
+
+def _settled_signal(claim: Claim, recording: Recording) -> Signal:
+    """The upload as read, once it is clear what to analyse. What the file leaves open is recalled, or else asked."""
+    try:
+        return _signal(claim, recording)
+    except MissingOptionError as question:
+        with claim.holding():
+            questions.note(recording, question)
+            is_recalled = questions.recall(recording)
+        if not is_recalled:
+            raise
+    return _signal(claim, recording)
+
+
+def _signal(claim: Claim, recording: Recording) -> Signal:
+    signal = recording.signal_as_answered() or _read(claim, recording)
+    names, kinds = ([channel[key] for channel in signal.channels] for key in ("name", "kind"))
+    try:
+        candidates(names, kinds, recording.channel, recording.kind)
+    except MissingOptionError as question:
+        question.preview = {channel.name: excerpt(channel.load()) for channel in store.channels(signal)}
+        question.layout = signal.layout
+        raise
+    return signal
 
 
 def _read(claim: Claim, recording: Recording) -> Signal:
     claim.report(0, "Reading the file")
     with (
-        open_recording(store.upload_paths(recording), Answers(recording.rate_hz)) as read,
         store.draft(recording) as draft,
+        open_recording(store.upload_paths(recording), recording.answers, draft.folder.parent) as read,
     ):
         for index, channel in enumerate(read.channels):
-            draft.add_channel(index, channel.load())
+            draft.add_channel(index, channel)
             claim.report(_READING_SHARE * (index + 1) / len(read.channels), "Reading the file")
         draft.flush()
         with claim.holding():
@@ -64,16 +101,13 @@ def _read(claim: Claim, recording: Recording) -> Signal:
                 recording=recording,
                 key=draft.key,
                 format=read.format,
+                layout=read.layout,
                 given_rate_hz=recording.rate_hz,
-                start=read.start.isoformat() if read.start else "",
+                given_kind=recording.kind,
+                given_channel=recording.channel,
+                start="" if read.start is None else read.start.isoformat(),
                 channels=[
-                    {
-                        "name": c.name,
-                        "unit": c.unit,
-                        "rate_hz": c.rate_hz,
-                        "n_samples": c.n_samples,
-                        "kind": kind_of(c.name),
-                    }
+                    {"name": c.name, "unit": c.unit, "rate_hz": c.rate_hz, "n_samples": c.n_samples, "kind": c.kind}
                     for c in read.channels
                 ],
                 warnings=read.warnings,

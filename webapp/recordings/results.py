@@ -5,6 +5,7 @@ from typing import Any
 
 from ml.errors import ConflictError
 from ml.findings import Findings
+from ml.formats.recording import described
 from ml.summary import measure_heart, summarise
 from webapp.accounts.models import User
 from webapp.jobs.models import Job
@@ -13,7 +14,8 @@ from webapp.recordings.models import Analysis, Recording, Signal
 from webapp.workforce.scope import within_reach
 
 _PLAIN_LEAD = re.compile(r"(E[CK]G|lead)?[ _]?(\d{1,2}|(ML)?I{1,3}|aV[RLF]|V\d?|MCL\d)?", re.IGNORECASE)
-_PLAIN_UNIT = re.compile(r"[mµμun]?V", re.IGNORECASE)
+_PLAIN_UNIT = re.compile(r"[mµμun]?V|ms|bpm|m?g", re.IGNORECASE)
+_PLAIN_NAMES = {"rr": "RR intervals", "hr": "Heart rate", "ppg": "Pulse wave", "acc": "Acceleration"}
 
 
 def may_see_job(user: User, job: Job) -> bool:
@@ -40,19 +42,22 @@ def heart_of(recording: Recording) -> dict[str, Any]:
     return recording.heart
 
 
+def leads_of(analysis: Analysis) -> list[int]:
+    """The channels that could be analysed in place of this analysis's."""
+    could_be_ecg = (i for i, each in enumerate(analysis.signal.channels) if each["kind"] in ("ecg", "unknown"))
+    return list(could_be_ecg) if analysis.depth == "waveform" else []
+
+
 def channels_for(user: User, signal: Signal) -> list[dict[str, Any]]:
     """A channel's name and unit come from the file's header, so an expert gets them only where they are standard."""
-    return [
-        {
-            "name": channel["name"]
-            if user.sees_people or _PLAIN_LEAD.fullmatch(channel["name"])
-            else f"Channel {number}",
-            "unit": channel["unit"] if user.sees_people or _PLAIN_UNIT.fullmatch(channel["unit"]) else "",
-            "rate_hz": channel["rate_hz"],
-            "kind": channel["kind"],
-        }
-        for number, channel in enumerate(signal.channels, 1)
-    ]
+    shown = []
+    for number, channel in enumerate(signal.channels, 1):
+        name, unit, kind = channel["name"], channel["unit"], channel["kind"]
+        if not user.sees_people:
+            name = name if _PLAIN_LEAD.fullmatch(name) else f"{_PLAIN_NAMES.get(kind, 'Channel')} {number}"
+            unit = unit if _PLAIN_UNIT.fullmatch(unit) else ""
+        shown.append(described(name, unit, channel["rate_hz"], kind))
+    return shown
 
 
 def summary_for(user: User, recording: Recording) -> dict[str, Any]:
@@ -65,6 +70,7 @@ def summary_for(user: User, recording: Recording) -> dict[str, Any]:
         about_the_file = ["The file was read with warnings, which occupational-health staff can see."]
     person, warnings = recording.session.person, about_the_file + analysis.warnings
     summary = summarise(heart, person, analysis.model_version, warnings)
-    channel = channels_for(user, analysis.signal)[analysis.channel]
-    summary["channel"] = {name: channel[name] for name in ("name", "rate_hz", "unit")}
+    channels = channels_for(user, analysis.signal)
+    summary |= {"format": analysis.signal.format, "start": analysis.signal.start or None, "channels": channels}
+    summary["channel"] = {name: channels[analysis.channel][name] for name in ("name", "rate_hz", "unit")}
     return summary if user.sees_people else summary | {"person": None}

@@ -7,7 +7,9 @@ from rest_framework import serializers
 
 from ml.analysis import GRADES
 from ml.findings import LABELS
+from ml.formats.kinds import ANSWERS
 from ml.formats.recording import MAX_RATE_HZ
+from ml.physiology.faults import KINDS
 from ml.physiology.hrv import MEASURES
 from ml.physiology.load import FORMULAS
 from webapp.accounts.access import user_of
@@ -19,6 +21,8 @@ from webapp.recordings.models import Recording
 from webapp.workforce.models import Session
 from webapp.workforce.scope import ScopedField
 
+MOST_DROPPED = 2000
+
 
 def _figures(name: str, names: Any, **options: Any) -> Any:
     return shape(name, {each: serializers.FloatField(allow_null=True) for each in names}, **options)
@@ -27,15 +31,21 @@ def _figures(name: str, names: Any, **options: Any) -> Any:
 class ChannelSerializer(serializers.Serializer[Any]):
     name = serializers.CharField()
     unit = serializers.CharField()
-    rate_hz = serializers.FloatField()
-    kind = serializers.CharField(required=False, help_text="ecg, other or unknown, as far as the name tells.")
+    rate_hz = serializers.FloatField(allow_null=True, help_text="Null for RR intervals.")
+    kind = serializers.CharField(required=False, help_text="ecg, rr, hr, ppg, acc, other or unknown.")
 
 
 class SummarySerializer(serializers.Serializer[Any]):
+    depth = serializers.CharField(help_text="What was analysed: waveform, intervals, rate or none.")
     duration_s = serializers.FloatField(help_text="Gaps included.")
     usable_fraction = serializers.FloatField()
     grade_fractions = _figures("GradeFractions", GRADES)
     n_beats = serializers.IntegerField()
+    intervals = serializers.DictField(
+        child=serializers.IntegerField(),
+        allow_null=True,
+        help_text="Of a device's RR intervals: how many have each fault.",
+    )
     mean_hr = serializers.FloatField(allow_null=True)
     hrv = _figures("Hrv", [*MEASURES, "nn_s"])
     load = _figures("Load", FORMULAS)
@@ -43,6 +53,9 @@ class SummarySerializer(serializers.Serializer[Any]):
     withheld = serializers.DictField(child=serializers.CharField(), help_text="The reason for each null figure.")
     warnings = serializers.ListField(child=serializers.CharField())
     model_version = serializers.CharField()
+    format = serializers.CharField()
+    start = serializers.CharField(allow_null=True)
+    channels = ChannelSerializer(many=True)
     channel = ChannelSerializer()
 
 
@@ -50,7 +63,9 @@ class RecordingSerializer(serializers.ModelSerializer[Recording]):
     pseudonym = serializers.CharField(source="session.subject.pseudonym", read_only=True)
     job = JobSerializer(read_only=True, allow_null=True)
     file_names = serializers.SerializerMethodField(help_text="Empty for an expert.")
-    start = serializers.SerializerMethodField(help_text="The device's clock at the first sample, in ISO 8601.")
+    start = serializers.SerializerMethodField(
+        help_text="The device's clock at the first sample, in ISO 8601; perhaps with no date."
+    )
     channels = serializers.SerializerMethodField()
     analysed_channel = serializers.IntegerField(source="analysis.channel", read_only=True, allow_null=True)
     summary = serializers.SerializerMethodField()
@@ -58,7 +73,7 @@ class RecordingSerializer(serializers.ModelSerializer[Recording]):
     class Meta:
         model = Recording
         fields = [
-            *("id", "session", "pseudonym", "file_names", "device", "created_at", "job"),
+            *("id", "session", "pseudonym", "file_names", "device", "created_at", "job", "duplicate_of"),
             *("start", "channels", "analysed_channel", "summary"),
         ]
 
@@ -78,18 +93,62 @@ class RecordingSerializer(serializers.ModelSerializer[Recording]):
         return results.summary_for(user_of(self.context["request"]), recording) if recording.analysis else None
 
 
-class AnalyseSerializer(serializers.Serializer[Any]):
+class _AnswersSerializer(serializers.Serializer[Any]):
     files = serializers.ListField(
         child=serializers.FileField(allow_empty_file=True), required=False, help_text="Files that the upload lacked."
     )
     rate_hz = FiniteFloatField(
-        required=False, allow_null=True, min_value=1, max_value=MAX_RATE_HZ, help_text="For a table with no times."
+        required=False, allow_null=True, min_value=0.001, max_value=MAX_RATE_HZ, help_text="For a table with no times."
     )
     channel = serializers.CharField(required=False, allow_blank=True, max_length=200, help_text="A channel's name.")
+    kind = serializers.ChoiceField(
+        list(ANSWERS),
+        required=False,
+        allow_blank=True,
+        help_text="What the channel holds, where the file does not say.",
+    )
     device = serializers.CharField(required=False, allow_blank=True, max_length=60, help_text="The type of recorder.")
 
 
-class UploadSerializer(AnalyseSerializer):
+class AnalyseSerializer(_AnswersSerializer):
+    remember = serializers.BooleanField(
+        required=False,
+        allow_null=True,
+        help_text="Whether answers to a question serve for its layout. By default, yes.",
+    )
+
+
+class LeadSerializer(serializers.Serializer[Any]):
+    channel = serializers.IntegerField(min_value=0, help_text="An index into the recording's channels.")
+
+
+class DroppedSerializer(serializers.Serializer[Any]):
+    path = serializers.CharField(max_length=1000, help_text="The file's name, with any folders.")
+    size = serializers.IntegerField(min_value=0)
+    head = serializers.CharField(
+        default="",
+        allow_blank=True,
+        trim_whitespace=False,
+        max_length=2**18,
+        help_text="Its first text; all of a .hea.",
+    )
+
+
+class MatchQuerySerializer(serializers.Serializer[Any]):
+    files = serializers.ListField(child=DroppedSerializer(), max_length=MOST_DROPPED)
+
+
+class MatchSerializer(serializers.Serializer[Any]):
+    files = serializers.ListField(child=serializers.IntegerField(), help_text="One recording's, by their places.")
+    subject = serializers.IntegerField(allow_null=True, help_text="Whom the path names.")
+    date = serializers.DateField(allow_null=True, help_text="From the path or the head.")
+    refusal = serializers.CharField(help_text="Why an upload would be refused, if it would.")
+
+
+class UploadSerializer(_AnswersSerializer):
+    if_duplicate = serializers.ChoiceField(
+        ["keep", "refuse"], required=False, help_text="If the same files are here: mark `duplicate_of`, or answer 409."
+    )
     session = ScopedField(queryset=Session.objects.all())
     files = serializers.ListField(
         child=serializers.FileField(allow_empty_file=True), min_length=1, help_text="The files of one recording."
@@ -135,7 +194,20 @@ class WindowSerializer(serializers.Serializer[Any]):
     )
     noise = shape(
         "Noise",
-        _EVEN | {row: numbers("Share of each bin.") for row in ("grade_c", "grade_b", "ma", "em", "bw", "reviewed")},
+        _EVEN
+        | {row: numbers("Share of each bin.") for row in ("grade_c", "grade_b", "ma", "em", "bw", "reviewed")}
+        | {"has_types": serializers.BooleanField(help_text="Only an ECG has types of noise.")},
+    )
+    tachogram = shape(
+        "Tachogram",
+        {
+            "time_s": numbers(),
+            "rr_ms": numbers(nullable=True),
+            "fault": serializers.ListField(child=serializers.ChoiceField(KINDS), help_text="Of a device's intervals."),
+            "is_binned": serializers.BooleanField(),
+        },
+        required=False,
+        help_text="In a review, and where the recording is of RR intervals.",
     )
     heart_rate = shape(
         "HeartRate", {"window_s": serializers.FloatField(), "time_s": numbers(), "bpm": numbers(nullable=True)}

@@ -1,6 +1,8 @@
 """Take uploads, ask for their analysis, and delete them."""
 
+import zipfile
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
@@ -8,22 +10,42 @@ from django.core.files import File
 from django.db import transaction
 
 from ml.errors import ConflictError, InputError
+from ml.formats import archive
+from ml.formats.kinds import find
 from webapp.accounts.models import User
 from webapp.jobs.models import Job
 from webapp.jobs.services import enqueue
-from webapp.recordings import hooks, store
+from webapp.recordings import duplicates, hooks, results, store
 from webapp.recordings.models import Recording
 from webapp.workforce.models import Session
 from webapp.workforce.services import check_monitored, touch
 
 _LONGEST_NAME_BYTES = 240
+TOO_MANY_FILES = "The recording has more than the limit of {} files. Zip them."
 
 
-def check_upload_size(n_bytes: int) -> None:
+class DuplicateError(ConflictError):
+    def __init__(self, original: Recording) -> None:
+        super().__init__(f"This is already here, as recording {original.pk} of {original.session}.")
+        self.original = original
+
+
+def check_upload_size(n_bytes: int, n_files: int = 0) -> None:
     if n_bytes > settings.MAX_UPLOAD_BYTES:
         raise InputError(
             f"The upload is over the limit of {settings.MAX_UPLOAD_BYTES // 2**30} GB. Split the recording."
         )
+    if n_files > settings.DATA_UPLOAD_MAX_NUMBER_FILES:
+        raise InputError(TOO_MANY_FILES.format(settings.DATA_UPLOAD_MAX_NUMBER_FILES))
+
+
+def _check_zip(file: "File[Any]") -> None:
+    """Refuse at once a zip that is beyond the limits. One that is damaged is kept, and its job says so."""
+    members = []
+    with suppress(zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
+        members = zipfile.ZipFile(file).infolist() if archive.is_zip(file.read(4)) else []
+    file.seek(0)
+    archive.check([member for member in members if not member.is_dir()])
 
 
 def _by_name(files: Sequence["File[Any]"], taken: Sequence[str] = ()) -> dict[str, "File[Any]"]:
@@ -34,6 +56,7 @@ def _by_name(files: Sequence["File[Any]"], taken: Sequence[str] = ()) -> dict[st
             raise InputError(f"The file name '{name[:40]}' is too long or has odd characters. Rename the file.")
         if name.casefold() in (other.casefold() for other in (*taken, *named)):
             raise InputError(f"The recording already has a file named '{name}'.")
+        _check_zip(file)
         named[name] = file
     return named
 
@@ -45,15 +68,27 @@ def upload(
     rate_hz: float | None = None,
     channel: str = "",
     device: str = "",
+    kind: str = "",
+    if_duplicate: str = "keep",
 ) -> Recording:
     """Keep the files of one recording, and queue its analysis."""
     check_monitored(session.subject)
     named = _by_name(files)
     recording = Recording(
-        session=session, file_names=list(named), rate_hz=rate_hz, channel=channel, device=device, uploaded_by=user
+        session=session,
+        file_names=list(named),
+        rate_hz=rate_hz,
+        channel=channel,
+        kind=kind,
+        device=device,
+        uploaded_by=user,
     )
     try:
         store.save_uploads(recording, named)
+        recording.fingerprint = duplicates.fingerprint(recording)
+        recording.duplicate_of = duplicates.original_of(recording, user)
+        if recording.duplicate_of and if_duplicate == "refuse":
+            raise DuplicateError(recording.duplicate_of)
         with transaction.atomic():
             recording.save()
             _queue_analysis(recording)
@@ -65,7 +100,10 @@ def upload(
 
 
 def analyse_again(recording: Recording, files: Sequence["File[Any]"] = (), **options: Any) -> Recording:
-    """Retry, perhaps with files that were missing, or with another `rate_hz`, `channel` or `device`."""
+    """Retry, perhaps with files that were missing, or with another `rate_hz`, `channel`, `kind` or `device`.
+
+    With `remember`, answers to a question that the file raised serve for other files of its layout.
+    """
     with transaction.atomic():
         recording = locked(recording)
         check_monitored(recording.session.subject)
@@ -73,16 +111,46 @@ def analyse_again(recording: Recording, files: Sequence["File[Any]"] = (), **opt
             raise ConflictError("This recording is being analysed. Wait until that has ended.")
         if files and recording.signals.exists():
             raise ConflictError("This recording has been read already. Upload other files as a new recording.")
-        rate_hz = options.get("rate_hz", recording.rate_hz)
-        hooks.corrections.check_reanalysis(recording, at_another_rate=rate_hz != recording.rate_hz)
+        before = recording.answers
+        for name in options.keys() & {"rate_hz", "channel", "kind", "device"}:
+            setattr(recording, name, options[name])
+        hooks.corrections.check_reanalysis(recording, at_another_rate=changes_the_data(recording))
         if named := _by_name(files, recording.file_names):
             store.save_uploads(recording, named)
             recording.file_names += list(named)
-        recording.rate_hz = rate_hz
-        recording.device = options.get("device", recording.device)
-        recording.channel = options.get("channel", recording.channel)
+            recording.fingerprint = duplicates.fingerprint(recording)
+        if is_answered := recording.answers != before and options.get("is_answer", True):
+            recording.answered_like = None
+        if recording.answered_like is None and (is_answered or options.get("remember") is not None):
+            recording.shares_answers = bool(recording.layout) and options.get("remember") is not False
         _queue_analysis(recording)
     return recording
+
+
+def changes_the_data(recording: Recording) -> bool:
+    """Whether its answers now lead to other samples, or to another depth, than those analysed. A lead does neither."""
+    if (analysis := recording.analysis) is None:
+        return False
+    channels = analysis.signal.channels
+    index = find([each["name"] for each in channels], recording.channel) if recording.channel else None
+    kinds = {channels[i]["kind"] for i in (analysis.channel, index) if i is not None}
+    is_another_series = index not in (None, analysis.channel) and bool(kinds & {"rr", "hr", "ppg"})
+    return recording.signal_as_answered() != analysis.signal or is_another_series
+
+
+def analyse_as_before(recording: Recording, lead: int | None = None) -> Recording:
+    """Analyse the same samples again, whatever a failed retry has left behind; perhaps on another ECG lead.
+
+    The lead is given by its place, since an expert does not know its name.
+    """
+    analysis = results.analysis_of(recording)
+    signal, leads = analysis.signal, results.leads_of(analysis)
+    if lead is not None and lead not in leads:
+        raise InputError("Only an ECG lead can take the place of another.")
+    channel = signal.channels[analysis.channel if lead is None else lead]["name"]
+    return analyse_again(
+        recording, rate_hz=signal.given_rate_hz, kind=signal.given_kind, channel=channel, is_answer=False
+    )
 
 
 def locked(recording: Recording) -> Recording:

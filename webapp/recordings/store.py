@@ -1,7 +1,8 @@
 """The signal store: the only module that knows where and how samples and results lie on disk.
 
     recordings/<recording key>/upload/<file>     as uploaded
-    recordings/<recording key>/<signal key>/     format.json, channel-<i>.npy, channel-<i>.level-<k>.npy
+    recordings/<recording key>/<signal key>/     format.json, channel-<i>.npy, channel-<i>.level-<k>.npy,
+                                                 and for RR intervals channel-<i>.intervals.npy
     recordings/<recording key>/<analysis key>/   format.json, predictions.npz, denoised.npy, denoised.level-<k>.npy
 
 A folder is written whole, and flushed, before a database row names it. It never changes afterwards.
@@ -16,7 +17,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from django.conf import settings
@@ -25,10 +26,12 @@ from django.core.files import File
 from ml import analysis as ml_analysis
 from ml.arrays import Floats
 from ml.errors import InputError
+from ml.formats.recording import Channel
 from ml.signal import pyramid
 from webapp.recordings.models import Analysis, Recording, Signal
 
 FORMAT_VERSION = 1
+_OPTIONAL_ARRAYS = ("labels", "gaps_s", "bpm")
 
 
 @dataclass(frozen=True)
@@ -83,10 +86,12 @@ class Draft:
         self.folder.mkdir()
         (self.folder / "format.json").write_text(json.dumps({"format_version": FORMAT_VERSION}))
 
-    def add_channel(self, index: int, samples: Floats) -> None:
-        self._add_trace(f"channel-{index}", samples)
+    def add_channel(self, index: int, channel: Channel) -> None:
+        self._add_trace(f"channel-{index}", channel.load())
+        if channel.intervals_s is not None:
+            np.save(self.folder / f"channel-{index}.intervals.npy", channel.intervals_s)
 
-    def add_analysis(self, analysis: ml_analysis.Analysis, denoised: Floats) -> None:
+    def add_analysis(self, analysis: ml_analysis.Analysis, denoised: Floats | None) -> None:
         noise_map = analysis.noise_map
         per_second = {"grade": noise_map.grade, "score": noise_map.score, "noise": noise_map.noise}
         path = self.folder / "predictions.npz"
@@ -97,8 +102,10 @@ class Draft:
             confidence=analysis.confidence,
             near_misses=analysis.near_misses,
             **per_second,
+            **{name: array for name in _OPTIONAL_ARRAYS if (array := getattr(analysis, name)) is not None},
         )
-        self._add_trace("denoised", denoised)
+        if denoised is not None:
+            self._add_trace("denoised", denoised)
 
     def _add_trace(self, name: str, samples: Floats) -> None:
         np.save(self.folder / f"{name}.npy", samples)
@@ -139,6 +146,17 @@ def channel(signal: Signal, index: int) -> Trace:
     return _open_trace(_root(signal.recording) / str(signal.key), f"channel-{index}")
 
 
+def channels(signal: Signal) -> list[Channel]:
+    """As the reader gave them."""
+
+    def stored(index: int, about: dict[str, Any]) -> Channel:
+        path = _root(signal.recording) / str(signal.key) / f"channel-{index}.intervals.npy"
+        intervals_s = np.load(path) if about["kind"] == "rr" and path.exists() else None
+        return Channel(**about, load=lambda: channel(signal, index).samples, intervals_s=intervals_s)
+
+    return [stored(index, about) for index, about in enumerate(signal.channels)]
+
+
 def denoised(analysis: Analysis) -> Trace:
     return _open_trace(_root(analysis.signal.recording) / str(analysis.key), "denoised")
 
@@ -160,4 +178,6 @@ def predictions(analysis: Analysis) -> ml_analysis.Analysis:
         noise_map,
         analysis.model_version,
         analysis.warnings,
+        depth=cast(ml_analysis.Depth, analysis.depth),
+        **{name: arrays[name] for name in _OPTIONAL_ARRAYS if name in arrays},
     )

@@ -1,14 +1,16 @@
+from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from ml.formats.kinds import ANSWERS
 from webapp.accounts.access import health_staff_only, user_of
 from webapp.common.paging import page_of, search_text
-from webapp.recordings import results, services
+from webapp.recordings import questions, results, services
 from webapp.recordings.figures import figures
 from webapp.recordings.models import Recording, RecordingQuerySet
 from webapp.recordings.serializers import RecordingSerializer
-from webapp.workforce.models import Session
+from webapp.workforce.models import Session, Subject
 from webapp.workforce.scope import find, note_subject, within_reach
 
 
@@ -30,18 +32,30 @@ def recordings(request: HttpRequest) -> HttpResponse:
 def session(request: HttpRequest, pk: int) -> HttpResponse:
     row = find(request, Session.objects.select_related("subject__site"), pk)
     listing = _listing(request, Recording.objects.with_results().filter(session=row))
-    return render(
-        request, "recordings/session.html", {"session": row, "devices": Recording.objects.devices(), **listing}
-    )
+    return render(request, "recordings/session.html", {"session": row, **_upload_options(), **listing})
+
+
+def _upload_options() -> dict[str, object]:
+    most_gb = settings.MAX_UPLOAD_BYTES // 2**30
+    return {"devices": Recording.objects.devices(), "kinds": ANSWERS, "most_gb": most_gb, "plots": []}
+
+
+@health_staff_only
+def upload(request: HttpRequest) -> HttpResponse:
+    subjects = within_reach(user_of(request), Subject.objects.exclude(monitoring_consent=False))
+    for each in subjects:
+        note_subject(request, each)
+    return render(request, "recordings/upload.html", {"subjects": subjects, **_upload_options()})
 
 
 def recording(request: HttpRequest, pk: int) -> HttpResponse:
     row = find(request, Recording.objects.with_results(), pk)
     data = RecordingSerializer(row, context={"request": request}).data
     shown = figures(data["summary"]) if data["summary"] else {}
-    return render(
-        request, "recordings/recording.html", {"recording": row, "data": data, "summary": data["summary"], **shown}
-    )
+    context = {"recording": row, "data": data, "summary": data["summary"], **shown}
+    if user_of(request).sees_people:
+        context |= _upload_options() | {"plots": questions.plots(row.preview)}
+    return render(request, "recordings/recording.html", context)
 
 
 @health_staff_only

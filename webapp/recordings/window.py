@@ -10,11 +10,13 @@ from ml.arrays import Floats
 from ml.errors import InputError
 from ml.findings import Findings
 from ml.physiology import heart_rate
+from ml.physiology.faults import KINDS
 from ml.signal import pyramid
 from webapp.recordings import store
 from webapp.recordings.models import Analysis
 
 MOST_BEATS = 1500
+_TACHOGRAM_BINS = 400
 
 
 def json_numbers(values: Floats, decimals: int) -> list[float | None]:
@@ -37,7 +39,7 @@ def window(
         if index >= len(analysis.signal.channels):
             raise InputError(f"There is no channel {index}. They run from 0 to {len(analysis.signal.channels) - 1}.")
         stored = {"raw": store.channel(analysis.signal, index)}
-        if index == analysis.channel:
+        if index == analysis.channel and analysis.depth == "waveform":
             stored["denoised"] = store.denoised(analysis)
         rate_hz = analysis.signal.channels[index]["rate_hz"]
         traces += [
@@ -51,7 +53,28 @@ def window(
         "beats": _beats(findings, start_s, end_s),
         "noise": _noise(findings, start_s, end_s, points // 4),
         "heart_rate": _heart_rate(findings, start_s, end_s, points // 4),
-    }
+    } | ({"tachogram": tachogram(findings, start_s, end_s)} if findings.depth == "intervals" else {})
+
+
+def tachogram(findings: Findings, start_s: float, end_s: float) -> dict[str, Any]:
+    """Each interval at its closing beat, with one more beyond each end. Zoomed out: each bin's shortest and longest."""
+    intervals = findings.intervals
+    first, last = np.searchsorted(intervals.beats_s[1:], [start_s, end_s])
+    chosen = slice(max(0, first - 1), last + 1)
+    times_s = intervals.beats_s[1:][chosen]
+    kinds = findings.faults.kind[chosen] if findings.depth == "intervals" else np.zeros(len(times_s), dtype=int)
+    rr_ms = np.where(intervals.usable[chosen] | (kinds > 0), 1000 * intervals.rr_s[chosen], np.nan)
+    is_binned = len(times_s) > 2 * _TACHOGRAM_BINS
+    if is_binned:
+        step_s = (end_s - start_s) / _TACHOGRAM_BINS
+        edges_s = np.arange(math.floor(start_s / step_s), math.ceil(end_s / step_s) + 1) * step_s
+        cuts = np.searchsorted(times_s, edges_s)
+        padded = np.append(rr_ms, np.nan)
+        extremes = np.column_stack([np.fmin.reduceat(padded, cuts)[:-1], np.fmax.reduceat(padded, cuts)[:-1]])
+        extremes[np.diff(cuts) == 0] = np.nan
+        times_s, rr_ms = np.repeat(edges_s[:-1] + step_s / 2, 2), extremes.ravel()
+    fault = [] if is_binned or findings.depth != "intervals" else [KINDS[kind] for kind in kinds.tolist()]
+    return {"time_s": json_numbers(times_s, 4), "rr_ms": json_numbers(rr_ms, 1), "fault": fault, "is_binned": is_binned}
 
 
 def _line(trace: store.Trace, rate_hz: float, start_s: float, end_s: float, points: int) -> dict[str, Any]:
@@ -89,7 +112,8 @@ def _noise(findings: Findings, start_s: float, end_s: float, n_bins: int) -> dic
     step_s = math.ceil((end_s - start_s) / n_bins)
     first = int(start_s // step_s) * step_s
     shares = findings.noise_shares(first, math.ceil(end_s / step_s) * step_s, step_s)
-    return {"start_s": first, "step_s": step_s} | {name: json_numbers(row, 3) for name, row in shares.items()}
+    rows = {name: json_numbers(row, 3) for name, row in shares.items()}
+    return {"start_s": first, "step_s": step_s, "has_types": findings.depth == "waveform", **rows}
 
 
 def _heart_rate(findings: Findings, start_s: float, end_s: float, n_bins: int) -> dict[str, Any]:

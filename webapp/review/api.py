@@ -13,10 +13,10 @@ from rest_framework.response import Response
 
 from webapp.accounts.access import admins_only, user_of
 from webapp.common.api import checked, download
-from webapp.recordings.models import Recording
+from webapp.recordings.models import DEPTHS_WITH_BEATS, Recording
 from webapp.recordings.results import analysis_of, findings_for
 from webapp.recordings.serializers import WindowQuerySerializer
-from webapp.recordings.window import window
+from webapp.recordings.window import tachogram, window
 from webapp.review import charts, corrections, exchange, queues, readings, replies, second_reading, workflow
 from webapp.review import serializers as forms
 from webapp.review.models import Correction, Label
@@ -27,7 +27,7 @@ _OUTCOMES = {201: forms.OutcomeSerializer, 200: forms.OutcomeSerializer}
 
 def reviews() -> QuerySet[Recording]:
     people = ("review__assignee", "review__second_reader", "review__signed_off_by")
-    return Recording.objects.with_results().select_related(*people).filter(analysis__isnull=False)
+    return Recording.objects.with_results().select_related(*people).filter(analysis__depth__in=DEPTHS_WITH_BEATS)
 
 
 class ReviewFilter(django_filters.FilterSet):  # type: ignore[misc]
@@ -74,7 +74,7 @@ class ReviewViewSet(ScopedView, viewsets.ReadOnlyModelViewSet[Recording]):
         reply |= {
             "revision": recording.revision,
             "marks": charts.marks(reading, *stretch),
-            "tachogram": charts.tachogram(reading.findings, *stretch),
+            "tachogram": tachogram(reading.findings, *stretch),
             "second_beats": second and charts.other_beats(second.findings, *stretch),
         }
         return Response(reply)

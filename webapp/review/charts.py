@@ -1,6 +1,5 @@
 """What the workbench draws beyond a recording's window."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -15,32 +14,12 @@ from webapp.recordings.window import MOST_BEATS, json_numbers
 
 MOST_MARKS = 150
 _DRAWN_KINDS = ("noise", "rhythm", "label", "comment")
-_TACHOGRAM_BINS = 400
 
 
 def marks(reading: Reading, start_s: float, end_s: float) -> list[dict[str, Any]]:
     """The longest, if there are too many to draw."""
     found = [mark for kind in _DRAWN_KINDS for mark in reading.layer.overlapping(kind, start_s - 1e-6, end_s + 1e-6)]
     return [vars(mark) for mark in sorted(found, key=lambda mark: mark.start_s - mark.end_s)[:MOST_MARKS]]
-
-
-def tachogram(findings: Findings, start_s: float, end_s: float) -> dict[str, Any]:
-    """Each interval at its closing beat, with one more beyond each end. Zoomed out: each bin's shortest and longest."""
-    intervals = findings.intervals
-    first, last = np.searchsorted(intervals.beats_s[1:], [start_s, end_s])
-    chosen = slice(max(0, first - 1), last + 1)
-    times_s = intervals.beats_s[1:][chosen]
-    rr_ms = np.where(intervals.usable[chosen], 1000 * intervals.rr_s[chosen], np.nan)
-    is_binned = len(times_s) > 2 * _TACHOGRAM_BINS
-    if is_binned:
-        step_s = (end_s - start_s) / _TACHOGRAM_BINS
-        edges_s = np.arange(math.floor(start_s / step_s), math.ceil(end_s / step_s) + 1) * step_s
-        cuts = np.searchsorted(times_s, edges_s)
-        padded = np.append(rr_ms, np.nan)
-        extremes = np.column_stack([np.fmin.reduceat(padded, cuts)[:-1], np.fmax.reduceat(padded, cuts)[:-1]])
-        extremes[np.diff(cuts) == 0] = np.nan
-        times_s, rr_ms = np.repeat(edges_s[:-1] + step_s / 2, 2), extremes.ravel()
-    return {"time_s": json_numbers(times_s, 4), "rr_ms": json_numbers(rr_ms, 1), "is_binned": is_binned}
 
 
 def other_beats(findings: Findings, start_s: float, end_s: float) -> dict[str, Any] | None:
@@ -50,9 +29,8 @@ def other_beats(findings: Findings, start_s: float, end_s: float) -> dict[str, A
 
 def shape_groups(analysis: Analysis, findings: Findings) -> dict[str, Any]:
     beats = findings.beats
-    groups = bulk.group_by_shape(
-        store.channel(analysis.signal, analysis.channel).samples, analysis.rate_hz, beats.times_s
-    )
+    samples = store.channel(analysis.signal, analysis.channel).samples
+    groups = bulk.group_by_shape(samples, analysis.rate_hz, beats.times_s) if analysis.depth == "waveform" else []
     size = (float(np.ptp(groups[0].template)) or 1) if groups else 1
     return {
         "offsets_s": json_numbers(bulk.SHAPE_TIMES_S, 2),

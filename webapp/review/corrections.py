@@ -14,7 +14,7 @@ from webapp.accounts.access import experts_only
 from webapp.accounts.models import User
 from webapp.recordings.models import Recording
 from webapp.recordings.results import analysis_of
-from webapp.recordings.services import locked
+from webapp.recordings.services import changes_the_data, locked
 from webapp.review import readings, steps
 from webapp.review.models import Action, Correction
 from webapp.review.readings import Replay
@@ -95,14 +95,15 @@ def _place(effect: Effect) -> tuple[float, float] | tuple[None, None]:
 
 def _check_open(recording: Recording, user: User, seen_revision: int) -> bool:
     """Whether the correction belongs to the second reading."""
-    analysis, review = analysis_of(recording), readings.review_of(recording)
+    analysis_of(recording)
+    review = readings.review_of(recording)
     if review.signed_off_at:
         raise ConflictError(f"{review.signed_off_by} has signed this recording off. Reopen it to correct it.")
     if seen_revision > recording.revision:
         raise InputError(f"There is no revision {seen_revision}. The latest is {recording.revision}.")
     if seen_revision < recording.analysed_at_revision:
         raise ConflictError("The recording has been analysed again since you saw it. Check the new result first.")
-    if recording.rate_hz != analysis.signal.given_rate_hz and recording.job and recording.job.is_active:
+    if recording.job and recording.job.is_active and changes_the_data(recording):
         raise ConflictError("The recording is being read again at another rate. Wait until that has ended.")
     # An edit that waited offline was meant for the reading that its author saw at the time.
     if review.second_reader_id == user.pk and seen_revision < review.second_changed_at_revision:

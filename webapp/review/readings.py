@@ -121,5 +121,5 @@ class LoggedCorrections:
             raise ConflictError("This recording is signed off. Reopen it before it is analysed again.")
         if at_another_rate and recording.corrections.exclude(action=Action.EVENT).exists():
             raise ConflictError(
-                "Another rate would misplace this recording's corrections. Upload it as a new recording."
+                "Another rate or kind of data would misplace the corrections. Upload it as a new recording."
             )

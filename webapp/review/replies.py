@@ -30,7 +30,6 @@ class AgreementSerializer(Serializer[Any]):
 class ReviewWindowSerializer(WindowSerializer):
     revision = IntegerField()
     marks = MarkSerializer(many=True)
-    tachogram = shape("Tachogram", {"time_s": numbers(), "rr_ms": numbers(nullable=True), "is_binned": BooleanField()})
     second_beats = shape("SecondBeats", {"time_s": numbers(), "label": ListField(child=CharField())}, allow_null=True)
 
 

@@ -8,7 +8,7 @@ from ml.errors import InputError
 from ml.formats.annotations import Span, noise_label
 from ml.review.actions import Draft
 from ml.review.layer import RHYTHMS
-from ml.review.snapping import CLICK_REACH_S, DRAG_REACH_S, snap
+from ml.review.snapping import CLICK_REACH_S, DRAG_REACH_S, snap, snap_between
 from webapp.recordings import store
 from webapp.recordings.models import Recording
 from webapp.recordings.results import analysis_of
@@ -20,6 +20,8 @@ Request = dict[str, Any]
 
 def _snapped(draft: Draft, recording: Recording, time_s: float, reach_s: float) -> float:
     analysis = analysis_of(recording)
+    if analysis.depth == "intervals":
+        return snap_between(draft.within(time_s), draft.find().beats.times_s) if reach_s == CLICK_REACH_S else time_s
     samples, rate_hz = store.channel(analysis.signal, analysis.channel).samples, analysis.rate_hz
     return snap(samples, rate_hz, draft.within(time_s), draft.find().beats.times_s, reach_s)
 

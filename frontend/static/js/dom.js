@@ -60,3 +60,16 @@ export function isTyping(event) {
   const fields = "input:not([type=checkbox]), select, textarea, dialog";
   return event.target instanceof Element && event.target.closest(fields) !== null;
 }
+
+/**
+ * Send a form from a script. Its button starts disabled in the markup, so that it cannot be pressed before this.
+ * @param {HTMLFormElement} form
+ * @param {() => unknown} send
+ */
+export function onSubmit(form, send) {
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    send();
+  });
+  find("button:not([type=button])", HTMLButtonElement, form).disabled = false;
+}

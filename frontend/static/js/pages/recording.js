@@ -1,6 +1,6 @@
 /** A recording's page: progress while it is analysed, then its charts. */
 
-import { isTyping, pageData } from "../dom.js";
+import { findAll, isTyping, pageData } from "../dom.js";
 import { followJob, showProgress } from "../jobs.js";
 import { enableUploads } from "../upload.js";
 import { MOVE_KEYS, Viewer } from "../viewer/viewer.js";
@@ -9,6 +9,15 @@ import { MOVE_KEYS, Viewer } from "../viewer/viewer.js";
 const recording = pageData("recording");
 
 enableUploads();
+
+// Counting a preview's beats against its length is the quickest check of a rate.
+const rate = document.querySelector("#rate_hz");
+rate?.addEventListener("input", () => {
+  const hz = rate instanceof HTMLInputElement ? rate.valueAsNumber : 0;
+  for (const output of findAll("[data-rows]")) {
+    output.textContent = hz > 0 ? `· ${(Number(output.dataset.rows) / hz).toFixed(1)} s at ${hz} Hz` : "";
+  }
+});
 
 if (recording.job && document.querySelector("#job-progress")) {
   followJob(recording.job.id, showProgress).then(() => location.reload());

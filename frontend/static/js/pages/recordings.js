@@ -2,7 +2,7 @@
 
 import { find, findAll } from "../dom.js";
 import { followJob } from "../jobs.js";
-import { enableUploads } from "../upload.js";
+import { bindSessionUpload } from "../uploads/session.js";
 
 const MOST_FOLLOWED = 3;
 
@@ -34,5 +34,6 @@ async function keepTableFresh() {
 /** @type {Map<string, Promise<void>>} */
 const followed = new Map();
 
-enableUploads();
+const form = document.querySelector("#upload");
+if (form instanceof HTMLFormElement) bindSessionUpload(form);
 keepTableFresh();

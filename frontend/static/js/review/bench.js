@@ -113,11 +113,11 @@ export class Bench extends EventTarget {
   }
 
   /**
-   * Open ten seconds around a time.
+   * Open a strip around a time.
    * @param {number} time
    */
   goTo(time) {
-    this.view.centreOn(time, this.view.width > 30 || this.view.width < 5 ? 10 : this.view.width);
+    this.view.centreOn(time, this.view.width > 30 || this.view.width < 5 ? this.view.strip : this.view.width);
   }
 
   /**

@@ -1,6 +1,8 @@
 /** The toolbar and the wheel. A control names its option in `data-option`, and always shows the view's value. */
 
-import { findAll } from "../dom.js";
+import { api, messageOf } from "../api.js";
+import { find, findAll, tell } from "../dom.js";
+import { resultOf } from "../jobs.js";
 
 const MOST_LEADS = 6;
 
@@ -12,6 +14,26 @@ export function leadsOf(view, recording) {
   const asked = view.options.leads.split(",").filter(Boolean).map(Number);
   const leads = asked.filter((lead) => recording.channels[lead]).slice(-MOST_LEADS);
   return leads.length ? leads : [recording.analysed_channel];
+}
+
+/**
+ * @param {HTMLElement} button
+ * @param {import("./types.js").Recording} recording
+ */
+async function analyseLead(button, recording) {
+  const words = button.textContent;
+  button.textContent = "Analysing…";
+  try {
+    const { job } = await api(`recordings/${recording.id}/lead/`, { channel: Number(button.dataset.analyse) });
+    await resultOf(job);
+    const address = new URL(location.href);
+    address.searchParams.delete("leads");
+    history.replaceState(null, "", address);
+    location.reload();
+  } catch (error) {
+    tell(find("#viewer-error"), `The lead was not changed. ${messageOf(error)}`);
+    button.textContent = words;
+  }
 }
 
 /**
@@ -28,6 +50,7 @@ export function bindControls(view, trace, recording) {
     const checked = () => leadBoxes.filter((each) => each.checked).map((each) => each.dataset.lead);
     box.addEventListener("change", () => view.set("leads", checked().join(",")));
   }
+  for (const button of findAll("[data-analyse]")) button.onclick = () => analyseLead(button, recording);
   const controls = findAll("[data-option]");
   for (const control of controls) {
     const option = control.dataset.option ?? "";

@@ -12,24 +12,28 @@ const ROWS = /** @type {const} */ ([
 ]);
 export const NOISE_ROWS_PX = 12 * ROWS.length;
 
+/** @param {import("./types.js").Noise} noise */
+const rowsOf = (noise) => ROWS.filter(([key]) => noise.has_types || !["bw", "em", "ma"].includes(key));
+
 /**
  * One heat map draws all rows: row `i` uses the `i`th part of the colour scale.
  * @param {import("./types.js").Noise} noise
  * @param {string} yaxis
  */
 export function noiseTrace(noise, yaxis) {
+  const rows = rowsOf(noise);
   // One bad second in a bin of minutes must still show.
   const strength = (/** @type {number} */ share) => (share > 0 ? 0.3 + 0.68 * share : 0.01);
   return {
     type: "heatmap",
     yaxis,
     x: Array.from({ length: noise.ma.length + 1 }, (_, i) => noise.start_s + i * noise.step_s),
-    z: ROWS.map(([key], row) => noise[key].map((share) => row + strength(share))),
+    z: rows.map(([key], row) => noise[key].map((share) => row + strength(share))),
     zmin: 0,
-    zmax: ROWS.length,
-    colorscale: ROWS.flatMap(([, , colour], row) => [
-      [row / ROWS.length, "#f4f6f8"],
-      [(row + 1) / ROWS.length, colour],
+    zmax: rows.length,
+    colorscale: rows.flatMap(([, , colour], row) => [
+      [row / rows.length, "#f4f6f8"],
+      [(row + 1) / rows.length, colour],
     ]),
     showscale: false,
   };
@@ -42,7 +46,8 @@ export function noiseTrace(noise, yaxis) {
  * @param {number} height Above the rows' lower edge, in pixels.
  */
 export function runAt(noise, time, height) {
-  const shares = noise[ROWS[Math.floor((height / NOISE_ROWS_PX) * ROWS.length)]?.[0]] ?? [];
+  const rows = rowsOf(noise);
+  const shares = noise[rows[Math.floor((height / NOISE_ROWS_PX) * rows.length)]?.[0]] ?? [];
   let first = Math.floor((time - noise.start_s) / noise.step_s);
   let end = first;
   if (!shares[first]) return null;
@@ -51,12 +56,16 @@ export function runAt(noise, time, height) {
   return { start: noise.start_s + first * noise.step_s, end: noise.start_s + end * noise.step_s };
 }
 
-/** @param {number} top The share of the chart's height that the rows take, from the bottom. */
-export function noiseAxis(top) {
+/**
+ * @param {import("./types.js").Noise} noise
+ * @param {number} top The share of the chart's height that the rows take, from the bottom.
+ */
+export function noiseAxis(noise, top) {
+  const rows = rowsOf(noise);
   return {
     domain: [0, top],
-    range: [-0.5, ROWS.length - 0.5],
-    rows: ROWS.map(([, name]) => name),
+    range: [-0.5, rows.length - 0.5],
+    rows: rows.map(([, name]) => name),
     visible: false,
   };
 }

@@ -47,7 +47,7 @@ export class Overview extends Chart {
         gridcolor: COLOURS.grid,
         nticks: 5,
       },
-      yaxis2: noiseAxis(rows),
+      yaxis2: noiseAxis(whole.noise, rows),
     });
     this.#showViewport();
   }

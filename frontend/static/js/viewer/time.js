@@ -26,7 +26,7 @@ export function formatLength(seconds) {
  * @param {string | null} start ISO 8601.
  */
 export function timeOfDay(start) {
-  const parts = start?.match(/T(\d\d):(\d\d):([\d.]+)/);
+  const parts = start?.match(/(?:^|T)(\d\d):(\d\d):([\d.]+)/);
   return parts ? 3600 * Number(parts[1]) + 60 * Number(parts[2]) + Number(parts[3]) : null;
 }
 

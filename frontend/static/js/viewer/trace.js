@@ -4,6 +4,7 @@ import { beatTrace } from "./beat_row.js";
 import { Chart, COLOURS } from "./chart.js";
 import { Gain, unitsPerMillivolt } from "./gain.js";
 import { NOISE_ROWS_PX, noiseAxis, noiseTrace } from "./noise_rows.js";
+import { tachogramPanel } from "./tachogram.js";
 
 /** @typedef {import("./types.js").Stretch} Stretch */
 
@@ -11,21 +12,6 @@ const PX = { lanes: 51, beats: 30, second: 16, tachogram: 64, between: 6 };
 /** Spares Plotly from measuring each tick label on every redraw. */
 const UNMEASURED = { ticklabeloverflow: "allow", tickangle: 0 };
 const PAPER = { major: "#f0cfcb", minor: "#faeeec" };
-
-/**
- * @param {NonNullable<Stretch["tachogram"]>} tachogram
- * @returns {[any, any]} The trace and its axis.
- */
-function tachogramPanel({ time_s: x, rr_ms: y, is_binned: isBinned }) {
-  const known = y.filter((value) => value !== null);
-  const [low, high] = known.length ? [Math.min(...known), Math.max(...known)] : [600, 1000];
-  const pad = Math.max(0.12 * (high - low), 40);
-  const mode = isBinned || x.length > 200 ? "lines" : "lines+markers";
-  return [
-    { name: "tachogram", x, y, mode, line: { color: COLOURS.quiet, width: 1 }, marker: { size: 5 } },
-    { range: [low - pad, high + pad], name: "RR (ms)", nticks: 4, gridcolor: COLOURS.grid, zeroline: false },
-  ];
-}
 
 export class TraceChart extends Chart {
   #gain = new Gain();
@@ -42,16 +28,21 @@ export class TraceChart extends Chart {
   /**
    * @param {Stretch} stretch
    * @param {Record<string, string>} options
-   * @param {import("./types.js").Channel[]} channels
+   * @param {import("./types.js").Recording} recording
    * @param {number | null} clockStart
    */
-  show(stretch, options, channels, clockStart) {
+  show(stretch, options, recording, clockStart) {
+    const { channels, summary } = recording;
+    const isIntervals = summary.depth === "intervals";
     const width = stretch.end_s - stretch.start_s;
-    const onPaper = width <= 30;
+    const onPaper = width <= 30 && summary.depth === "waveform";
     const gridcolor = onPaper ? PAPER.major : COLOURS.grid;
     const minor = { ticks: "", showgrid: onPaper, dtick: width <= 4 ? 0.04 : 0.2, gridcolor: PAPER.minor };
     /** @type {Record<string, any>} */
-    const layout = { xaxis: { minor, showgrid: true, gridcolor }, yaxis: noiseAxis(NOISE_ROWS_PX / this.height) };
+    const layout = {
+      xaxis: { minor, showgrid: true, gridcolor },
+      yaxis: noiseAxis(stretch.noise, NOISE_ROWS_PX / this.height),
+    };
     /** @type {any[]} */
     const data = [noiseTrace(stretch.noise, "y")];
     let top = this.height - (stretch.marks ? PX.lanes : 0);
@@ -64,7 +55,9 @@ export class TraceChart extends Chart {
     };
 
     const row = (/** @type {string} */ name) => ({ range: [0, 1], rows: [name], visible: false });
-    stack(PX.beats, beatTrace(stretch.beats), row(stretch.beats ? "Beats" : "Zoom in for beats"));
+    if (isIntervals || summary.depth === "waveform") {
+      stack(PX.beats, beatTrace(stretch.beats), row(stretch.beats ? "Beats" : "Zoom in for beats"));
+    }
     if (stretch.second_beats) {
       const { time_s: x, label: text } = stretch.second_beats;
       stack(PX.second, { name: "second", x, y: x.map(() => 0.4), text, mode: "text" }, row("Second reading"));
@@ -73,10 +66,14 @@ export class TraceChart extends Chart {
     // Only the analysed lead has a denoised form, so the others always show as they are.
     const denoised = stretch.traces.find((trace) => trace.kind === "denoised")?.channel;
     const hidden = { raw: "denoised", denoised: "raw" }[options.show];
-    const traces = stretch.traces.filter((trace) => trace.channel !== denoised || trace.kind !== hidden);
-    const below = NOISE_ROWS_PX + (stretch.tachogram ? PX.tachogram : 0);
+    // Of RR intervals, the tachogram is itself the signal, and shows them as they now stand.
+    const traces = stretch.traces
+      .filter((trace) => trace.channel !== denoised || trace.kind !== hidden)
+      .filter((trace) => !isIntervals || trace.channel !== recording.analysed_channel);
+    const below = NOISE_ROWS_PX + (stretch.tachogram && !isIntervals ? PX.tachogram : 0);
     this.#signalPx = { bottom: below, top: this.height - (stretch.marks ? PX.lanes : 0) };
-    const panelPx = Math.max((top - below) / traces.length, 1);
+    const panelPx = Math.max((top - below) / (traces.length + Number(isIntervals)), 1);
+    if (stretch.tachogram && isIntervals) stack(panelPx, ...tachogramPanel(stretch.tachogram, panelPx));
     for (const trace of traces) {
       const { name, unit } = channels[trace.channel];
       const range = this.#gain.range(trace, unit, options.gain, panelPx - PX.between);
@@ -88,14 +85,14 @@ export class TraceChart extends Chart {
         { name: trace.kind, x0: trace.start_s, dx: trace.step_s, y: trace.values, mode: "lines", line },
         {
           range: options.flip ? range.reverse() : range,
-          name: `${name.slice(0, 20)}\n${trace.kind}${unit ? `\n(${unit})` : ""}`,
+          name: `${name.slice(0, 20)}${summary.depth === "waveform" ? `\n${trace.kind}` : ""}${unit ? `\n(${unit})` : ""}`,
           ...(squares > 1.5 && panelPx / squares > 16 ? { dtick: square } : { nticks: Math.ceil(panelPx / 30) }),
           gridcolor,
           zeroline: false,
         },
       );
     }
-    if (stretch.tachogram) stack(PX.tachogram, ...tachogramPanel(stretch.tachogram));
+    if (stretch.tachogram && !isIntervals) stack(PX.tachogram, ...tachogramPanel(stretch.tachogram, PX.tachogram));
     this.draw(stretch.start_s, stretch.end_s, clockStart, data, layout);
   }
 }

@@ -1,7 +1,7 @@
 /**
  * The API's replies, as the charts use them.
  *
- * @typedef {{name: string, unit: string, rate_hz: number, kind: string}} Channel
+ * @typedef {{name: string, unit: string, rate_hz: number | null, kind: string}} Channel
  * @typedef {object} Recording
  * @property {number} id
  * @property {import("../jobs.js").Job | null} job
@@ -12,7 +12,7 @@
  *
  * @typedef {{channel: number, kind: string, start_s: number, step_s: number, values: (number | null)[]}} Trace
  * @typedef {{time_s: number[], label: string[], confidence: number[], edited: boolean[]}} Beats
- * @typedef {{start_s: number, step_s: number} & Record<"grade_c" | "grade_b" | "ma" | "em" | "bw" | "reviewed", number[]>} Noise
+ * @typedef {{start_s: number, step_s: number, has_types: boolean} & Record<"grade_c" | "grade_b" | "ma" | "em" | "bw" | "reviewed", number[]>} Noise
  * @typedef {object} Mark
  * @property {string} id
  * @property {string} kind
@@ -22,7 +22,7 @@
  * @property {string} grade
  * @property {string} author
  *
- * @typedef {object} Stretch The last four come only from a review's window.
+ * @typedef {object} Stretch The last four come only from a review's window, but RR intervals always have a tachogram.
  * @property {number} start_s
  * @property {number} end_s
  * @property {Trace[]} traces
@@ -31,7 +31,7 @@
  * @property {{time_s: number[], bpm: (number | null)[]}} heart_rate
  * @property {number} [revision]
  * @property {Mark[]} [marks]
- * @property {{time_s: number[], rr_ms: (number | null)[], is_binned: boolean}} [tachogram]
+ * @property {{time_s: number[], rr_ms: (number | null)[], fault: string[], is_binned: boolean}} [tachogram]
  * @property {{time_s: number[], label: string[]} | null} [second_beats]
  */
 

@@ -1,26 +1,29 @@
 /** Which stretch is shown, and how. The URL holds it, so a view can be reloaded or sent to a colleague. */
 
 const NARROWEST_S = 0.4;
-const STRIP_S = 10;
+/** @type {Record<string, number | undefined>} How much is shown at first, by the depth of the data. */
+const STRIPS_S = { intervals: 30, rate: 600 };
 
 /** @typedef {"back" | "forward" | "in" | "out" | "strip" | "all" | "first" | "last"} Move */
 
 export class View extends EventTarget {
   start = 0;
-  width = STRIP_S;
+  width = 0;
   #urlTimer = 0;
 
   /**
    * @param {number} duration In seconds.
    * @param {Record<string, string>} defaults The options that this page offers.
+   * @param {string} depth
    */
-  constructor(duration, defaults) {
+  constructor(duration, defaults, depth) {
     super();
+    this.strip = STRIPS_S[depth] ?? 10;
     this.duration = duration;
     this.defaults = defaults;
     const query = new URLSearchParams(location.search);
     this.options = Object.fromEntries(Object.entries(defaults).map(([key, value]) => [key, query.get(key) ?? value]));
-    this.#place(Number(query.get("t")) || 0, Number(query.get("w")) || STRIP_S);
+    this.#place(Number(query.get("t")) || 0, Number(query.get("w")) || this.strip);
   }
 
   get end() {
@@ -69,7 +72,7 @@ export class View extends EventTarget {
       forward: () => this.show(this.start + 0.9 * this.width),
       in: () => this.zoom(0.5),
       out: () => this.zoom(2),
-      strip: () => this.zoom(STRIP_S / this.width),
+      strip: () => this.zoom(this.strip / this.width),
       all: () => this.show(0, this.duration),
       first: () => this.show(0),
       last: () => this.show(this.duration),

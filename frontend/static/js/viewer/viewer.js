@@ -46,7 +46,7 @@ export class Viewer extends EventTarget {
     this.recording = recording;
     this.path = path;
     const options = { leads: `${recording.analysed_channel}`, flip: "", gain: "fit", clock: "", ...defaults };
-    this.view = new View(recording.summary.duration_s, options);
+    this.view = new View(recording.summary.duration_s, options, recording.summary.depth);
     this.overview = new Overview(find("#overview"), this.view);
     this.trace = new TraceChart(find("#trace"));
   }
@@ -144,7 +144,7 @@ export class Viewer extends EventTarget {
     this.amendNow();
     if (!this.shown) return;
     const { start_s: start, end_s: end } = this.shown;
-    this.trace.show(this.shown, this.view.options, this.recording.channels, this.clockStart);
+    this.trace.show(this.shown, this.view.options, this.recording, this.clockStart);
     find("#position").textContent = `${this.timeText(start, 1)} (${formatLength(end - start)})`;
     this.trace.element.dataset.revision = `${this.shown.revision ?? ""}`;
     this.dispatchEvent(new Event("drawn"));

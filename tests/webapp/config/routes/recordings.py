@@ -1,7 +1,9 @@
 from tests.webapp.config.routes import HEALTH, USERS, alike
 
 ROUTES = {
-    **alike("home recordings", USERS),
+    **alike("recordings", USERS),
+    **alike("upload api:recording-match", HEALTH),
+    **alike("api:recording-lead", USERS, row="recording"),
     **alike("session", HEALTH, row="session"),
     **alike("recording", USERS, row="recording"),
     **alike("delete-recording", HEALTH, row="recording"),

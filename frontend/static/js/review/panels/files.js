@@ -1,14 +1,13 @@
 /** Importing annotations. Exports are plain links. */
 
 import { messageOf, postForm } from "../../api.js";
-import { find } from "../../dom.js";
+import { find, onSubmit } from "../../dom.js";
 
 /** @param {import("../bench.js").Bench} bench */
 export function bindImport(bench) {
   const form = find("#import", HTMLFormElement);
   const status = find("output", HTMLElement, form);
-  form.addEventListener("submit", async (event) => {
-    event.preventDefault();
+  onSubmit(form, async () => {
     const data = new FormData(form);
     data.set("revision", `${bench.revision}`);
     data.set("client", bench.outbox.client);

@@ -1,0 +1,69 @@
+/** Many files at once, each matched to a subject and a session. They are sent one recording after another. */
+
+import { messageOf } from "../api.js";
+import { find, onSubmit, tell } from "../dom.js";
+import { match } from "../uploads/match.js";
+import { Row } from "../uploads/row.js";
+
+/** @param {HTMLFormElement} form */
+function bind(form) {
+  const status = find("output", HTMLElement, form);
+  const alert = find("[role=alert]", HTMLElement, form);
+  /** @type {Row[]} */
+  const rows = [];
+  /** @type {Map<string, number>} */
+  const sessionsMade = new Map();
+  let isSending = false;
+  let adding = Promise.resolve();
+
+  /** @param {File[]} files */
+  async function add(files) {
+    tell(alert, "");
+    try {
+      const found = await match(files);
+      const added = found.map((each) => new Row(each, () => form.requestSubmit()));
+      rows.push(...added);
+      find("tbody", HTMLElement, form).append(...added.map((row) => row.element));
+      find("table", HTMLElement, form).hidden = !rows.length;
+      const leftOut = files.filter((file) => !found.some((each) => each.files.includes(file))).map((file) => file.name);
+      tell(find("#left-out"), leftOut.length ? `Left out, as no recordings: ${leftOut.slice(0, 20).join(", ")}` : "");
+    } catch (error) {
+      tell(alert, messageOf(error));
+    }
+  }
+
+  async function sendAll() {
+    await adding;
+    const waiting = rows.filter((row) => row.isWaiting && row.element.isConnected);
+    if (isSending || !form.reportValidity()) return;
+    tell(alert, waiting.length ? "" : "Choose some files first.");
+    isSending = true;
+    let taken = 0;
+    for (const [i, row] of waiting.entries()) {
+      status.textContent = `Sending ${i + 1} of ${waiting.length}. Keep this page open.`;
+      if (row.element.isConnected && (await row.send(find("#device", HTMLInputElement).value, sessionsMade))) taken++;
+    }
+    isSending = false;
+    status.textContent = waiting.length
+      ? `${taken} of ${waiting.length} uploaded. The analyses go on if you leave.`
+      : "";
+  }
+
+  for (const input of ["#files", "#folder"].map((id) => find(id, HTMLInputElement))) {
+    input.disabled = false;
+    input.onchange = () => {
+      adding = add(Array.from(input.files ?? []));
+      input.value = "";
+    };
+  }
+  document.addEventListener("dragover", (event) => event.preventDefault());
+  document.addEventListener("drop", (event) => {
+    event.preventDefault();
+    adding = add(Array.from(event.dataTransfer?.files ?? []));
+  });
+  window.addEventListener("beforeunload", (event) => isSending && event.preventDefault());
+  onSubmit(form, sendAll);
+}
+
+const form = document.querySelector("#batch");
+if (form instanceof HTMLFormElement) bind(form);

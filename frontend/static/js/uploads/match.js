@@ -1,0 +1,30 @@
+/** Ask the server which of the chosen files form one recording, before any of them is sent. */
+
+import { api } from "../api.js";
+
+/** @typedef {{files: File[], path: string, subject: number | null, date: string | null, refusal: string}} Match */
+
+const HEAD_BYTES = 1500;
+const HEADER_BYTES = 2 ** 18;
+
+/** @param {File} file */
+const pathOf = (file) => file.webkitRelativePath || file.name;
+
+/** @param {File} file */
+async function describe(file) {
+  const part = file.slice(0, /\.hea$/i.test(file.name) ? HEADER_BYTES : HEAD_BYTES);
+  const head = await part.text().catch(() => {
+    throw new Error(`“${file.name}” cannot be read. If it is a folder, choose it with “Or a whole folder”.`);
+  });
+  return { path: pathOf(file), size: file.size, head: head.replaceAll("\0", "") };
+}
+
+/**
+ * @param {File[]} files
+ * @returns {Promise<Match[]>}
+ */
+export async function match(files) {
+  /** @type {(Omit<Match, "files" | "path"> & {files: number[]})[]} */
+  const found = await api("recordings/match/", { files: await Promise.all(files.map(describe)) });
+  return found.map((each) => ({ ...each, files: each.files.map((i) => files[i]), path: pathOf(files[each.files[0]]) }));
+}

@@ -1,0 +1,86 @@
+import io
+import zipfile
+from datetime import date
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from ml.formats import archive
+from tests.support import public_data
+from webapp.recordings.models import Recording
+from webapp.workforce.models import Site, Subject
+
+RR = b"rr_ms\n" + b"800\n810\n" * 20
+
+
+def match(client, heads, size=1):
+    files = [{"path": path, "size": size, "head": head} for path, head in heads.items()]
+    return client.post("/api/v1/recordings/match/", {"files": files}, format="json").data
+
+
+def post(client, session, files, **options):
+    parts = [SimpleUploadedFile(name, content) for name, content in files.items()]
+    return client.post("/api/v1/recordings/", {"session": session.pk, "files": parts, **options})
+
+
+def test_a_folder_of_real_exports_is_sorted_into_its_recordings(staff):
+    folder = public_data("devices")
+    paths = [path for path in folder.glob("*/**/*") if path.is_file()]
+    heads = {
+        str(path.relative_to(folder)): path.read_bytes()[:1500].decode("latin-1").replace("\0", "") for path in paths
+    }
+    found = {paths[each["files"][0]].name: each for each in match(staff, heads)}
+    sizes = {name: len(each["files"]) for name, each in found.items() if len(each["files"]) > 1}
+    assert sizes == {
+        **{"100.hea": 3, "100-no-len.hea": 2, "03700181.hea": 4, "a103l.hea": 2, "v102s.hea": 2, "3000003_0003.hea": 2},
+        **{"mixedsignals.hea": 4, "s25047-2704-05-04-10-44.hea": 38, "Polar_H10_55354125_20210516_080845_HR.txt": 3},
+    }
+    assert len(found) == 30
+    days = [found[name]["date"] for name in ("faros180.EDF", "exercise_rri.hrm", "plux_ecg_sample.txt", "rest_rri.txt")]
+    assert days == [date(2018, 10, 12), date(2008, 2, 8), date(2017, 1, 17), None]
+
+
+@pytest.mark.parametrize(
+    ("path", "whose"),
+    [
+        ("w01_2026-03-02.csv", "W-01"),
+        ("March/W-01/ecg.edf", "W-01"),
+        ("W-01-B.edf", "W-01-B"),
+        ("SILVA joao 20260302.fit", "7"),
+        ("W-011.edf", None),
+        ("W-01 and Joao Silva.edf", None),
+        ("W-99.edf", None),
+    ],
+)
+def test_a_file_is_matched_to_the_one_subject_within_reach_whom_it_names(staff, session, path, whose):
+    Subject.objects.create(pseudonym="W-01-B")
+    Subject.objects.create(pseudonym="7", name="João Silva")
+    Subject.objects.create(pseudonym="W-99", site=Site.objects.create(name="Elsewhere"))
+    assert match(staff, {path: ""})[0]["subject"] == (whose and Subject.objects.get(pseudonym=whose).pk)
+
+
+def test_the_same_file_twice_is_marked_or_refused_whatever_its_name(staff, session, upload):
+    first = upload({"a.csv": RR})
+    Recording.objects.update(fingerprint="")  # as an earlier release left it
+    refused = post(staff, session, {"b.txt": RR}, if_duplicate="refuse")
+    assert (refused.status_code, refused.data["duplicate_of"], Recording.objects.count()) == (409, first.pk, 1)
+    assert "uploaded before" in staff.get(upload({"b.txt": RR}).get_absolute_url()).text
+    assert upload({"a.csv": RR + b"800\n"}).duplicate_of is None
+
+
+def test_a_duplicate_at_another_site_is_not_revealed(staff, session, upload):
+    upload({"a.csv": RR})
+    Subject.objects.update(site=Site.objects.create(name="Elsewhere"))
+    own = Subject.objects.create(pseudonym="W-02").sessions.create(date="2026-03-02")
+    assert post(staff, own, {"a.csv": RR}, if_duplicate="refuse").data["duplicate_of"] is None
+
+
+def test_what_is_beyond_a_limit_is_refused_at_once(staff, session, settings, monkeypatch):
+    assert "limit of 4 GB" in match(staff, {"a.edf": ""}, size=5 * 2**30)[0]["refusal"]
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as file:
+        file.writestr("a.csv", bytes(10_000))
+    monkeypatch.setattr(archive, "MAX_UNPACKED_BYTES", 9999)
+    assert "unpacks to more than" in post(staff, session, {"a.zip": content.getvalue()}).data["detail"]
+    settings.DATA_UPLOAD_MAX_NUMBER_FILES = 2
+    assert "limit of 2 files" in post(staff, session, dict.fromkeys("abc", RR)).data["detail"]
+    assert not Recording.objects.exists()

@@ -1,0 +1,95 @@
+"""What a file leaves open is asked once. The answers then serve for its layout, at that site and for that device.
+
+They are kept with the recording that they were given for, and so go when it is deleted.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ml.errors import ConflictError, MissingOptionError
+from ml.formats.kinds import ANSWERS
+from webapp.recordings import results, services
+from webapp.recordings.models import Recording, RecordingQuerySet
+
+_MOST_PREVIEWED = 16
+_PLOT = (2000, 100)
+"""The width and height of a preview's own coordinates."""
+
+
+def note(recording: Recording, question: MissingOptionError) -> None:
+    shown = list(question.preview.items())[:_MOST_PREVIEWED]
+    recording.preview = [
+        {"name": name, "values": [float(f"{x:.6g}") if np.isfinite(x) else None for x in values.tolist()]}
+        for name, values in shown
+    ]
+    recording.layout = question.layout or recording.layout
+    recording.save(update_fields=["preview", "layout"])
+
+
+def _alike(recording: Recording) -> RecordingQuerySet:
+    same = {"layout": recording.layout, "session__subject__site": recording.session.subject.site_id}
+    others = Recording.objects.filter(**same, device__iexact=recording.device).exclude(pk=recording.pk)
+    return others.exclude(layout="")
+
+
+def recall(recording: Recording) -> bool:
+    """Take the latest answers that gave a heart rate for this layout, unless this recording has its own."""
+    if recording.rate_hz or recording.kind or recording.channel:
+        return False
+    given = _alike(recording).filter(shares_answers=True, job__state="succeeded", heart__isnull=False)
+    given = given.order_by("-job_id")
+    if not (source := next((each for each in given[:20] if each.heart and each.heart["mean_hr"]), None)):
+        return False
+    recording.rate_hz, recording.kind, recording.channel = source.rate_hz, source.kind, source.channel
+    recording.answered_like = source.pk
+    recording.save(update_fields=["rate_hz", "kind", "channel", "answered_like"])
+    return True
+
+
+def reminders(recording: Recording) -> list[str]:
+    """A recalled answer is never silent: another device may write the same layout at another rate."""
+    if recording.answered_like is None:
+        return []
+    said = [ANSWERS[recording.kind]] if recording.kind else []
+    said += [f"{recording.rate_hz:g} Hz"] if recording.rate_hz else []
+    said += ["the same channel"] if recording.channel else []
+    return [
+        f"The file does not say how to read it. The answers given for recording {recording.answered_like}, which has "
+        f"the same layout, were used: {', '.join(said)}."
+    ]
+
+
+def share_answers(recording: Recording) -> None:
+    """Start those uploads again that wait for the answers which this one has just had."""
+    if not recording.shares_answers or results.heart_of(recording)["mean_hr"] is None:
+        return
+    waiting = _alike(recording).filter(job__state="failed", analysis=None, rate_hz=None, kind="", channel="")
+    for other in waiting.exclude(job__needs=""):
+        with suppress(ConflictError):  # someone is seeing to it, or consent has been withdrawn
+            services.analyse_again(other)
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str
+    n_rows: int
+    low: float
+    high: float
+    path: str
+    """For SVG."""
+
+
+def plots(preview: list[dict[str, Any]] | None) -> list[Plot]:
+    drawn = []
+    for column in preview or []:
+        values = np.array(column["values"], dtype=float)
+        rows = np.flatnonzero(~np.isnan(values))
+        low, high = (float(values[rows].min()), float(values[rows].max())) if len(rows) else (0.0, 0.0)
+        x, y = rows * _PLOT[0] / max(1, len(values) - 1), _PLOT[1] * (high - values[rows]) / (high - low or 1)
+        pens = np.where(np.diff(rows, prepend=-2) == 1, "L", "M")
+        path = "".join(f"{pen}{a:.1f} {b:.1f}" for pen, a, b in zip(pens, x, y, strict=True))
+        drawn.append(Plot(column["name"], len(values), low, high, path))
+    return drawn
