@@ -1,0 +1,120 @@
+import csv
+import io
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from tests.webapp.shifts import mark, worked, worker
+from webapp.jobs import runner
+from webapp.reports import summaries
+from webapp.reports.models import Alert, Concern, Summary
+from webapp.workforce.models import Site
+
+
+@pytest.fixture
+def site(staff):
+    made = Site.objects.create(name="Plant")
+    made.staff.add(staff.user)
+    return made
+
+
+def concerns():
+    return sorted(Alert.objects.filter(acknowledged_at=None).values_list("concern", flat=True))
+
+
+def test_alerts_follow_the_sites_limits_and_stay_acknowledged(staff, site, sent):
+    subject = worker(site=site)
+    worked(subject, 105)
+    assert (concerns(), "39.8 %HRR, against a limit of 33" in staff.get("/").text) == ([Concern.OVER], True)
+
+    staff.patch(f"/api/v1/sites/{site.pk}/", {"limit_pct_hrr": 45, "peak_limit_pct_hrr": 35})
+    assert "being worked out" in staff.get("/").text
+    summaries.queue_if_due()
+    summaries.queue_if_due()
+    (job,) = runner.Job.objects.all()
+    runner.run(job.pk)
+    assert concerns() == [Concern.PEAK]
+
+    seen = Alert.objects.get().pk
+    worked(subject, 115, day=3)
+    staff.post(f"/subjects/{subject.pk}/acknowledge/", {"up_to": seen, "note": "Spoke to her."})
+    staff.patch(f"/api/v1/subjects/{subject.pk}/", {"mass_kg": 70})
+    summaries.catch_up()
+    assert set(Alert.objects.filter(acknowledged_at=None).values_list("date__day", flat=True)) == {3}
+    assert "Spoke to her." in staff.get(subject.get_absolute_url()).text
+
+
+def test_a_rising_load_raises_one_alert_before_it_reaches_the_limit(staff, site):
+    subject = worker(site=site)
+    sessions = [worked(subject, bpm, day) for day, bpm in enumerate((75, 75, 75, 84, 84, 84, 90), 2)]
+    assert (concerns(), "<b>rising</b>" in staff.get(subject.get_absolute_url()).text) == ([Concern.RISING], True)
+    for session in sessions[-2:]:
+        staff.delete(f"/api/v1/recordings/{session.recordings.get().pk}/")
+    summaries.catch_up()
+    assert concerns() == []
+
+
+def test_a_session_that_cannot_be_worked_out_blocks_no_other(staff, site, monkeypatch):
+    broken, other = (worked(worker(name, site=site), 105) for name in "AB")
+    assess = summaries.assess
+    monkeypatch.setattr(summaries, "assess", lambda session: 1 / 0 if session == broken else assess(session))
+    staff.patch(f"/api/v1/sites/{site.pk}/", {"limit_pct_hrr": 45})
+    summaries.catch_up()
+    assert dict(Summary.objects.values_list("session", "outcome")) == {broken.pk: "none", other.pk: "within"}
+
+
+def exported(client, **query):
+    rows = csv.reader(io.StringIO(client.get("/groups/export.csv", query).content.decode("utf-8-sig")))
+    return {row[0]: row[1:] for row in rows if len(row) > 1}
+
+
+def test_groups_count_each_person_once_and_an_export_withholds_the_small_ones(staff, site):
+    bay, office = (site.workstations.create(name=name) for name in ("Bay", "Office"))
+    people = [worker(f"P{number}", site=site) for number in range(5)]
+    for number, subject in enumerate(people):
+        for day, bpm in ((2, 105.2 + number), (20, 93.9)):
+            mark(
+                staff,
+                worked(subject, bpm, day, workstation=bay),
+                "Lifting",
+                f"2026-03-{day:02}T06:00",
+                f"2026-03-{day:02}T06:20",
+            )
+    for day in range(3, 8):
+        worked(people[0], 71.3, day, workstation=office)
+    worked(worker("Elsewhere", site=Site.objects.create(name="Other")), 170)
+
+    assert exported(staff) | {"Workstation": 0} == {
+        "Workstation": 0,
+        "Bay": ["5", "10", "35.9", "50"],
+        "Office": ["Withheld"] * 4,
+    }
+    assert exported(staff, by="task")["Lifting"] == ["5", "10", "35.9", "50"]
+    assert exported(staff, by="shift", until="2026-03-10")["Early"] == ["5", "10", "36.8", "50"]
+    assert exported(staff, by="role")["Not given"][0] == "5"
+    assert exported(staff, change="2026-03-10")["Bay"] == [*"5 5 41.8 100 5 5 30.0 0 5 -11.8 -13.5 -10.0".split()]
+    assert "10.0" in staff.get("/groups/").text  # staff see the office, as they see each person in it
+
+    staff.post(f"/subjects/{people[4].pk}/privacy/", {"consent": "withdraw monitoring"})
+    assert exported(staff)["Bay"] == ["Withheld"] * 4
+
+
+def test_the_number_of_queries_does_not_grow(staff, site):
+    first, bay = worker(site=site), site.workstations.create(name="Bay")
+
+    def counts():
+        found = []
+        for url in ("/", first.get_absolute_url(), "/groups/", "/groups/?by=task&change=2026-03-04", "/subjects/"):
+            staff.get(url)
+            with CaptureQueriesContext(connection) as queries:
+                staff.get(url)
+            found.append(len(queries))
+        return found
+
+    worked(first, 120, workstation=bay)
+    few = counts()
+    for day in range(3, 7):
+        for subject in (first, worker(f"P{day}", site=site)):
+            worked(subject, 120, day, workstation=site.workstations.get_or_create(name=f"Bay {day}")[0])
+    assert counts() == few
