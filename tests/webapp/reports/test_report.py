@@ -50,7 +50,7 @@ def test_an_issued_report_is_frozen_and_a_correction_supersedes_it(staff, expert
     again = {"version": 1, "step": "save", "note": "Other words."}
     assert "frozen" in staff.post(f"/sessions/{heavy.pk}/report/change/", again, follow=True).text
 
-    Desk(expert, heavy.recordings.get()).do("add_mark", kind="grade", label="C", start_s=0, end_s=600)
+    Desk(expert, heavy.recordings.get()).do("add_mark", kind="noise", grade="C", start_s=0, end_s=600)
     summaries.catch_up()
     assert "Report superseded" in staff.get("/").text
     second = report_of(staff, heavy)
@@ -129,9 +129,8 @@ def test_the_pdf_has_a_font_for_every_script_and_text_stays_text(staff, heavy):
     pages = pages_of(staff, heavy)
     text = " ".join(page.extract_text() for page in pages)
     assert pdf.unprintable(" ".join(NAMES)) == ""
-    assert all(
-        each in text for each in (note, '#image("a")]', "Nguyễn", "Жанна", "王小明", "김민준", "43.6 %", "Rest 16 more")
-    )
+    wanted = (note, '#image("a")]', "Nguyễn", "Жанна", "王小明", "김민준", "43.6 %", "Rest 18 more")
+    assert [each for each in wanted if each not in text] == []
     fonts = " ".join(font.get_object()["/BaseFont"] for font in pages[0]["/Resources"]["/Font"].values())
     assert all(each in fonts for each in ("Arabic", "Hebrew", "Devanagari", "Bengali", "Tamil", "Thai", "Ethiopic"))
 

@@ -162,7 +162,8 @@ def segments_of(session):
         DIARY,
         DIARY.partition("\n")[2],
         "Activity;From;Duration\nLifting;10:00 PM;90\nLunch break;11:30 PM;45\nDriving;12:15 AM;5:45\n",
-        "date,start,end,task\n02/03/2026,22.00,23.30,Lifting\n02/03/2026,23.30,0.15,Lunch break\n03/03/2026,0.15,6.00,Driving",
+        "date,start,end,task\n02/03/2026,22.00,23.30,Lifting\n02/03/2026,23.30,0.15,Lunch break\n"
+        "03/03/2026,0.15,6.00,Driving",
         "start,task\n2026-03-02T23:00+01:00,Lifting\n2026-03-03T00:30+01:00,Lunch break\n1772496900,Driving\n06:00,End",
         xlsx(
             [
