@@ -81,14 +81,14 @@ def _share(task: str, number: int, week: int) -> float:
     return share * fitness * (1 + 0.11 * week * (number == _RISING))
 
 
-def _rr_file(session: Session, beats_s: Floats, kept: np.ndarray) -> ContentFile[bytes]:
+def _rr_file(session: Session, beats_s: Floats, kept: np.ndarray) -> "ContentFile[bytes]":
     assert session.hours
     rows = zip((session.hours[0].timestamp() + beats_s[1:])[kept], (1000 * np.diff(beats_s))[kept], strict=True)
     text = "timestamp,rr_ms\n" + "".join([f"{at:.3f},{rr_ms:.0f}\n" for at, rr_ms in rows])
     return ContentFile(text.encode(), name=f"simulated-{session.subject}-{session.date}.csv")
 
 
-def _ecg_file(session: Session, samples: Floats) -> ContentFile[bytes]:
+def _ecg_file(session: Session, samples: Floats) -> "ContentFile[bytes]":
     signal = edfio.EdfSignal(samples.astype(float), _ECG_RATE_HZ, label="ECG", physical_dimension="mV")
     edf = edfio.Edf([signal], starttime=session.start_time, recording=edfio.Recording(startdate=session.date))
     return ContentFile(edf.to_bytes(), name=f"simulated-{session.subject}-{session.date}.edf")
