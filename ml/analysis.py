@@ -1,7 +1,7 @@
 """The result of analysing a channel. It needs no PyTorch, so the web process can use it without loading that."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 from ml.arrays import Floats, Ints
 
@@ -43,3 +43,11 @@ class Analysis:
     """Where a device gave no intervals. The noise map has these only to the second."""
     bpm: Floats | None = None
     """A device's heart rate in each second, or NaN, where there are no beats to go by."""
+    label_confidence: Floats | None = None
+    """The classifier's probability of each beat's class."""
+    episodes: Floats | None = None
+    """(n, 4): start, end, index into `episodes.PREDICTED` and probability. None where no classifier has run."""
+    screen: dict[str, Any] | None = None
+    """`twelve_lead_screen.screen`, if the channels were meant as a 12-lead ECG."""
+    classifiers: dict[str, str] = field(default_factory=dict)
+    """The version of each further model that took part, by its purpose."""

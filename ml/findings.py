@@ -2,18 +2,22 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
 from ml.analysis import NOISE_TYPES, Analysis, B, C, Depth, NoiseMap
 from ml.arrays import Bools, Floats, Ints
+from ml.episodes import Episode, covered, suspected
 from ml.physiology.faults import SOUND, Faults, find_faults
 from ml.physiology.intervals import LONGEST_RR_S, Intervals, build_intervals, sampled_rate
 from ml.signal import spans
+from ml.twelve_lead import DIAGNOSES
 
 LABELS = "NSVFQ"
-"""The AAMI classes: normal, supraventricular, ventricular, fusion, unclassifiable."""
+CLASS_NAMES = dict(zip(LABELS, ("Normal", "Supraventricular", "Ventricular", "Fusion", "Unclassifiable"), strict=True))
+"""The AAMI classes."""
 DOUBTFUL_BELOW = 0.7
 
 
@@ -67,14 +71,20 @@ class Findings:
     """The spans of grade C. A person's span may begin within a second, which the noise map cannot show."""
     not_clean_s: Floats
     """The spans of grade B or C."""
-    arrhythmia_s: Floats = field(default_factory=spans.none)
-    """Where a person has marked a rhythm other than sinus."""
+    episodes: list[Episode] = field(default_factory=list)
+    """In order: people's, and the model's wherever no person has named the rhythm."""
     reviewed_s: Floats = field(default_factory=spans.none)
     depth: Depth = "waveform"
     device_beats_s: Floats | None = None
     """At the depth of intervals, the beats that the device timed. Any other is a person's estimate."""
     bpm: Floats | None = None
     """As `Analysis.bpm`."""
+    is_classified: bool = False
+    """The classifiers have run, so a beat's N and the lack of an episode mean something."""
+    screen: dict[str, Any] | None = None
+    """As `Analysis.screen`."""
+    verdicts: dict[str, bool] = field(default_factory=dict)
+    """For each 12-lead diagnosis that a person has judged, whether it is present."""
 
     @classmethod
     def predicted(cls, analysis: Analysis) -> "Findings":
@@ -94,10 +104,33 @@ class Findings:
             analysis.noise_map,
             unusable_s,
             not_clean_s,
+            suspected(analysis.episodes, spans.none()),
+            is_classified=analysis.episodes is not None,
+            screen=analysis.screen,
             depth=analysis.depth,
             device_beats_s=analysis.beats_s if analysis.depth == "intervals" else None,
             bpm=analysis.bpm,
         )
+
+    @property
+    def suspected(self) -> list[Episode]:
+        return [each for each in self.episodes if not each.confirmed]
+
+    @property
+    def diagnoses(self) -> list[dict[str, Any]]:
+        """Of a 12-lead ECG. `confirmed` is a person's verdict, or None; `probability` is None if it is withheld."""
+        if not self.screen or self.screen["start_s"] is None:
+            return []
+        said = {each["code"]: each for each in self.screen["findings"]}
+        nothing: dict[str, Any] = {"probability": None, "threshold": None, "suspected": False, "drivers": []}
+        return [
+            {"code": code, "name": name} | said.get(code, nothing) | {"confirmed": self.verdicts.get(code)}
+            for code, name in DIAGNOSES.items()
+        ]
+
+    @cached_property
+    def arrhythmia_s(self) -> Floats:
+        return covered(self.episodes)
 
     @cached_property
     def intervals(self) -> Intervals:
@@ -105,7 +138,10 @@ class Findings:
             return sampled_rate(self.bpm, self.duration_s, self.unusable_s)
         is_sinus = (self.beats.labels == 0) & ~spans.inside_in_order(self.beats.times_s, self.arrhythmia_s)
         is_vouched = self.beats.edited | spans.inside_in_order(self.beats.times_s, self.reviewed_s)
-        is_believed = is_vouched | ~among_doubtful(self.beats.confidence)
+        # The front end misses many beats of a ventricular tachycardia, and fibrillation has none.
+        ventricular_s = covered(each for each in self.episodes if each.is_dangerous)
+        is_shaky = among_doubtful(self.beats.confidence) | spans.inside_in_order(self.beats.times_s, ventricular_s)
+        is_believed = is_vouched | ~is_shaky
         built = build_intervals(self.beats.times_s, is_believed, is_sinus, self.unusable_s, self.not_clean_s)
         if self.depth != "intervals":
             return built

@@ -5,26 +5,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from ml import device_series
+from ml import device_series, twelve_lead
 from ml.analysis import NOISE_TYPES, Analysis, C, NoiseMap
 from ml.arrays import Floats
 from ml.formats.kinds import candidates
 from ml.formats.recording import Answers, Channel
 from ml.hub.bundle import Model
+from ml.hub.description import BEAT_CLASSES, RHYTHM, TWELVE_LEAD
+from ml.hub.lineup import Lineup
 from ml.leads import best_lead
 from ml.rate_check import doubt_about_rate
 from ml.signal import spans
 from ml.tasks import quality
+from ml.tasks.classify import classified
 from ml.tasks.scan import Progress, scan
+from ml.tasks.twelve_lead_screen import screen
 
 LOWEST_RATE_HZ = 70
 LOWEST_TESTED_RATE_HZ = 100
+_FRONT_END_SHARE = 0.7
 
 
 def analyse_channels(
     channels: Sequence[Channel],
     answers: Answers,
-    model: Model,
+    models: Lineup,
     *,
     denoise: bool = False,
     progress: Progress | None = None,
@@ -32,7 +37,7 @@ def analyse_channels(
     """Choose a channel, and analyse it as deeply as its kind allows. Gives its index, then what `analyse` gives."""
 
     def try_out(samples: Floats, rate_hz: float) -> Analysis:
-        return analyse(samples, rate_hz, model)[0]
+        return analyse(samples, rate_hz, models.front_end)[0]
 
     names, kinds = [each.name for each in channels], [each.kind for each in channels]
     choice = candidates(names, kinds, answers.channel, answers.kind)
@@ -46,17 +51,39 @@ def analyse_channels(
     if kind == "ppg":
         return index, device_series.not_analysed(duration_s), None
     samples = channel.load()
-    analysis, denoised = analyse(samples, channel.rate_hz, model, denoise=denoise, progress=progress)
+    analysis, denoised = analyse_fully(samples, channel.rate_hz, models, denoise=denoise, progress=progress)
     is_given = answers.rate_hz == channel.rate_hz
     if doubt := doubt_about_rate(samples, channel.rate_hz, analysis, try_out, is_given=is_given):
         analysis = replace(analysis, warnings=[*analysis.warnings, doubt])
+    if twelve_lead.is_attempt(names):
+        versions = analysis.classifiers | {TWELVE_LEAD: models[TWELVE_LEAD].version}
+        analysis = replace(
+            analysis, screen=screen(channels, analysis.noise_map, models[TWELVE_LEAD]), classifiers=versions
+        )
     return index, analysis, denoised
+
+
+def analyse_fully(
+    samples: Floats, rate_hz: float, models: Lineup, *, denoise: bool = False, progress: Progress | None = None
+) -> tuple[Analysis, Floats | None]:
+    """`analyse`, then the beats' classes and the rhythm."""
+
+    def part(start: float, end: float) -> Progress | None:
+        return None if progress is None else lambda share: progress(start * (1 - share) + end * share)
+
+    analysis, denoised = analyse(
+        samples, rate_hz, models.front_end, denoise=denoise, progress=part(0, _FRONT_END_SHARE)
+    )
+    if rate_hz < LOWEST_RATE_HZ:
+        return analysis, denoised
+    analysis = classified(samples, rate_hz, analysis, models[BEAT_CLASSES], models[RHYTHM], part(_FRONT_END_SHARE, 1))
+    return replace(analysis, classifiers={each: models[each].version for each in (BEAT_CLASSES, RHYTHM)}), denoised
 
 
 def analyse(
     samples: Floats, rate_hz: float, model: Model, *, denoise: bool = False, progress: Progress | None = None
 ) -> tuple[Analysis, Floats | None]:
-    """The analysis and, if asked for, the denoised signal in the input's unit and rate, without its baseline."""
+    """The front end's analysis and, if asked for, the denoised signal in the input's unit and rate."""
     duration_s = len(samples) / rate_hz
     if rate_hz < LOWEST_RATE_HZ:
         n = int(np.ceil(duration_s - 1e-6))

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ml import findings_summary
 from ml.arrays import Floats
 from ml.findings import Findings
 from ml.physiology import faults
@@ -16,11 +17,16 @@ _LEAST_HEARTBEAT_S = 10
 _PLAUSIBLE_MEAN_HR = (35, 200)
 _LOW_USABLE_FRACTION = 0.7
 _MANY_FAULTS = 0.05
+_MOSTLY_UNREADABLE = "Under half of the signal is readable, so a mean would not be that of the recording."
 NO_HRV = {
     "rate": "A heart-rate series is averaged over many beats. HRV needs an ECG or RR intervals.",
     "none": "A pulse wave (PPG) is kept, but not analysed. Figures need an ECG, RR intervals or a heart rate.",
 }
 """Why a depth of data has no HRV."""
+_NOT_IN_EARLIER_RELEASES: dict[str, Any] = {"depth": "waveform", "prompts": []} | dict.fromkeys(
+    ("intervals", "beat_classes", "ectopic_per_hour", "rhythms", "twelve_lead")
+)
+"""Figures are stored, and older ones lack these."""
 
 
 def measure_heart(findings: Findings) -> dict[str, Any]:
@@ -35,10 +41,15 @@ def measure_heart(findings: Findings) -> dict[str, Any]:
         hrv = Hrv(dict.fromkeys(MEASURES), dict.fromkeys(MEASURES, reason), 0)
     else:
         hrv = measure_hrv(intervals)
+        if hrv.withheld and (reason := findings_summary.why_no_hrv(findings)):
+            hrv = Hrv(hrv.values, dict.fromkeys(hrv.withheld, reason), hrv.nn_s)
     no_rate = NO_HRV["none"] if findings.depth == "none" else "No usable heartbeat was found."
+    # Beats are missed and invented in the noise around so little readable signal, and the rest is no fair sample.
+    if mean_hr and findings.depth == "waveform" and usable_s < (findings.noise_map.score > 0).sum() / 2:
+        mean_hr, no_rate = None, _MOSTLY_UNREADABLE
 
     warnings = []
-    if findings.depth == "none":
+    if findings.depth == "none" or no_rate == _MOSTLY_UNREADABLE:
         warnings.append(no_rate)
     elif mean_hr is None:
         warnings.append("No usable heartbeat was found, so there is no heart rate, HRV or load.")
@@ -72,6 +83,9 @@ def measure_heart(findings: Findings) -> dict[str, Any]:
         "hrv": {name: _rounded(value) for name, value in hrv.values.items()} | {"nn_s": round(hrv.nn_s, 1)},
         "withheld": hrv.withheld | ({} if mean_hr else {"mean_hr": no_rate}),
         "warnings": warnings,
+        **findings_summary.measure(findings),
+        "twelve_lead": findings_summary.twelve_lead(findings),
+        "prompts": findings_summary.prompts(findings),
     }
 
 
@@ -86,15 +100,15 @@ def summarise(heart: dict[str, Any], person: Person, model_version: str, warning
     if heart["mean_hr"] and person.hr_max and heart["mean_hr"] > person.hr_max:
         warnings.append("The mean heart rate is above the maximal rate. Check that rate and the sampling rate.")
     return (
-        {"depth": "waveform", "intervals": None}
+        _NOT_IN_EARLIER_RELEASES
         | heart
-        | {  # figures stored by an earlier release lack these two
+        | {
             "load": {name: _rounded(value) for name, value in load.values.items()},
             "person": {
                 "age": person.age,
                 "rest_hr": person.rest_hr,
                 "max_hr": _rounded(person.hr_max),
-                "max_hr_source": "measured" if person.max_hr else "208 − 0.7 × age" if person.age else None,
+                "max_hr_source": person.hr_max_source,
             },
             "withheld": heart["withheld"] | load.withheld,
             "warnings": warnings,

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,12 +19,13 @@ from ml.formats import results
 from ml.formats.reader import open_recording
 from ml.formats.recording import Answers, Channel, Recording
 from ml.formats.wfdb_record import write_wfdb
-from ml.hub import bundle
+from ml.hub import lineup
 from ml.physiology.heart_rate import heart_rate_series
 from ml.physiology.load import Person
 from ml.summary import measure_heart, summarise
 
 _PathLike = str | os.PathLike[str]
+_Models = _PathLike | Sequence[_PathLike] | None
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,15 @@ class Result:
     denoised: Floats | None
     """In the input's unit and rate, if it was asked for and there is an ECG."""
     _findings: Findings = field(repr=False)
+
+    @property
+    def episodes(self) -> dict[str, np.ndarray]:
+        """The table of `episodes.csv`: each suspected arrhythmia. No one has confirmed any."""
+        columns = {"start_s": float, "end_s": float, "rhythm": str, "probability": float, "confirmed": bool}
+        return {
+            name: np.array([getattr(each, name) for each in self._findings.episodes], dtype=kind)
+            for name, kind in columns.items()
+        }
 
     def save(self, folder: _PathLike) -> None:
         """Write the files that `shiftbeat analyze` writes."""
@@ -64,7 +74,7 @@ def analyze(
     kind: str | None = None,
     age: float | None = None,
     rest_hr: float | None = None,
-    model: _PathLike | None = None,
+    model: _Models = None,
     denoised: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
@@ -84,7 +94,7 @@ def analyze_signal(
     *,
     age: float | None = None,
     rest_hr: float | None = None,
-    model: _PathLike | None = None,
+    model: _Models = None,
     denoised: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
@@ -103,16 +113,17 @@ def _analyze(
     recording: Recording,
     answers: Answers,
     person: Person,
-    model: _PathLike | None,
+    model: _Models,
     denoise: bool,
     progress: Callable[[float], None] | None,
 ) -> Result:
-    loaded, channels = bundle.load(None if model is None else Path(model)), recording.channels
+    folders = [model] if isinstance(model, str | os.PathLike) else model or []
+    loaded, channels = lineup.load(map(Path, folders)), recording.channels
     index, analysis, denoised = pipeline.analyse_channels(channels, answers, loaded, denoise=denoise, progress=progress)
     noise_map, duration_s = analysis.noise_map, analysis.duration_s
     findings = Findings.predicted(analysis)
     summary = summarise(measure_heart(findings), person, analysis.model_version, recording.warnings + analysis.warnings)
-    summary |= recording.describe(index)
+    summary |= recording.describe(index) | {"classifier_versions": analysis.classifiers}
     starts_s = np.arange(len(noise_map.grade), dtype=float)
     return Result(
         {

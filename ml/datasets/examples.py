@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from ml.arrays import Floats
 from ml.errors import InputError
+
+UNKNOWN = -1
+Purpose = Literal["beat-classes", "rhythm", "twelve-lead"]
 
 
 @dataclass(frozen=True)
@@ -14,8 +18,23 @@ class Example:
     x: Floats
     """(time, channel)."""
     y: np.ndarray
-    """Per step or for the whole, as the model's structure asks. Classes of a multi-class task are numbers from 0."""
+    """Per step or for the whole, as the model's structure asks. Classes of a multi-class task are numbers from 0.
+
+    A class or label of `UNKNOWN` enters no loss and no score.
+    """
     subject: str
+
+
+@dataclass(frozen=True)
+class About:
+    """What a source knows of its data, for the model's description."""
+
+    purpose: Purpose | None = None
+    """The place in the analysis that a model of this data can take."""
+    channels: tuple[str, ...] = ()
+    outputs: tuple[str, ...] = ()
+    """The names of the classes or labels. Any further labels only help the training, and are not scored."""
+    credits: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -23,6 +42,7 @@ class Dataset:
     train: list[Example]
     validation: list[Example] = field(default_factory=list)
     test: list[Example] = field(default_factory=list)
+    about: About = field(default_factory=About, kw_only=True)
 
 
 def _array(path: Path) -> Floats:

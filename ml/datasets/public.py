@@ -43,6 +43,12 @@ class Marks:
         """(start, end) in seconds of each episode of the named rhythms. The last may end at infinity."""
         return self._spans("+", [note.strip("(\0") in names for note in self.notes])
 
+    def rhythm_parts(self) -> list[tuple[str, float, float]]:
+        """The name, start and end of every episode, in order."""
+        changes = [i for i, symbol in enumerate(self.symbols) if symbol == "+"]
+        edges_s = [*self.times_s[changes].tolist(), np.inf]
+        return [(self.notes[i].strip("(\0"), edges_s[n], edges_s[n + 1]) for n, i in enumerate(changes)]
+
     def noisy(self, lead: int) -> Floats:
         """Spans in which the publishers marked this lead as noisy or unreadable."""
         return self._spans("~", [subtype < 0 or bool(subtype & (0x11 << lead)) for subtype in self.subtypes])

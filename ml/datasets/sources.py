@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ml.arrays import Floats
-from ml.datasets import noisy_ecg, public
+from ml.datasets import arrhythmia, noisy_ecg, ptb_xl, public, rhythm_windows
 from ml.datasets.examples import Dataset, Example, read_folder
 from ml.datasets.labelled import LabelledClip, read_export
 from ml.errors import InputError
@@ -23,6 +23,14 @@ def load_dataset(data: Data) -> Dataset:
         return read_folder(data.path)
     if data.source == "reviewed-spans" and data.path:
         return Dataset([example for clip in read_export(data.path) for example in _reviewed(clip, data)])
+    if data.source == "ptb-xl":
+        return ptb_xl.load(data)
+    if data.target in ("diagnoses", "infarction"):
+        raise InputError(f"Only the source 'ptb-xl' has the target '{data.target}'.")
+    if data.source in ("beat-classes", "rhythms"):
+        return arrhythmia.load("rhythm" if data.source == "rhythms" else "beat-classes", data.hours)
+    if data.source == "rhythm-windows":
+        return rhythm_windows.load(data)
     if data.source == "noisy-mitdb":
         parts = ((_DS1_TRAINING, "train", 1), (public.DS1_VALIDATION, "validation", 12), (public.DS2, "test", 30))
         return Dataset(*(_noisy(noisy_ecg.noisy_clips(*part), data) for part in parts))

@@ -45,5 +45,18 @@ def _intervals(findings: Findings) -> Iterator[str]:
             yield f"{end_s:.4f},{1000 * rr_s:.1f},{KINDS[kind]},{usable:d},{normal:d}\n"
 
 
-TABLES = {"beats.csv": _beats, "intervals.csv": _intervals, "quality.csv": _quality, "heart_rate.csv": _heart_rate}
+def _episodes(findings: Findings) -> Iterator[str]:
+    yield "start_s,end_s,rhythm,probability,confirmed\n"
+    for each in findings.episodes:
+        chance = "" if each.probability is None else f"{each.probability:.3f}"
+        yield f"{each.start_s:.3f},{each.end_s:.3f},{each.rhythm},{chance},{str(each.confirmed).lower()}\n"
+
+
+TABLES = {
+    "beats.csv": _beats,
+    "intervals.csv": _intervals,
+    "quality.csv": _quality,
+    "heart_rate.csv": _heart_rate,
+    "episodes.csv": _episodes,
+}
 """Each file's name, and the function that gives its lines."""

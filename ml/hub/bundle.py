@@ -25,6 +25,7 @@ from ml.hub.description import (
     read_description,
 )
 from ml.hub.sequence_model import Contract, SequenceModel
+from ml.nets import fusion
 from ml.nets.front_end import FrontEnd
 from ml.nets.sequence import SequenceNet
 from ml.signal.conditioning import RATE_HZ
@@ -112,7 +113,7 @@ def read(folder: Path) -> tuple[FrontEnd | SequenceNet, dict[str, Any]]:
 def _build(description: dict[str, Any]) -> FrontEnd | SequenceNet:
     if description["architecture"] == SEQUENCE:
         contract = Contract.model_validate(description["contract"])
-        return SequenceNet(contract.model, contract.n_in, contract.n_out)
+        return fusion.build(contract.model, contract.n_in, contract.n_out)
     for key, value in (("rate_hz", RATE_HZ), ("normalisation", NORMALISATION)):
         if description[key] != value:
             raise InputError(f"The model's {key} is {description[key]!r}, and this release needs {value!r}.")
@@ -132,23 +133,27 @@ def read_front_end(folder: Path) -> tuple[FrontEnd, dict[str, Any]]:
 
 def load(folder: Path | None = None) -> Model:
     """Load a front end for prediction; by default the one that ships in the package."""
-    return _shipped() if folder is None else _for_prediction(folder)
+    return _shipped() if folder is None else ready(*read_front_end(folder))
 
 
 def load_sequence(folder: Path) -> SequenceModel:
     network, description = read(folder)
     if not isinstance(network, SequenceNet):
         raise InputError(f"{description['version']} is an ECG front end. Run it with `shiftbeat analyze --model`.")
-    return SequenceModel(network, Contract.model_validate(description["contract"]))
+    contract, n_examples = (
+        Contract.model_validate(description["contract"]),
+        description.get("training", {}).get("n_examples"),
+    )
+    return SequenceModel(network, contract, description["version"], n_examples if isinstance(n_examples, int) else None)
 
 
 @cache
 def _shipped() -> Model:
-    return _for_prediction(SHIPPED)
+    return ready(*read_front_end(SHIPPED))
 
 
-def _for_prediction(folder: Path) -> Model:
-    network, description = read_front_end(folder)
+def ready(network: FrontEnd, description: dict[str, Any]) -> Model:
+    """The network can no longer train after this."""
     network.unet.fold_batch_norm()
     thresholds = description["thresholds"]
     return Model(network, description["version"], thresholds["beat"], thresholds["unreliable"])

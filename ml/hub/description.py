@@ -11,6 +11,14 @@ from ml.errors import InputError
 
 FORMAT_VERSION = 1
 FRONT_END, SEQUENCE = "ecg-front-end", "sequence"
+BEAT_CLASSES, RHYTHM, TWELVE_LEAD = "beat-classes", "rhythm", "twelve-lead"
+PURPOSES = {
+    FRONT_END: "Beats and noise",
+    BEAT_CLASSES: "Beat classes",
+    RHYTHM: "Rhythm",
+    TWELVE_LEAD: "12-lead screening",
+}
+"""The places in an analysis. A model ships for each, in a folder of that name."""
 SHIPPED = Path(__file__).parent / "shipped" / FRONT_END
 WEIGHTS, DESCRIPTION, CARD = FILES = "weights.safetensors", "model.json", "README.md"
 
@@ -20,6 +28,15 @@ _COSTS = {
     "activations_mb_per_minute_of_signal": ("Memory, activations", "{} MB a minute of signal"),
     "seconds_per_hour_of_signal": ("Time, where it was made", "{} s an hour of signal"),
 }
+
+
+def shipped_folder(purpose: str) -> Path:
+    return SHIPPED.parent / purpose
+
+
+def purpose_of(description: dict[str, Any]) -> str | None:
+    """None for a model that has no place in an analysis."""
+    return FRONT_END if description["architecture"] == FRONT_END else description.get("contract", {}).get("purpose")
 
 
 def read_description(folder: Path) -> dict[str, Any]:
@@ -66,7 +83,8 @@ def card_sections(description: dict[str, Any]) -> dict[str, list[tuple[str, str]
         "Model": [
             ("Version", description["version"]),
             ("Architecture", f"{description['architecture']}: {kind}"),
-            ("Input", f"{description['rate_hz']:g} Hz, normalised by {description['normalisation']}"),
+            ("Input", _input(description)),
+            *([("Outputs", _outputs(contract))] if contract and contract.get("outputs") else []),
             ("Parent", str(description.get("parent") or "None")),
             ("Learned from workers' data", "Yes" if description.get("learned_from_workers") else "No"),
             *((name.capitalize(), str(training[name])) for name in ("steps", "seed") if name in training),
@@ -84,6 +102,20 @@ def card_sections(description: dict[str, Any]) -> dict[str, list[tuple[str, str]
             (name.replace("_", " "), f"{value:.4g}") for name, value in description.get(part, {}).items()
         ]
     return {heading: rows for heading, rows in sections.items() if rows}
+
+
+def _input(description: dict[str, Any]) -> str:
+    signal = f"{description['rate_hz']:g} Hz, normalised by {description['normalisation']}"
+    return {
+        BEAT_CLASSES: "Each beat's shape and timing, against the person's usual beat",
+        RHYTHM: "Each second's signal, and measures of the beats around it",
+        TWELVE_LEAD: f"{', '.join(description.get('contract', {}).get('channels', []))} in mV at 100 Hz",
+    }.get(purpose_of(description) or "", signal)
+
+
+def _outputs(contract: dict[str, Any]) -> str:
+    cuts = [f" (threshold {each:.2g})" for each in contract.get("thresholds", [])] or [""] * len(contract["outputs"])
+    return ", ".join(f"{name}{cut}" for name, cut in zip(contract["outputs"], cuts, strict=True))
 
 
 def card_markdown(description: dict[str, Any]) -> str:

@@ -1,13 +1,14 @@
 """A sequence network with what it expects of its input, and how to run it on a signal of any length."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 import torch
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ml.arrays import Floats
+from ml.datasets.examples import Purpose
 from ml.errors import InputError
 from ml.nets.sequence import SequenceNet
 from ml.nets.spec import Architecture, Strict, Width
@@ -28,6 +29,37 @@ class Contract(Strict):
     normalisation: Normalisation
     scale_targets: bool = False
     steps_out_per_step_in: Positive = 1
+    purpose: Purpose | None = None
+    """Its place in the analysis, which also fixes what its inputs and outputs mean."""
+    channels: list[str] = []
+    outputs: list[str] = []
+    calibration: list[tuple[Positive, float]] = []
+    """For each of the first labels, the slope and offset of its logit."""
+    thresholds: list[Annotated[float, Field(gt=0, lt=1)]] = []
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if len(self.channels) not in (0, self.n_in) or len(self.outputs) > self.n_out:
+            raise ValueError("it names more channels or outputs than it has")
+        if {len(self.calibration), len(self.thresholds)} not in ({0}, {self.n_scored}):
+            raise ValueError("it needs a calibration and a threshold for every output, or for none")
+        return self
+
+    @property
+    def n_scored(self) -> int:
+        return len(self.outputs) or self.n_out
+
+    def calibrated(self, outputs: torch.Tensor) -> torch.Tensor:
+        """The network's outputs that count, on their calibrated scale."""
+        outputs = outputs[..., : self.n_scored]
+        if self.calibration:
+            slopes, offsets = outputs.new_tensor(self.calibration).T
+            outputs = outputs * slopes + offsets
+        return outputs
+
+    def activated(self, outputs: torch.Tensor) -> torch.Tensor:
+        """Values, or probabilities."""
+        return activated(self.kind, self.calibrated(outputs))
 
     @property
     def window(self) -> int:
@@ -38,6 +70,9 @@ class Contract(Strict):
 class SequenceModel:
     network: SequenceNet
     contract: Contract
+    version: str = ""
+    n_examples: int | None = None
+    """How many it learned from, if its description says."""
 
     def predict(self, samples: Floats, rate_hz: float) -> tuple[Floats, Floats]:
         """Times, and (time, output) values or probabilities: a row for each step, or for each window's middle.
@@ -45,6 +80,8 @@ class SequenceModel:
         A window with a gap in it gives NaN.
         """
         contract, length = self.contract, self.contract.window
+        if contract.purpose:
+            raise InputError("This model is a part of the analysis. Run it with `shiftbeat analyze --model`.")
         channels = samples.reshape(len(samples), -1).T
         if len(channels) != contract.n_in:
             raise InputError(f"The model takes {contract.n_in} channel(s), and the signal has {len(channels)}.")
@@ -61,6 +98,11 @@ class SequenceModel:
         ]
         return np.concatenate(times_s), np.vstack(outputs)
 
+    def chances(self, x: Floats) -> Floats:
+        """The outputs for one prepared input of (step, value), of any length."""
+        with torch.inference_mode():
+            return self.contract.activated(self.network(torch.from_numpy(x)[None], torch.tensor([len(x)])))[0].numpy()
+
     def _run(self, windows: list[Floats]) -> Floats:
         contract = self.contract
         x, scales = (
@@ -73,7 +115,7 @@ class SequenceModel:
                 lengths,
                 (lengths * contract.steps_out_per_step_in).round().long().clamp(min=1),
             )
-            values = activated(contract.kind, outputs).reshape(len(x), -1, contract.n_out).numpy()
+            values = contract.activated(outputs).reshape(len(x), -1, contract.n_scored).numpy()
         values[np.isnan(x).any(axis=(1, 2))] = np.nan
         return values * scales[:, None] if contract.scale_targets else values
 

@@ -7,15 +7,20 @@ from torch import Tensor, nn
 
 from ml.errors import InputError
 from ml.nets.cnn import Cnn
+from ml.nets.images import Images
 from ml.nets.recurrent import Recurrent
+from ml.nets.resnet import ResNet
 from ml.nets.spec import Architecture
+from ml.nets.stems import FrameReader, Stem
 from ml.nets.transformer import Transformer, positions
 
-FAMILIES: dict[str, type[Cnn | Recurrent | Transformer]] = {
+FAMILIES: dict[str, type[Cnn | Images | Recurrent | ResNet | Transformer]] = {
     "cnn": Cnn,
     "gru": Recurrent,
     "lstm": Recurrent,
     "transformer": Transformer,
+    "resnet": ResNet,
+    "images": Images,
 }
 
 
@@ -42,18 +47,12 @@ class _Decoder(nn.Module):
 
 
 class SequenceNet(nn.Module):
-    """Its parts are `body.layers.<i>`, `decoder` and `head`: the names by which a recipe copies and freezes them."""
+    """A recipe copies and freezes its parts by name: `frame`, `stem`, `body.layers.<i>`, `decoder` and `head`."""
 
     def __init__(self, spec: Architecture, n_in: int, n_out: int) -> None:
         super().__init__()
         self.spec = spec
-        self.body = FAMILIES[spec.family](spec, n_in)
-        width = self.body.n_out
-        if spec.structure == "encoder-decoder":
-            self.decoder = _Decoder(spec, width)
-            width = self.decoder.body.n_out
-        elif spec.structure == "sequence-to-one" and spec.pooling == "mean":
-            width *= spec.by_position
+        self.width = width = self._build(n_in, n_out)
         self.head = nn.Sequential()
         if spec.head is not False:
             for a, b in pairwise([width, *spec.head]):
@@ -62,16 +61,50 @@ class SequenceNet(nn.Module):
         elif width != n_out:
             raise InputError(f"Without a head the last layer gives {width} values a step, but the task has {n_out}.")
 
-    def forward(self, x: Tensor, lengths: Tensor, out_lengths: Tensor | None = None) -> Tensor:
-        real = is_real(lengths)
-        x = self.body(x, real)
-        if self.spec.structure == "encoder-decoder":
-            x = self.decoder(x, real, lengths if out_lengths is None else out_lengths)
-        elif self.spec.structure == "sequence-to-one":
-            x = x[torch.arange(len(x)), lengths - 1] if self.spec.pooling == "last" else self._means(x, lengths)
-        return self.head(x)
+    def _build(self, n_in: int, n_out: int) -> int:
+        """Add all that comes before the head, and give its width."""
+        spec = self.spec
+        if spec.frame and spec.frame.samples * spec.frame.channels > n_in:
+            raise InputError(f"The frame is larger than a step, which holds {n_in} values.")
+        self.frame = FrameReader(spec.frame, n_in) if spec.frame else None
+        n_in = self.frame.n_out if self.frame else n_in
+        self.stem = Stem(spec, n_in) if spec.patch > 1 or spec.stem else None
+        self.body = FAMILIES[spec.family](spec, self.stem.n_out if self.stem else n_in)
+        width = self.body.n_out
+        if spec.structure == "encoder-decoder":
+            self.decoder = _Decoder(spec, width)
+            return self.decoder.body.n_out
+        if spec.structure == "sequence-to-one":
+            if spec.pooling == "attention":
+                self.attention = nn.Sequential(nn.Linear(width, width), nn.Tanh(), nn.Linear(width, 1))
+            return width * {"mean": spec.by_position, "mean-max": 2}.get(spec.pooling, 1)
+        return width
 
-    def _means(self, x: Tensor, lengths: Tensor) -> Tensor:
+    def forward(self, x: Tensor, lengths: Tensor, out_lengths: Tensor | None = None) -> Tensor:
+        return self.head(self.features(x, lengths, out_lengths))
+
+    def features(self, x: Tensor, lengths: Tensor, out_lengths: Tensor | None = None) -> Tensor:
+        """What the head is given."""
+        if self.frame:
+            x = self.frame(x)
+        if self.stem:
+            x, lengths = self.stem(x), -(-lengths // self.stem.stride)
+        x = self.body(x, is_real(lengths))
+        if isinstance(self.body, Cnn | Images):
+            lengths = -(-lengths // self.body.stride)
+        if self.spec.structure == "encoder-decoder":
+            return self.decoder(x, is_real(lengths), lengths if out_lengths is None else out_lengths)
+        return self._pooled(x, lengths) if self.spec.structure == "sequence-to-one" else x
+
+    def _pooled(self, x: Tensor, lengths: Tensor) -> Tensor:
+        pooling, padding = self.spec.pooling, ~is_real(lengths)[..., None]
+        if pooling == "last":
+            return x[torch.arange(len(x)), lengths - 1]
+        if pooling == "attention":
+            return (self.attention(x).masked_fill(padding, -torch.inf).softmax(1) * x).sum(1)
+        if pooling == "mean-max":
+            means = x.masked_fill(padding, 0).sum(1) / lengths[:, None]
+            return torch.cat([means, x.masked_fill(padding, -torch.inf).amax(1)], dim=1)
         parts = torch.arange(x.shape[1], device=x.device) * self.spec.by_position // lengths[:, None]
         weights = (parts[:, None] == torch.arange(self.spec.by_position, device=x.device)[:, None]).to(x.dtype)
         return (weights @ x / weights.sum(2, keepdim=True).clamp(min=1)).flatten(1)

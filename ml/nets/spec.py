@@ -13,8 +13,19 @@ class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+class Frame(Strict):
+    """A step that is itself a stretch of signal, such as a beat: its first values, with channels interleaved."""
+
+    samples: Annotated[int, Field(ge=8, le=4096)]
+    channels: Width = 1
+    widths: Annotated[list[Width], Field(min_length=1, max_length=8)]
+    """Of the convolutions that read it. The first strides by 4, the others by 2."""
+    pooled: bool = False
+    """Forget where in the frame a thing lies."""
+
+
 class Architecture(Strict):
-    family: Literal["cnn", "gru", "lstm", "transformer"]
+    family: Literal["cnn", "gru", "lstm", "transformer", "resnet", "images", "fusion"]
     structure: Literal["sequence-to-sequence", "sequence-to-one", "encoder-decoder"] = "sequence-to-sequence"
     widths: Annotated[list[Width], Field(min_length=1, max_length=48)] = [32, 32]
     """One for each layer."""
@@ -22,11 +33,22 @@ class Architecture(Strict):
     kernel: Annotated[int, Field(ge=1, le=255)] = 7
     attention_heads: Annotated[int, Field(ge=1)] = 4
     dropout: Annotated[float, Field(ge=0, lt=1)] = 0
-    pooling: Literal["mean", "last"] = "mean"
+    pooling: Literal["mean", "last", "mean-max", "attention"] = "mean"
     head: list[Width] | Literal[False] = []
     """The hidden widths of the head. With false there is none, and the last layer gives the output."""
     by_position: Annotated[int, Field(ge=1, le=256)] = 1
     """Mean pooling keeps this many equal parts of the sequence apart, so that the head can tell where a thing is."""
+    pool: Annotated[int, Field(ge=1, le=16)] = 1
+    """A `cnn` keeps the largest of so many steps after each layer, in place of dilating."""
+    patch: Annotated[int, Field(ge=1, le=256)] = 1
+    """So many samples make one step."""
+    stem: Annotated[list[Width], Field(max_length=8)] = []
+    """The widths of convolutions before the layers, each of which halves the rate."""
+    frame: Frame | None = None
+    image_size: Annotated[int, Field(ge=16, le=512)] = 128
+    fusion: Literal["late", "early", "joint"] = "late"
+    parts: Annotated[list["Architecture"], Field(max_length=16)] = []
+    """What a fusion joins. The engine fills this in from the recipe's `parts`."""
 
     @property
     def directions(self) -> list[bool]:
@@ -38,4 +60,9 @@ class Architecture(Strict):
             raise ValueError("bidirectional needs one value for each of widths")
         if self.family == "transformer" and (len(set(self.widths)) > 1 or self.widths[0] % self.attention_heads):
             raise ValueError("a transformer's widths must be equal, and a multiple of attention_heads")
+        if self.pool > 1 and self.family != "cnn":
+            raise ValueError("pool is for the family cnn")
+        shortens = max(self.pool, self.patch) > 1 or self.stem or self.family in ("images", "fusion")
+        if shortens and self.structure != "sequence-to-one":
+            raise ValueError("pool, patch, stem, images and fusion need the structure sequence-to-one")
         return self

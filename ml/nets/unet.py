@@ -6,40 +6,11 @@ from itertools import pairwise
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
-from torch.nn.utils.fusion import fuse_conv_bn_eval
+
+from ml.nets.blocks import Conv, Residual, fold_batch_norm
 
 PATCH = 4
 """Samples per frame. The first layer strides by this, so no wide layer runs at the full rate."""
-
-
-class _Conv(nn.Module):
-    """Convolution, batch norm and ReLU over (batch, channel, 1, time).
-
-    The dummy height allows the channels-last layout, which PyTorch lacks for 1-D convolutions.
-    """
-
-    def __init__(self, n_in: int, n_out: int, kernel: int, stride: int = 1, dilation: int = 1) -> None:
-        super().__init__()
-        padding = (dilation * (kernel - 1) + 1 - stride) // 2
-        self.conv = nn.Conv2d(n_in, n_out, (1, kernel), (1, stride), (0, padding), (1, dilation), bias=False)
-        self.norm: nn.Module = nn.BatchNorm2d(n_out)
-
-    def forward(self, x: Tensor) -> Tensor:
-        return torch.relu_(self.norm(self.conv(x)))
-
-    def fold(self) -> None:
-        if isinstance(self.norm, nn.BatchNorm2d):
-            self.conv = fuse_conv_bn_eval(self.conv, self.norm)
-            self.norm = nn.Identity()
-
-
-class _Residual(_Conv):
-    def __init__(self, width: int, kernel: int, dilation: int = 1) -> None:
-        super().__init__(width, width, kernel, dilation=dilation)
-
-    def forward(self, x: Tensor) -> Tensor:
-        y = super().forward(x)
-        return x + y if torch.is_grad_enabled() else y.add_(x)  # in place is faster, but spoils the gradient
 
 
 def _unfold_time(x: Tensor, factor: int) -> Tensor:
@@ -52,7 +23,7 @@ class _Up(nn.Module):
     def __init__(self, n_in: int, n_out: int) -> None:
         super().__init__()
         self.widen = nn.Conv2d(n_in, 2 * n_out, 1)
-        self.mix = nn.Sequential(_Conv(n_out, n_out, 5), _Residual(n_out, 3))
+        self.mix = nn.Sequential(Conv(n_out, n_out, 5), Residual(n_out, 3))
 
     def forward(self, x: Tensor, skip: Tensor) -> Tensor:
         mixed: Tensor = self.mix(_unfold_time(self.widen(x), 2) + skip)
@@ -67,9 +38,9 @@ class UNet(nn.Module):
         self.multiple = PATCH * 2 ** (len(widths) - 1)
         first, last = widths[0], widths[-1]
         pairs = list(pairwise(widths))
-        self.stem = nn.Sequential(_Conv(n_in, first, 3 * PATCH, PATCH), _Residual(first, 5))
-        self.down = nn.ModuleList(nn.Sequential(_Conv(a, b, 4, 2), _Residual(b, 5)) for a, b in pairs)
-        self.context = nn.Sequential(_Residual(last, 5, dilation=2), _Residual(last, 3, dilation=4))
+        self.stem = nn.Sequential(Conv(n_in, first, 3 * PATCH, PATCH), Residual(first, 5))
+        self.down = nn.ModuleList(nn.Sequential(Conv(a, b, 4, 2), Residual(b, 5)) for a, b in pairs)
+        self.context = nn.Sequential(Residual(last, 5, dilation=2), Residual(last, 3, dilation=4))
         self.up = nn.ModuleList(_Up(b, a) for a, b in reversed(pairs))
         self.n_sample_channels = PATCH * n_per_sample
         self.head = nn.Conv2d(first, self.n_sample_channels + n_per_frame, (1, 3), padding=(0, 1))
@@ -90,7 +61,4 @@ class UNet(nn.Module):
         return per_sample[:, :, 0, :n_samples], out[:, self.n_sample_channels :, 0, : -(-n_samples // PATCH)]
 
     def fold_batch_norm(self) -> None:
-        """Merge each batch norm into its convolution. The network then predicts the same, but cannot train."""
-        for module in list(self.eval().modules()):
-            if isinstance(module, _Conv):
-                module.fold()
+        fold_batch_norm(self)

@@ -10,9 +10,11 @@ from ml.arrays import Floats, Ints
 from ml.errors import ConflictError, InputError
 from ml.findings import DOUBTFUL_BELOW, LABELS, Findings
 from ml.review.layer import (
+    ABSENT,
     CLOSEST_BEATS_S,
     DELETED,
     EXCLUSIVE_KINDS,
+    PRESENT,
     TICKS_PER_S,
     Effect,
     Layer,
@@ -92,9 +94,9 @@ class Draft:
         self.write_beats(self.find().beats.times_s[indices], DELETED)
 
     def relabel_beats(self, indices: Ints, label: str) -> None:
-        """A doubtful beat that gets the label it has is confirmed. A sure one is left to the model."""
+        """A beat that gets the label it has is confirmed. Only a sure, normal one is left to the model."""
         beats, value = self.find().beats[indices], LABELS.index(label)
-        self.write_beats(beats.times_s[(beats.labels != value) | (beats.confidence < DOUBTFUL_BELOW)], value)
+        self.write_beats(beats.times_s[(value > 0) | (beats.labels > 0) | (beats.confidence < DOUBTFUL_BELOW)], value)
 
     def mark(self, name: str) -> Mark:
         if name not in self.layer.marks:
@@ -122,6 +124,19 @@ class Draft:
                 if old.end_s > end_s:
                     name = self._new_name() if old.start_s < start_s else old.id
                     self._marks[name] = replace(old, id=name, start_s=end_s)
+
+    def judge(self, code: str, is_present: bool | None) -> None:
+        """Say whether a 12-lead ECG shows a diagnosis. None takes the verdict back."""
+        screen = self.find().screen
+        if not screen or screen["start_s"] is None:
+            raise ConflictError("This recording is no readable 12-lead ECG, so it has no such finding to judge.")
+        old = next((mark for mark in self.layer.by_kind["diagnosis"] if mark.label == code), None)
+        grade = PRESENT if is_present else ABSENT
+        if old and is_present is None:
+            self.remove_mark(old.id)
+        elif is_present is not None and (not old or old.grade != grade):
+            name = old.id if old else self._new_name()
+            self.put_mark(Mark(name, "diagnosis", screen["start_s"], screen["end_s"], code, grade))
 
     def accept(self, start_s: float, end_s: float, analysis: str) -> None:
         """Mark as reviewed what is not so already: a reviewed part keeps the analysis that its own reviewer saw."""

@@ -22,7 +22,7 @@ class Reading:
 @dataclass(frozen=True)
 class Difference:
     kind: str
-    """beat, noise, rhythm or label."""
+    """beat, noise, rhythm, label, or the code of a 12-lead diagnosis."""
     start_s: float
     end_s: float
     first: str
@@ -86,7 +86,7 @@ def agreement(first: Reading, second: Reading, scope_s: Floats) -> dict[str, flo
 
 def differences(first: Reading, second: Reading) -> list[Difference]:
     """In order of time."""
-    found = list(_beat_differences(first.findings, second.findings))
+    found = [*_beat_differences(first.findings, second.findings), *_verdict_differences(first, second)]
     ours, theirs = _series(first), _series(second)
     for kind in ours:
         a, b = ours[kind], theirs[kind]
@@ -96,6 +96,14 @@ def differences(first: Reading, second: Reading) -> list[Difference]:
                 said = (RHYTHMS.get(code, code) if kind == "rhythm" else str(code) for code in (a[start], b[start]))
                 found.append(Difference(kind, start, min(end, first.findings.duration_s), *said))
     return sorted(found, key=lambda difference: difference.start_s)
+
+
+def _verdict_differences(first: Reading, second: Reading) -> Iterator[Difference]:
+    ours, theirs = ({mark.label: mark for mark in each.layer.by_kind["diagnosis"]} for each in (first, second))
+    for code, mark in sorted((ours | theirs).items()):
+        a, b = (marks[code].grade if code in marks else "" for marks in (ours, theirs))
+        if a != b:
+            yield Difference(code, mark.start_s, mark.end_s, a, b)
 
 
 def _beat_differences(first: Findings, second: Findings) -> Iterator[Difference]:

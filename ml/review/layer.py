@@ -20,7 +20,8 @@ CLOSEST_BEATS_S = 0.1
 UNTOUCHED, DELETED = -2, -1
 """What a time can say of a beat, besides an index into `LABELS`."""
 
-KINDS = ("noise", "rhythm", "label", "tag", "comment", "reviewed", "settled")
+KINDS = ("noise", "rhythm", "label", "tag", "comment", "reviewed", "settled", "diagnosis")
+PRESENT, ABSENT = "present", "absent"
 EXCLUSIVE_KINDS = ("noise", "rhythm", "reviewed")
 """Marks of one of these kinds never overlap each other."""
 RHYTHMS = {
@@ -32,10 +33,11 @@ RHYTHMS = {
     "T": "Ventricular trigeminy",
     "VT": "Ventricular tachycardia",
     "VF": "Ventricular flutter or fibrillation",
+    "VTVF": "Ventricular tachycardia or fibrillation",
     "P": "Paced rhythm",
     "OTHER": "Other rhythm",
 }
-"""By their WFDB codes, OTHER aside."""
+"""By their WFDB codes, VTVF and OTHER aside."""
 
 
 def ticks_of(times_s: Floats) -> Ints:
@@ -53,6 +55,7 @@ class Mark:
     | comment | its text | |
     | reviewed | the analysis that was on show, which holds there from then on | |
     | settled | the key of a difference between two readings | |
+    | diagnosis | one of a 12-lead ECG's `DIAGNOSES` | `PRESENT` or `ABSENT` |
     """
 
     id: str
@@ -159,6 +162,8 @@ class Layer:
         result = self.after([effect])
         if np.any(np.diff(result.ticks[result.values > DELETED]) < CLOSEST_BEATS_S * TICKS_PER_S):
             raise ConflictError(f"That would put two beats less than {1000 * CLOSEST_BEATS_S:.0f} ms apart.")
+        if len(result.by_kind["diagnosis"].labels) < len(result.by_kind["diagnosis"]):
+            raise ConflictError("That finding has been judged again since. Revert the later verdict first, in History.")
         for kind in {after.kind for _, after in effect.marks if after and after.kind in EXCLUSIVE_KINDS}:
             edges = result.by_kind[kind].spans_s
             if np.any(edges[1:, 0] < edges[:-1, 1]):

@@ -7,8 +7,9 @@ import numpy as np
 
 from ml.analysis import GRADES, NOISE_TYPES, A, Analysis, B, C, NoiseMap
 from ml.arrays import Floats
+from ml.episodes import Episode, suspected
 from ml.findings import Beats, Findings
-from ml.review.layer import CLOSEST_BEATS_S, DELETED, TICKS_PER_S, Layer, Marks, spans_of
+from ml.review.layer import CLOSEST_BEATS_S, DELETED, PRESENT, TICKS_PER_S, Layer, Marks, spans_of
 from ml.signal import spans
 from ml.tasks.scoring import MATCH_TOLERANCE_S
 
@@ -16,7 +17,10 @@ _HALF_TICK_S = 0.5 / TICKS_PER_S
 
 
 def corrected(analyses: Callable[[str], Analysis], current: str, layer: Layer) -> Findings:
-    """The analysis named `current`, except in reviewed spans, which keep the analysis that the reviewer saw."""
+    """The analysis named `current`, except in reviewed spans, which keep the analysis that the reviewer saw.
+
+    Episodes are always the current model's: accepting a stretch neither confirms nor dismisses one.
+    """
     analysis = analyses(current)
     names = layer.by_kind["reviewed"].labels
     for name in sorted(names - {current}):
@@ -29,9 +33,11 @@ def corrected(analyses: Callable[[str], Analysis], current: str, layer: Layer) -
         if current not in noise.memo:
             noise.memo[current] = _with_noise_marks(Findings.predicted(analysis), noise)
         findings = noise.memo[current]
-    arrhythmia_s = spans_of([mark for mark in layer.by_kind["rhythm"] if mark.label != "N"])
+    named = [Episode(mark.start_s, mark.end_s, mark.label) for mark in layer.by_kind["rhythm"] if mark.label != "N"]
+    episodes = sorted(named + suspected(analysis.episodes, layer.covered("rhythm")), key=lambda each: each.start_s)
+    verdicts = {mark.label: mark.grade == PRESENT for mark in layer.by_kind["diagnosis"]}
     beats = _corrected_beats(findings.beats, layer)
-    return replace(findings, beats=beats, arrhythmia_s=arrhythmia_s, reviewed_s=layer.covered("reviewed"))
+    return replace(findings, beats=beats, episodes=episodes, verdicts=verdicts, reviewed_s=layer.covered("reviewed"))
 
 
 def _patched(analysis: Analysis, earlier: Analysis, kept_s: Floats) -> Analysis:
@@ -52,7 +58,15 @@ def _patched(analysis: Analysis, earlier: Analysis, kept_s: Floats) -> Analysis:
         np.where(keep[:, None], then.noise, now.noise),
     )
     confidence = np.append(analysis.confidence[new], earlier.confidence[old])
-    return replace(analysis, beats_s=times_s[order], confidence=confidence[order], noise_map=noise_map)
+    labels = np.append(Beats.predicted(analysis).labels[new], Beats.predicted(earlier).labels[old])
+    return replace(
+        analysis,
+        beats_s=times_s[order],
+        confidence=confidence[order],
+        labels=labels[order],
+        label_confidence=None,
+        noise_map=noise_map,
+    )
 
 
 def _corrected_beats(predicted: Beats, layer: Layer) -> Beats:

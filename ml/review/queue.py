@@ -8,9 +8,9 @@ from typing import TypeVar
 import numpy as np
 from scipy import ndimage
 
-from ml.analysis import C
+from ml.analysis import Analysis, C
 from ml.arrays import Floats
-from ml.findings import Findings
+from ml.findings import CLASS_NAMES, LABELS, Findings
 from ml.physiology import faults
 from ml.signal import spans
 
@@ -36,6 +36,9 @@ class Stretch:
     """Equal for stretches that are offered for the same reason at about the same strength."""
     episode: int
     """Equal for the stretches of one unbroken run of doubt or of unusable signal."""
+    kind: str = "beats"
+    """Or "episode" or "twelve-lead", for a finding that waits for a verdict."""
+    is_urgent: bool = False
 
 
 @dataclass(frozen=True)
@@ -109,13 +112,31 @@ def _signs(findings: Findings, near_misses: Floats) -> Iterator[_Signs]:
     yield _Signs("Graded unusable: check whether beats can be read", lost + 0.5, np.full(len(lost), 0.1), lost * 0.0, 1)
 
 
-def ranked(findings: Findings, near_misses: Floats, least_score: float = WORTH_A_LOOK) -> list[Stretch]:
-    """The unreviewed stretches, most doubtful first. A likeness or an episode counts for less as it repeats."""
+def _signs_of_classes(findings: Findings, predicted: Analysis) -> Iterator[_Signs]:
+    """A sure ectopic beat is offered too, though late, since only a confirmed one enters a report."""
+    beats = findings.beats[~findings.beats.edited]
+    if predicted.label_confidence is None or not len(predicted.beats_s):
+        return
+    certainty = predicted.label_confidence[spans.nearest(predicted.beats_s, beats.times_s)[0]].astype(float)
+    for number, letter in enumerate(LABELS[:-1]):
+        own, name = beats.labels == number, CLASS_NAMES[letter].lower()
+        weights = 0.5 * (1 - certainty[own]) + 0.05 if number else 0.5 * (0.85 - certainty[own])
+        yield _Signs(f"Perhaps a {name} beat (probability {{:.0%}})", beats.times_s[own], weights, certainty[own], 0.1)
+
+
+def ranked(
+    findings: Findings, near_misses: Floats, least_score: float = WORTH_A_LOOK, predicted: Analysis | None = None
+) -> list[Stretch]:
+    """The unreviewed stretches, most doubtful first. A likeness or an episode counts for less as it repeats.
+
+    With `predicted`, the beats' classes count too.
+    """
     n = int(np.ceil(findings.duration_s / STRETCH_S - 1e-6))
     scores, strongest = np.zeros(n), np.zeros(n)
     why: dict[int, tuple[_Signs, int]] = {}
     settled_s = spans.merged(np.vstack([findings.reviewed_s, findings.rejected_s]))
-    for signs in _signs(findings, near_misses) if findings.depth == "waveform" else _signs_in_intervals(findings):
+    of_beats = _signs(findings, near_misses) if findings.depth == "waveform" else _signs_in_intervals(findings)
+    for signs in (*of_beats, *(_signs_of_classes(findings, predicted) if predicted else ())):
         counted = np.flatnonzero((signs.weights > 1e-5) & ~spans.inside(signs.times_s, settled_s))
         tiles = np.minimum(signs.times_s[counted] // STRETCH_S, n - 1).astype(np.intp)
         scores += np.bincount(tiles, signs.weights[counted], n)

@@ -1,6 +1,6 @@
 """Set a candidate beside its parent on spans that neither has learned from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from ml import pipeline
 from ml.analysis import Analysis
-from ml.arrays import Floats
+from ml.arrays import Bools, Floats
 from ml.datasets.labelled import LabelledClip
 from ml.hub.bundle import Model
 from ml.signal import spans
@@ -85,15 +85,11 @@ def simulated_f1(model: Model) -> float:
     ).f1
 
 
-def compare(parent: Model, candidate: Model, clips: Sequence[LabelledClip]) -> dict[str, Any]:
-    """Each metric is [value, low, high], with 95 % intervals from resampling the same pieces for both models."""
-    pieces = _pieces(clips)
-    found = [
-        [pipeline.analyse(clip.samples, clip.rate_hz, model)[0] for clip in clips] for model in (parent, candidate)
-    ]
-    tallies = np.stack([_tally(clips, each, pieces) for each in found])
-    draws = np.random.default_rng(0).multinomial(len(pieces), np.full(len(pieces), 1 / len(pieces)), _RESAMPLES)
-    values, resampled = _metrics(tallies.sum(1)), _metrics(draws @ tallies)
+def side_by_side(tallies: Floats, measure: Callable[[Floats], dict[str, Floats]]) -> dict[str, dict[str, list[float]]]:
+    """From (model, piece, count). Each metric is [value, low, high]: 95 % intervals, from the same pieces for both."""
+    n = tallies.shape[1]
+    draws = np.random.default_rng(0).multinomial(n, np.full(n, 1 / n), _RESAMPLES)
+    values, resampled = measure(tallies.sum(1)), measure(draws @ tallies)
     metrics = {}
     for name, (before, after) in values.items():
         sides = {"parent": (before, resampled[name][0]), "candidate": (after, resampled[name][1])}
@@ -102,7 +98,23 @@ def compare(parent: Model, candidate: Model, clips: Sequence[LabelledClip]) -> d
             side: np.round([value, *np.quantile(many, [0.025, 0.975])], 2).tolist()
             for side, (value, many) in sides.items()
         }
+    return metrics
 
+
+def strips_to_show(errors: Floats, differs: Bools) -> list[int]:
+    """Where the candidate is worse is shown first, however few such pieces there are."""
+    differing = [i for i in np.argsort(-np.abs(errors[1] - errors[0]), kind="stable").tolist() if differs[i]]
+    shown = [i for i in differing if errors[1, i] > errors[0, i]][: _MOST_STRIPS // 2]
+    return shown + [i for i in differing if i not in shown][: _MOST_STRIPS - len(shown)]
+
+
+def compare(parent: Model, candidate: Model, clips: Sequence[LabelledClip]) -> dict[str, Any]:
+    pieces = _pieces(clips)
+    found = [
+        [pipeline.analyse(clip.samples, clip.rate_hz, model)[0] for clip in clips] for model in (parent, candidate)
+    ]
+    tallies = np.stack([_tally(clips, each, pieces) for each in found])
+    metrics = side_by_side(tallies, _metrics)
     rehearsed = [round(simulated_f1(model), 2) for model in (parent, candidate)]
     # A grade that a reviewer left alone is the parent's own, and rightly changes once the beats there can be read.
     reads_better = metrics["beat_errors"]["change"][2] < 0
@@ -113,22 +125,15 @@ def compare(parent: Model, candidate: Model, clips: Sequence[LabelledClip]) -> d
         "It has lost accuracy on simulated ECG.": rehearsed[1] < rehearsed[0] - _SIMULATED_MARGIN,
     }
     errors = tallies[..., _FALSE] + tallies[..., _MISSED]
-    differing = [
-        i
-        for i in np.argsort(-np.abs(errors[1] - errors[0]), kind="stable")
-        if (tallies[0, i, :3] != tallies[1, i, :3]).any()
-    ]
-    # Where the candidate is worse is shown first, however few such strips there are.
-    shown = [i for i in differing if errors[1, i] > errors[0, i]][: _MOST_STRIPS // 2]
-    shown += [i for i in differing if i not in shown][: _MOST_STRIPS - len(shown)]
+    differs = (tallies[0, :, :3] != tallies[1, :, :3]).any(1)
     return {
         "seconds": round(sum(piece.end_s - piece.start_s for piece in pieces), 1),
         "n_beats": int(tallies[0, :, [_HITS, _MISSED]].sum()),
         "metrics": metrics,
         "simulated_f1": dict(zip(("parent", "candidate"), rehearsed, strict=True)),
         "worse": [reason for reason, is_so in checks.items() if is_so],
-        "n_differing": len(differing),
-        "strips": [_strip(pieces[i], clips, found, errors[:, i]) for i in shown],
+        "n_differing": int(differs.sum()),
+        "strips": [_strip(pieces[i], clips, found, errors[:, i]) for i in strips_to_show(errors, differs)],
     }
 
 

@@ -1,12 +1,16 @@
 """Regression, multi-class and multi-label tasks: their losses, their outputs and their scores."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
 
 from ml.arrays import Floats
+from ml.datasets.examples import UNKNOWN
 from ml.errors import InputError
+from ml.tasks import screening
 from ml.tasks.scoring import Counts
 from ml.training.recipe import Kind, Normalisation, Task
 
@@ -15,6 +19,8 @@ def normalised(x: Floats, how: Normalisation) -> tuple[Floats, Floats]:
     """A (time, channel) window, and each channel's divisor."""
     if how == "none":
         return x, np.ones(x.shape[1], dtype=np.float32)
+    if how == "first-difference":
+        return np.diff(x, axis=0, prepend=x[:1]).clip(-1, 1), np.ones(x.shape[1], dtype=np.float32)
     offset, scale = (x.min(0), np.ptp(x, axis=0)) if how == "min-max" else (x.mean(0), x.std(0))
     scale = np.where(scale > 0, scale, np.float32(1))
     return (x - offset) / scale, scale
@@ -28,19 +34,23 @@ def class_weights(task: Task, targets: Floats, n_out: int) -> Tensor | None:
         if len(task.class_weights) != n_out:
             raise InputError(f"There are {n_out} classes, but {len(task.class_weights)} class_weights.")
         return torch.tensor(task.class_weights)
+    known = targets != UNKNOWN
     if task.kind == "multi-class":
-        return torch.tensor(
-            len(targets) / n_out / np.bincount(targets[:, 0].astype(int), minlength=n_out).clip(1)
-        ).float()
-    return torch.tensor((1 - targets).sum(0).clip(1) / targets.sum(0).clip(1)).float()
+        counts = np.bincount(targets[known].astype(int), minlength=n_out)
+        return torch.tensor(known.sum() / n_out / counts.clip(1)).float()
+    return torch.tensor((1 - targets).sum(0, where=known).clip(1) / targets.sum(0, where=known).clip(1)).float()
 
 
 def loss(task: Task, outputs: Tensor, targets: Tensor, weights: Tensor | None) -> Tensor:
     """Over rows, which hold no padding."""
+    known = targets != UNKNOWN
+    if task.kind != "regression" and not known.any():
+        return outputs.sum() * 0
     if task.kind == "multi-class":
-        return functional.cross_entropy(outputs, targets[:, 0].long(), weights)
+        return functional.cross_entropy(outputs, targets[:, 0].long(), weights, ignore_index=UNKNOWN)
     if task.kind == "multi-label":
-        return functional.binary_cross_entropy_with_logits(outputs, targets, pos_weight=weights)
+        each = functional.binary_cross_entropy_with_logits(outputs, targets, pos_weight=weights, reduction="none")
+        return each[known].mean()
     if task.loss == "mae":
         return functional.l1_loss(outputs, targets)
     squared = functional.mse_loss(outputs, targets)
@@ -52,7 +62,10 @@ def activated(kind: Kind, outputs: Tensor) -> Tensor:
     return outputs.softmax(-1) if kind == "multi-class" else outputs.sigmoid() if kind == "multi-label" else outputs
 
 
-def scores(kind: Kind, predictions: Floats, targets: Floats) -> dict[str, float]:
+def scores(
+    kind: Kind, predictions: Floats, targets: Floats, thresholds: Floats | float = 0.5, names: Sequence[str] = ()
+) -> dict[str, float]:
+    """With `names`, also each class's own F1."""
     if kind == "regression":
         return {
             "rmse": float(np.sqrt(np.mean((predictions - targets) ** 2))),
@@ -60,14 +73,18 @@ def scores(kind: Kind, predictions: Floats, targets: Floats) -> dict[str, float]
         }
     classes = np.arange(predictions.shape[1])
     is_one_of = kind == "multi-class"
-    said = predictions.argmax(1)[:, None] == classes if is_one_of else predictions >= 0.5
-    true = targets == classes if is_one_of else targets >= 0.5
+    said = predictions.argmax(1)[:, None] == classes if is_one_of else predictions >= thresholds
+    true, known = targets == classes if is_one_of else targets >= 0.5, targets != UNKNOWN
     hits, false, missed, rest = (
-        each.sum(0, dtype=float) for each in (said & true, said & ~true, ~said & true, ~said & ~true)
+        (each & known).sum(0, dtype=float) for each in (said & true, said & ~true, ~said & true, ~said & ~true)
     )
     spread = np.sqrt((hits + false) * (hits + missed) * (rest + false) * (rest + missed))
-    return {
-        "accuracy": float((said == true).all(1).mean()),
-        "macro_f1": float(np.mean([Counts(*counts).f1 for counts in zip(hits, false, missed, strict=True)]) / 100),
+    f1 = [Counts(*counts).f1 / 100 for counts in zip(hits, false, missed, strict=True)]
+    found = {
+        "accuracy": float(((said == true) | ~known).all(1).sum(where=known.any(1)) / max(1, known.any(1).sum())),
+        "macro_f1": float(np.mean(f1)),
         "macro_mcc": float(np.mean((hits * rest - false * missed) / spread.clip(1))),
     }
+    if not is_one_of:
+        found |= screening.scores(predictions, targets, thresholds)
+    return found | {f"f1_{name}": float(value) for name, value in zip(names, f1, strict=False)}

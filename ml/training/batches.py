@@ -8,10 +8,12 @@ import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
-from ml.datasets.examples import Dataset, Example
+from ml.arrays import Floats
+from ml.datasets.examples import UNKNOWN, Dataset, Example
 from ml.errors import InputError
 from ml.nets.sequence import SequenceNet, is_real
 from ml.tasks.supervised import normalised
+from ml.training.noise_bank import read_between
 from ml.training.recipe import Recipe
 
 
@@ -39,22 +41,24 @@ def shaped(dataset: Dataset, recipe: Recipe) -> tuple[Dataset, int, int]:
     ((n_in, n_out),) = shapes
     targets = np.concatenate([example.y for example in everything])
     if kind == "multi-class":
-        if n_out > 1 or targets.min() < 0 or targets.max() > 9999 or (targets % 1).any():
+        if n_out > 1 or targets.min() < UNKNOWN or targets.max() > 9999 or (targets % 1).any():
             raise InputError(
                 "The targets of a multi-class task must be class numbers from 0, one for each step or example."
             )
-        n_out = max(2, int(targets.max()) + 1)
-    elif kind == "multi-label" and (targets.min() < 0 or targets.max() > 1):
+        n_out = max(2, int(targets.max()) + 1, len(dataset.about.outputs))
+    elif kind == "multi-label" and (((targets < 0) & (targets != UNKNOWN)).any() or targets.max() > 1):
         raise InputError("The targets of a multi-label task must lie between 0 and 1.")
     if recipe.task.scale_targets and (kind != "regression" or n_in not in (1, n_out)):
         raise InputError("scale_targets is for a regression whose targets are its input channels in another form.")
-    return Dataset(*parts), n_in, n_out
+    return Dataset(*parts, about=dataset.about), n_in, n_out
 
 
 def augmented(example: Example, recipe: Recipe, rng: np.random.Generator) -> Example:
     """A target per step moves with its input. A target on the input's scale also follows its gain and polarity."""
     how, x, y = recipe.training.augment, example.x, example.y
-    if how.shift or how.time_warp:
+    if how.crop and len(x) > how.crop:
+        x, y = _cropped(x, y, recipe, rng)
+    elif how.shift or how.time_warp:
         speed, shift = 1 + rng.uniform(-how.time_warp, how.time_warp), rng.uniform(-how.shift, how.shift)
         x, y = (
             z[
@@ -67,7 +71,24 @@ def augmented(example: Example, recipe: Recipe, rng: np.random.Generator) -> Exa
     factor = float(np.exp(rng.uniform(-how.gain, how.gain))) * (-1 if how.polarity and rng.random() < 0.5 else 1)
     if how.noise:
         x = x + how.noise * x.std(0) * rng.standard_normal(x.shape, dtype=np.float32)
+    if how.channel_gain or how.channel_dropout:
+        gains = np.exp(rng.uniform(-how.channel_gain, how.channel_gain, x.shape[1]))
+        x = x * (gains * (rng.random(x.shape[1]) >= how.channel_dropout)).astype(np.float32)
     return Example(x * factor, y * factor if recipe.task.scale_targets else y, example.subject)
+
+
+def _cropped(x: Floats, y: Floats, recipe: Recipe, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """A crop is a shift already. A warped one is read between the samples."""
+    how = recipe.training.augment
+    steps = np.arange(how.crop or len(x))
+    if how.time_warp:
+        places = steps * min(1 + rng.uniform(-how.time_warp, how.time_warp), (len(x) - 1) / len(steps))
+        places += rng.uniform(0, len(x) - 1 - places[-1])
+        x, steps = read_between(x.T, places).T, np.rint(places).astype(int)
+    else:
+        steps += rng.integers(len(x) - len(steps) + 1)
+        x = x[steps]
+    return x, y if recipe.model.structure == "sequence-to-one" else y[steps]
 
 
 @dataclass(frozen=True)
@@ -94,4 +115,4 @@ class Batch:
     def rows(self, network: SequenceNet) -> tuple[Tensor, Tensor]:
         """The network's outputs and their targets, without the padding."""
         outputs, real = network(self.x, self.lengths, self.y_lengths), is_real(self.y_lengths)
-        return outputs.reshape(*real.shape, -1)[real], self.y[real]
+        return outputs.float().reshape(*real.shape, -1)[real], self.y[real]

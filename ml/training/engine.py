@@ -3,8 +3,9 @@
 import hashlib
 import itertools
 import shutil
+import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,23 +17,35 @@ from ml.datasets.examples import Dataset, Example
 from ml.datasets.sources import load_dataset
 from ml.errors import InputError
 from ml.hub import bundle
+from ml.hub.description import DESCRIPTION
 from ml.hub.sequence_model import Contract
+from ml.nets import fusion
 from ml.nets.sequence import SequenceNet
-from ml.tasks import supervised
+from ml.tasks import screening, supervised
 from ml.training import transfer
 from ml.training.batches import Batch, augmented, shaped
-from ml.training.loop import Schedule, best_device, fit
-from ml.training.recipe import Recipe
+from ml.training.loop import Schedule, best_device, fit, mixed_precision
+from ml.training.recipe import Recipe, load_recipe
 
 Progress = Callable[[str, int, dict[str, float]], None]
 """Called with the name of the run, its step, and its losses."""
 _STEPS_PER_EVALUATION_BATCH = 60_000
+_NOT_FOR_THE_CARD: dict[str, Any] = {
+    "data": {"path"},
+    "transfer": {"model"},
+    "model": {"parts"},
+    "search": True,
+    "parts": True,
+    "notes": True,
+}
 
 
 @dataclass(frozen=True)
 class _Trained:
     network: SequenceNet
+    contract: Contract
     steps: int
+    cpu_s: float
     validation: dict[str, float]
 
 
@@ -68,28 +81,61 @@ class _Run:
         if not self.data.validation:
             n_subjects = len({example.subject for example in self.data.train})
             held = split_by_subject(self.data.train, max(2, min(5, n_subjects)), recipe.seed)[0]
-            self.data = Dataset(held.train, held.validation, self.data.test)
+            self.data = replace(self.data, train=held.train, validation=held.validation)
 
-    def evaluate(
-        self, network: SequenceNet, examples: list[Example], weights: Tensor | None = None
-    ) -> dict[str, float]:
+    def _rows(self, network: SequenceNet, examples: list[Example]) -> tuple[Tensor, Tensor]:
         size = max(1, _STEPS_PER_EVALUATION_BATCH // max(len(example.x) for example in examples))
         with torch.no_grad():
             rows = [
                 Batch.of(examples[i : i + size], self.recipe, self.device).rows(network)
                 for i in range(0, len(examples), size)
             ]
-            outputs, targets = (torch.cat(part) for part in zip(*rows, strict=True))
-            loss = supervised.loss(self.recipe.task, outputs, targets, weights).item()
-        kind = self.recipe.task.kind
-        return {"loss": loss} | supervised.scores(
-            kind, supervised.activated(kind, outputs).cpu().numpy(), targets.cpu().numpy()
+        outputs, targets = (torch.cat(part) for part in zip(*rows, strict=True))
+        return outputs, targets
+
+    def evaluate(self, network: SequenceNet, contract: Contract, examples: list[Example]) -> dict[str, float]:
+        outputs, targets = self._rows(network, examples)
+        return {"loss": supervised.loss(self.recipe.task, outputs, targets, None).item()} | supervised.scores(
+            contract.kind,
+            contract.activated(outputs).cpu().numpy(),
+            targets[:, : contract.n_scored].cpu().numpy(),
+            np.array(contract.thresholds or 0.5),
+            contract.outputs,
         )
 
+    def _contract(self, network: SequenceNet, validation: list[Example]) -> Contract:
+        recipe, example, about = self.recipe, self.data.train[0], self.data.about
+        is_free = recipe.data.source == "folder"
+        contract = Contract(
+            model=recipe.model,
+            kind=recipe.task.kind,
+            n_in=self.n_in,
+            n_out=self.n_out,
+            rate_hz=recipe.data.rate_hz,
+            window_s=len(example.x) / recipe.data.rate_hz if is_free else recipe.data.window_s,
+            normalisation=recipe.data.normalisation,
+            scale_targets=recipe.task.scale_targets,
+            steps_out_per_step_in=len(example.y) / len(example.x) if recipe.model.structure == "encoder-decoder" else 1,
+            purpose=about.purpose,
+            channels=list(about.channels),
+            outputs=list(about.outputs),
+        )
+        if not recipe.task.thresholds:
+            return contract
+        logits, targets = (each[:, : contract.n_scored].cpu().numpy() for each in self._rows(network, validation))
+        lines = [screening.platt(*column) for column in screening.known_columns(logits, targets)]
+        contract = contract.model_copy(update={"calibration": lines})
+        columns = screening.known_columns(contract.activated(torch.from_numpy(logits)).numpy(), targets)
+        cuts = [screening.best_threshold(*column, recipe.task.thresholds) for column in columns]
+        return contract.model_copy(update={"thresholds": cuts})
+
     def train(self, name: str, data: Dataset) -> _Trained:
-        recipe, how = self.recipe, self.recipe.training
+        recipe, how, began = self.recipe, self.recipe.training, time.process_time()
         torch.manual_seed(recipe.seed)
-        network = SequenceNet(recipe.model, self.n_in, self.n_out)
+        network = fusion.build(recipe.model, self.n_in, self.n_out)
+        if isinstance(network, fusion.Fusion):
+            for folder, part in zip(recipe.parts, network.members, strict=False):
+                transfer.copy_layers(bundle.read(Path(folder))[0], part, [""])
         if recipe.transfer:
             transfer.copy_layers(bundle.read(recipe.transfer.model)[0], network, recipe.transfer.layers)
             transfer.freeze(network, recipe.transfer.freeze)
@@ -105,14 +151,12 @@ class _Run:
             examples = [
                 augmented(data.train[i], recipe, rng) for i in rng.integers(len(data.train), size=how.batch_size)
             ]
-            return {
-                "training": supervised.loss(
-                    recipe.task, *Batch.of(examples, recipe, self.device).rows(network), weights
-                )
-            }
+            with mixed_precision(how.mixed_precision):
+                rows = Batch.of(examples, recipe, self.device).rows(network)
+            return {"training": supervised.loss(recipe.task, *rows, weights)}
 
         schedule = Schedule(
-            how.steps,
+            how.fusion_steps if recipe.model.family == "fusion" else how.steps,
             how.learning_rate,
             how.weight_decay,
             how.validate_every,
@@ -127,9 +171,10 @@ class _Run:
             schedule,
             lambda step, figures: self.progress(name, step, figures),
             self.checkpoints / f"{self._fingerprint(data)}.pt",
-            lambda: self.evaluate(network, data.validation, weights)["loss"],
+            lambda: supervised.loss(recipe.task, *self._rows(network, data.validation), weights).item(),
         )
-        return _Trained(network, steps, self.evaluate(network, data.validation))
+        cpu_s, contract = time.process_time() - began, self._contract(network, data.validation)
+        return _Trained(network, contract, steps, cpu_s, self.evaluate(network, contract, data.validation))
 
     def _fingerprint(self, data: Dataset) -> str:
         """A checkpoint is taken up only by the same recipe on the same data."""
@@ -148,14 +193,37 @@ class _Run:
             yield "model", self.data
 
 
-def train(recipe: Recipe, out: Path, progress: Progress = lambda *_: None) -> dict[str, Any]:
+def _with_parts(recipe: Recipe, dataset: Dataset, checkpoints: Path, progress: Progress) -> Recipe:
+    """A fusion's recipe, once each of its parts is a trained model. Those trained here share its data."""
+    folders = []
+    for number, part in enumerate(recipe.parts):
+        folder = Path(part) if Path(part).is_dir() else checkpoints / f"part-{number}"
+        if not Path(part).is_dir() and not (folder / DESCRIPTION).exists():
+            shared = {"data": recipe.data.model_dump(), "training.steps": recipe.training.steps}
+            own = load_recipe(part).varied(shared | {"seed": recipe.seed + number})
+            if own.parts:
+                raise InputError(f"The part '{part}' is a fusion itself. Train it first, and name its folder.")
+            whole = replace(dataset, test=[])
+            train(own, folder, lambda _, *said, n=number: progress(f"part {n + 1}", *said), whole)
+        folders.append(folder)
+    models = [bundle.load_sequence(folder).contract.model.model_dump() for folder in folders]
+    return recipe.varied({"parts": list(map(str, folders)), "model.parts": models})
+
+
+def train(
+    recipe: Recipe, out: Path, progress: Progress = lambda *_: None, dataset: Dataset | None = None
+) -> dict[str, Any]:
     """Write the bundle to `out`, and give its description. A run that was stopped resumes from its checkpoints there.
 
     Settings are chosen on validation data alone. The test data is scored once, by the model that is saved.
+    A `dataset` takes the place of the recipe's source.
     """
     checkpoints = out / "checkpoints"
+    if recipe.parts:
+        dataset = dataset or load_dataset(recipe.data)
+        recipe = _with_parts(recipe, dataset, checkpoints, progress)
     candidates = [(values, recipe.varied(values)) for values in trials(recipe)]
-    datasets = {data: load_dataset(data) for data in {candidate.data for _, candidate in candidates}}
+    datasets = {data: dataset or load_dataset(data) for data in {candidate.data for _, candidate in candidates}}
     checkpoints.mkdir(parents=True, exist_ok=True)
     tried: list[dict[str, Any]] = []
     for values, candidate in candidates if recipe.search or recipe.training.folds else []:
@@ -175,35 +243,26 @@ def train(recipe: Recipe, out: Path, progress: Progress = lambda *_: None) -> di
     chosen = candidates[int(np.argmin(ranks)) if ranks else 0][1]
     run = _Run(chosen, datasets[chosen.data], checkpoints, progress)
     trained = run.train("model", run.data)
-    example = run.data.train[0]
-    contract = Contract(
-        model=chosen.model,
-        kind=chosen.task.kind,
-        n_in=run.n_in,
-        n_out=run.n_out,
-        rate_hz=chosen.data.rate_hz,
-        window_s=chosen.data.window_s if chosen.data.source != "folder" else len(example.x) / chosen.data.rate_hz,
-        normalisation=chosen.data.normalisation,
-        scale_targets=chosen.task.scale_targets,
-        steps_out_per_step_in=len(example.y) / len(example.x) if chosen.model.structure == "encoder-decoder" else 1,
-    )
     source = bundle.read(chosen.transfer.model)[1] if chosen.transfer else {}
+    parts = [bundle.read(Path(folder))[1] for folder in chosen.parts]
     counts = f"{len(run.data.train):,} examples of {len({each.subject for each in run.data.train})} subjects"
     facts = {
         "name": chosen.name,
         "parent": source.get("version"),
         "learned_from_workers": chosen.data.source in ("folder", "reviewed-spans")
-        or source.get("learned_from_workers", False),
+        or any(each.get("learned_from_workers") for each in (source, *parts)),
         "training": {
-            "steps": trained.steps,
+            "steps": trained.steps + sum(part["training"].get("steps", 0) for part in parts),
             "seed": chosen.seed,
-            "data": {chosen.data.source: counts},
-            "recipe": chosen.model_dump(mode="json", exclude={"data": {"path"}, "transfer": {"model"}, "search": True}),
+            "cpu_s": round(trained.cpu_s + sum(part["training"].get("cpu_s", 0) for part in parts), 1),
+            "n_examples": len(run.data.train),
+            "data": run.data.about.credits or {chosen.data.source: counts},
+            "recipe": chosen.model_dump(mode="json", exclude=_NOT_FOR_THE_CARD),
             "trials": tried,
         },
         "validation": trained.validation,
-        "test": run.evaluate(trained.network, run.data.test) if run.data.test else {},
-    }
-    description = bundle.save(out, trained.network.cpu(), facts, contract)
+        "test": run.evaluate(trained.network, trained.contract, run.data.test) if run.data.test else {},
+    } | ({"notes": chosen.notes.replace("{n_examples}", f"{len(run.data.train):,}")} if chosen.notes else {})
+    description = bundle.save(out, trained.network.cpu(), facts, trained.contract)
     shutil.rmtree(checkpoints)
     return description

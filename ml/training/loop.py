@@ -21,9 +21,9 @@ def best_device() -> torch.device:
     return torch.accelerator.current_accelerator(check_available=True) or torch.device("cpu")
 
 
-def mixed_precision() -> torch.autocast:
+def mixed_precision(wanted: bool = True) -> torch.autocast:
     """bfloat16 nearly doubles the speed where the processor has it, and is many times slower where it has not."""
-    return torch.autocast("cpu", enabled=torch.cpu._is_avx512_bf16_supported())
+    return torch.autocast("cpu", enabled=wanted and torch.cpu._is_avx512_bf16_supported())
 
 
 @dataclass(frozen=True)

@@ -15,16 +15,33 @@ Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=1)]
 Kind = Literal["regression", "multi-class", "multi-label"]
-Normalisation = Literal["none", "min-max", "z-score"]
+Normalisation = Literal["none", "min-max", "z-score", "first-difference"]
+
+
+Source = Literal[
+    "folder",
+    "reviewed-spans",
+    "noisy-mitdb",
+    "qtdb-segments",
+    "mitdb-segments",
+    "ptb-xl",
+    "beat-classes",
+    "rhythms",
+    "rhythm-windows",
+]
 
 
 class Data(Strict):
-    source: Literal["folder", "reviewed-spans", "noisy-mitdb", "qtdb-segments", "mitdb-segments"]
+    source: Source
     path: Path | None = None
-    target: Literal["clean", "beats", "noise-types"] = "beats"
+    target: Literal["clean", "beats", "noise-types", "diagnoses", "infarction"] = "beats"
     rate_hz: Positive = 360
     window_s: Positive = 10
     normalisation: Normalisation = "none"
+    leads: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    """Of `ptb-xl`. By default all twelve."""
+    hours: Positive = 100
+    """How much varied signal `beat-classes` and `rhythms` make of their records."""
 
 
 class Task(Strict):
@@ -34,6 +51,8 @@ class Task(Strict):
     class_weights: Literal["balanced"] | list[Positive] | None = None
     scale_targets: bool = False
     """Divide a regression's target by the scale that normalised its input, and multiply the prediction back."""
+    thresholds: Literal["g-mean", "f1", "accuracy"] | None = None
+    """Calibrate each label's probability on the validation data, and choose its threshold there for this score."""
 
 
 class Augmentation(Strict):
@@ -42,10 +61,16 @@ class Augmentation(Strict):
     polarity: bool = False
     shift: Annotated[float, Field(ge=0, le=0.5)] = 0
     time_warp: Annotated[float, Field(ge=0, le=0.5)] = 0
+    crop: Count | None = None
+    """Train on so many steps from a random place in each example."""
+    channel_gain: Share = 0
+    channel_dropout: Annotated[float, Field(ge=0, lt=1)] = 0
 
 
 class Training(Strict):
     steps: Count = 1000
+    fusion_steps: Count = 100
+    """A fusion trains for these once it has its parts, and each part that it has to train first for `steps`."""
     minutes: Positive | None = None
     batch_size: Count = 32
     optimiser: Literal["adam", "adamw", "sgd", "rmsprop", "muon"] = "adamw"
@@ -55,6 +80,7 @@ class Training(Strict):
     validate_every: Count = 100
     patience: Count | None = None
     folds: Annotated[int, Field(ge=2)] | None = None
+    mixed_precision: bool = False
     augment: Augmentation = Augmentation()
 
 
@@ -74,6 +100,10 @@ class Search(Strict):
 class Recipe(Strict):
     name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][\w.-]{0,59}$")]
     seed: Annotated[int, Field(ge=0)] = 0
+    notes: str | None = None
+    """For the card."""
+    parts: list[str] = []
+    """What a fusion joins: model folders, or recipes, which are trained first."""
     data: Data
     model: Architecture
     task: Task
@@ -87,6 +117,12 @@ class Recipe(Strict):
             raise ValueError(f"the source '{self.data.source}' needs data.path")
         if self.task.kind == "regression" and self.task.class_weights:
             raise ValueError("a regression has no class_weights")
+        if self.task.thresholds and self.task.kind != "multi-label":
+            raise ValueError("thresholds are for a multi-label task")
+        if (self.model.family == "fusion") != (len(self.parts or self.model.parts) > 1):
+            raise ValueError("a fusion, and nothing else, takes two or more parts")
+        if self.training.augment.crop and self.model.structure == "encoder-decoder":
+            raise ValueError("an encoder-decoder cannot be cropped")
         return self
 
     def varied(self, values: dict[str, Any]) -> "Recipe":
@@ -116,13 +152,44 @@ def parse(table: dict[str, Any]) -> Recipe:
 
 def load_recipe(name: str | Path) -> Recipe:
     """A file, whose paths count from its own folder; or the name of a built-in recipe."""
-    path = Path(name) if Path(name).is_file() else BUILT_IN / f"{name}.toml"
-    if not path.is_file():
-        known = ", ".join(sorted(each.stem for each in BUILT_IN.glob("*.toml")))
+    return parse(_table(_find(name)))
+
+
+def _find(name: str | Path) -> Path:
+    built_in = {path.stem: path for path in BUILT_IN.rglob("*.toml")}
+    if not Path(name).is_file() and str(name) not in built_in:
+        known = ", ".join(sorted(built_in))
         raise InputError(f"'{name}' is no recipe file, and none of the built-in ones: ecg-front-end, {known}.")
+    return Path(name) if Path(name).is_file() else built_in[str(name)]
+
+
+def _table(path: Path, depth: int = 0) -> dict[str, Any]:
+    """A file's settings, laid over those of the recipe that it `extends`."""
     try:
-        recipe = parse(tomllib.loads(decode(path.read_bytes()) or "\0"))
+        table = tomllib.loads(decode(path.read_bytes()) or "\0")
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"The recipe is not valid TOML: {error}.") from error
-    paths = {"data.path": recipe.data.path, "transfer.model": recipe.transfer and recipe.transfer.model}
-    return recipe.varied({key: path.parent / value.expanduser() for key, value in paths.items() if value})
+
+    def beside(name: object) -> str:
+        return str(path.parent / str(name) if (path.parent / str(name)).exists() else name)
+
+    for section, key in (("data", "path"), ("transfer", "model")):
+        if isinstance(table.get(section), dict) and isinstance(table[section].get(key), str):
+            table[section][key] = path.parent / Path(table[section][key]).expanduser()
+    if isinstance(table.get("parts"), list):
+        table["parts"] = [beside(part) for part in table["parts"]]
+    if "extends" not in table:
+        return table
+    if depth > 8:
+        raise InputError("The recipes extend one another in a circle.")
+    return _overlaid(_table(_find(beside(table.pop("extends"))), depth + 1), table)
+
+
+def _overlaid(base: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
+    """A `[model]` that names a family starts afresh."""
+    return base | {
+        key: _overlaid(base[key], value)
+        if isinstance(value, dict) and isinstance(base.get(key), dict) and "family" not in value
+        else value
+        for key, value in table.items()
+    }

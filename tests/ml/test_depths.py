@@ -9,7 +9,7 @@ from ml import pipeline
 from ml.device_series import analyse_intervals, analyse_rate
 from ml.findings import Beats, Findings
 from ml.formats.recording import Answers, Channel
-from ml.hub import bundle
+from ml.hub import lineup
 from ml.physiology import faults
 from ml.physiology.heart_rate import heart_rate_series
 from ml.signal import simulated_noise
@@ -104,7 +104,7 @@ def test_a_heart_rate_series_gives_a_mean_over_its_valid_time_and_says_why_it_ha
 
 
 def analysed(channels, **answers):
-    return pipeline.analyse_channels(channels, Answers(**answers), bundle.load(None))[:2]
+    return pipeline.analyse_channels(channels, Answers(**answers), lineup.load())[:2]
 
 
 def test_the_best_lead_is_chosen_unless_one_is_named():

@@ -208,7 +208,7 @@ def test_chunks_leave_no_seams(monkeypatch):
     assert list(chunked.quality["grade"]) == list(whole.quality["grade"])
     assert snr_db(chunked.denoised, whole.denoised) > 28
     assert shares == sorted(shares)
-    assert (len(shares), shares[-1]) == (10, 1)
+    assert (len(shares), shares[-1], shares) == (11, 1, sorted(shares))  # the last is the classifiers' pass
 
 
 def test_the_input_is_not_changed():

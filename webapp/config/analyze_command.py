@@ -9,7 +9,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 import shiftbeat
 from ml.errors import InputError, MissingOptionError
 from ml.formats.recording import check_size
-from ml.hub import bundle
+from ml.hub import lineup
 from ml.physiology.load import Person
 
 _HINTS = {
@@ -23,7 +23,7 @@ def analyze_files(arguments: argparse.Namespace) -> int:
     """The exit status: 1 if any file failed."""
     # A fault in the options would fail every file alike, so it is reported once, before any work.
     Person(arguments.age, arguments.rest_hr)
-    bundle.load(arguments.model)
+    lineup.load(arguments.model or [])
     if arguments.fs is not None:
         check_size(1, arguments.fs)
     try:
@@ -54,6 +54,8 @@ def analyze_files(arguments: argparse.Namespace) -> int:
         results.print(f"{path}: {beats}{rate}, {usable} -> {arguments.out / path.stem}")
         for warning in summary["warnings"]:
             notes.print(f"{path}: warning: {warning}")
+        for prompt in summary["prompts"]:
+            notes.print(f"{path}: {prompt}")
     return 1 if failed else 0
 
 

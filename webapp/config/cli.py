@@ -33,7 +33,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     analyze.add_argument("--age", metavar="N", type=float, help="age in years, for %%HRR, %%HRmax and %%CVL")
     analyze.add_argument("--rest-hr", metavar="BPM", type=float, help="resting heart rate, for %%HRR, %%CVL and %%CVS")
-    analyze.add_argument("--model", metavar="PATH", type=Path, help="a model folder (default: the shipped model)")
+    analyze.add_argument(
+        "--model",
+        metavar="PATH",
+        type=Path,
+        action="append",
+        help="a model folder, in place of the shipped model of its purpose; may be repeated",
+    )
     analyze.add_argument("--denoised", action="store_true", help="also write the denoised signal, as a WFDB record")
     analyze.set_defaults(run=_analyze)
 
@@ -57,7 +63,9 @@ def _parser() -> argparse.ArgumentParser:
 
     train = commands.add_parser("train", help="train a model from a recipe")
     train.add_argument(
-        "recipe", metavar="RECIPE", help="a TOML file or a built-in recipe; ecg-front-end is the shipped model's"
+        "recipe",
+        metavar="RECIPE",
+        help="a TOML file or a built-in recipe; each shipped model has one of its own name",
     )
     train.add_argument("--out", metavar="DIR", required=True, type=Path, help="the model folder to write")
     train.add_argument("--steps", metavar="N", type=_count, help="training steps (default: the recipe's)")

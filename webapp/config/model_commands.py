@@ -49,12 +49,11 @@ def _say(text: str) -> None:
     sys.stdout.write(f"{text}\n")
 
 
-def _installed(data: Path | None) -> Any:
+def _open(data: Path | None) -> None:
     bootstrap.open_installation(data, migrate=True)
     from webapp.learning import shelf
 
-    shelf.shipped()
-    return shelf
+    shelf.all_shipped()
 
 
 def _with_bundle(arguments: argparse.Namespace, use: Any) -> None:
@@ -65,8 +64,11 @@ def _with_bundle(arguments: argparse.Namespace, use: Any) -> None:
 
     source = Path(arguments.model)
     if not source.exists():
-        shelf = _installed(arguments.data)
-        model = shelf.ModelVersion.objects.filter(version=arguments.model).first()
+        _open(arguments.data)
+        from webapp.learning import shelf
+        from webapp.learning.models import ModelVersion
+
+        model = ModelVersion.objects.filter(version=arguments.model).first()
         if model is None:
             raise InputError(
                 f"'{arguments.model}' is no folder, zip or installed version. Try `shiftbeat models list`."
@@ -77,7 +79,8 @@ def _with_bundle(arguments: argparse.Namespace, use: Any) -> None:
 
 
 def _list(arguments: argparse.Namespace) -> None:
-    shelf = _installed(arguments.data)
+    _open(arguments.data)
+    from webapp.learning.models import ModelVersion
     from webapp.learning.promotion import in_force
 
     promotions = in_force()
@@ -88,7 +91,7 @@ def _list(arguments: argparse.Namespace) -> None:
         for child in model.children.order_by("id"):
             branch(child, depth + 1)
 
-    for root in shelf.ModelVersion.objects.filter(parent=None).order_by("id"):
+    for root in ModelVersion.objects.filter(parent=None).order_by("id"):
         branch(root, 0)
 
 
@@ -105,7 +108,7 @@ def _export(arguments: argparse.Namespace) -> None:
 
 
 def _import(arguments: argparse.Namespace) -> None:
-    _installed(arguments.data)
+    _open(arguments.data)
     from webapp.learning.hub_jobs import shelve
 
     _say(shelve(arguments.source, arguments.model_fs).version)
@@ -151,7 +154,7 @@ def _pull(arguments: argparse.Namespace) -> None:
 
 
 def _export_spans(arguments: argparse.Namespace) -> None:
-    _installed(arguments.data)
+    _open(arguments.data)
     from webapp.learning.hub import export_spans
 
     _say(f"{export_spans(arguments.out)} records are in {arguments.out}")

@@ -19,7 +19,8 @@ def train(name: str, out: Path, steps: int | None) -> None:
         task = bar.add_task("Training", total=steps)
 
         def report(run: str, step: int, figures: dict[str, float]) -> None:
-            bar.update(task, completed=step)
+            is_joining = recipe and recipe.parts and not run.startswith("part")
+            bar.update(task, completed=step, total=recipe.training.fusion_steps if recipe and is_joining else steps)
             losses = (f"{key} {value:.3f}" for key, value in figures.items())
             bar.console.print(f"{run}, step {step}:", *losses, soft_wrap=True, markup=False)
 

@@ -27,14 +27,16 @@ def _accepted(request: Request, job: Job) -> Response:
 
 class MaterialViewSet(viewsets.ViewSet):
     @extend_schema(
-        parameters=[forms.WhoseSerializer],
+        parameters=[forms.MaterialQuerySerializer],
         responses={200: forms.MaterialSerializer(many=False)},
         operation_id="material",
     )
     def list(self, request: Request) -> Response:
         """What has been reviewed, and whether it is enough to train on."""
         return Response(
-            forms.describe_material(user_of(request), **checked(forms.WhoseSerializer, request.query_params, request))
+            forms.describe_material(
+                user_of(request), **checked(forms.MaterialQuerySerializer, request.query_params, request)
+            )
         )
 
     @extend_schema(request=forms.PolicySerializer, responses=forms.PolicySerializer)
@@ -86,7 +88,7 @@ class ModelViewSet(viewsets.ReadOnlyModelViewSet[ModelVersion]):
 
     def get_queryset(self) -> QuerySet[ModelVersion]:
         if not getattr(self, "swagger_fake_view", False):
-            shelf.shipped()
+            shelf.all_shipped()
         return super().get_queryset()
 
     @extend_schema(responses=_ZIP)

@@ -6,10 +6,10 @@ class LearningConfig(AppConfig):
 
     def ready(self) -> None:
         from webapp.jobs.runner import register
-        from webapp.learning.promotion import model_folder
+        from webapp.learning.promotion import model_folders
         from webapp.recordings import hooks
 
-        hooks.model_folder = model_folder
+        hooks.model_folders = model_folders
         register("train", "webapp.learning.training.train", queue="training")
         register("import-model", "webapp.learning.hub_jobs.import_model")
         register("try-model", "webapp.learning.hub_jobs.try_model")

@@ -11,6 +11,7 @@ from django.core.files import File
 
 from ml.datasets.labelled import export_clips
 from ml.errors import ConflictError, InputError
+from ml.hub.description import TWELVE_LEAD
 from webapp.jobs.models import Job
 from webapp.jobs.services import enqueue
 from webapp.learning import material
@@ -35,6 +36,10 @@ def queue_import(file: "File[Any]", rate_hz: float | None = None) -> Job:
 
 
 def queue_trial(model: ModelVersion, recording: Recording, start_s: float) -> Job:
+    if model.purpose == TWELVE_LEAD:
+        raise InputError("A 12-lead model needs all its leads. Promote it for one subject, and analyse again.")
+    if analysis_of(recording).depth != "waveform":
+        raise InputError("This recording has no ECG to try a model on.")
     if start_s >= analysis_of(recording).duration_s:
         raise InputError(f"The recording lasts only {analysis_of(recording).duration_s:g} s.")
     return enqueue("try-model", model_id=model.pk, recording_id=recording.pk, start_s=start_s)

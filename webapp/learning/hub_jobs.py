@@ -6,7 +6,9 @@ import numpy as np
 
 from ml import pipeline
 from ml.errors import InputError
-from ml.hub import bundle, exchange
+from ml.hub import bundle, exchange, lineup
+from ml.hub.description import BEAT_CLASSES, RHYTHM, purpose_of
+from ml.tasks.classify import chances_of
 from webapp.jobs.runner import Claim
 from webapp.learning import hub, shelf
 from webapp.learning.models import ModelVersion, Origin
@@ -19,9 +21,10 @@ TRIAL_S = 10
 
 
 def shelve(source: Path, rate_hz: float | None) -> ModelVersion:
-    shelf.shipped()  # it may be the newcomer's parent
+    shelf.all_shipped()  # one may be the newcomer's parent
     with shelf.scratch() as draft:
-        exchange.bring_in(source, draft, rate_hz)
+        if purpose_of(exchange.bring_in(source, draft, rate_hz)):
+            lineup.load([draft])
         return shelf.add(draft, Origin.IMPORTED)
 
 
@@ -52,11 +55,19 @@ def try_model(claim: Claim, model_id: int, recording_id: int, start_s: float) ->
     if model.is_front_end:
         found = pipeline.analyse(samples, rate_hz, bundle.load(shelf.folder_of(model)))[0]
         times_s, outputs = found.beats_s, found.confidence[:, None]
+    elif model.purpose in (BEAT_CLASSES, RHYTHM):
+        models = lineup.load([shelf.folder_of(model)])
+        found = pipeline.analyse(samples, rate_hz, models.front_end)[0]
+        of_beats, of_seconds, _ = chances_of(samples, rate_hz, found, models[BEAT_CLASSES], models[RHYTHM])
+        times_s, outputs = found.beats_s, of_beats
+        if model.purpose == RHYTHM:
+            times_s, outputs = np.arange(len(of_seconds)) + 0.5, of_seconds
     else:
         times_s, outputs = bundle.load_sequence(shelf.folder_of(model)).predict(samples, rate_hz)
     result = {
         "time_s": json_numbers(times_s + first / rate_hz, 4),
         "outputs": [json_numbers(each, 5) for each in outputs.T[:12]],
+        "names": model.description.get("contract", {}).get("outputs", []),
     }
     with claim.finishing(result | {"channel": analysis.channel}):
         pass

@@ -11,8 +11,10 @@ import numpy as np
 from ml.analysis import A
 from ml.arrays import Floats
 from ml.datasets.labelled import LabelledClip
+from ml.episodes import covered
 from ml.errors import InputError
 from ml.findings import Findings
+from ml.hub.description import FRONT_END, RHYTHM, TWELVE_LEAD
 from ml.review.layer import spans_of
 from ml.signal import spans
 from webapp.recordings import store
@@ -56,24 +58,47 @@ def minutes(sources: list[Source]) -> float:
     return sum(source.seconds for source in sources) / 60
 
 
-def reviewed_sources(**filters: Any) -> list[Source]:
+def reviewed_sources(purpose: str = FRONT_END, **filters: Any) -> list[Source]:
     """Of the first readings, from those who consent to training. `filters`: a `subject`, `site` or `device`."""
     lookups = {"subject": "session__subject", "site": "session__subject__site", "device": "device__iexact"}
-    accepted = Correction.objects.filter(action__in=[Action.ACCEPT, Action.IMPORT], is_second=False).values("recording")
-    recordings = (
-        Recording.objects.with_results().filter(pk__in=accepted, session__subject__training_consent=True).order_by("id")
+    actions = {RHYTHM: [Action.ADD_MARK], TWELVE_LEAD: [Action.JUDGE]}.get(purpose, [])
+    touched = Correction.objects.filter(
+        action__in=[Action.ACCEPT, Action.IMPORT, Action.SETTLE, *actions], is_second=False
+    )
+    recordings = Recording.objects.with_results().filter(
+        pk__in=touched.values("recording"), session__subject__training_consent=True, analysis__depth="waveform"
     )
     sources = []
-    for recording in recordings.filter(**{lookups[name]: value for name, value in filters.items() if value}):
+    for recording in recordings.filter(**{lookups[n]: value for n, value in filters.items() if value}).order_by("id"):
         signal = analysis_of(recording).signal
-        channel_of = {str(key): channel for key, channel in signal.analyses.values_list("key", "channel")}
-        marks = defaultdict(list)
-        for mark in readings.replay(recording).layer.by_kind["reviewed"]:
-            marks[channel_of[mark.label]].append(mark)
-        for channel, found in sorted(marks.items()):
+        for channel, spans_s in sorted(_known_s(recording, purpose).items()):
             source = Source(recording.pk, recording.session.subject_id, signal.pk, channel, recording.revision, [])
-            sources.append(source.with_spans(spans.merged(spans_of(found))))
+            sources.append(source.with_spans(spans_s))
     return [source for source in sources if source.spans_s]
+
+
+def _known_s(recording: Recording, purpose: str) -> dict[int, Floats]:
+    """By channel, where people have said what a model of this purpose should say.
+
+    Accepting a stretch says nothing of classes or rhythm unless the analysis on show had them.
+    """
+    current, known = analysis_of(recording), readings.replay(recording)
+    if purpose == TWELVE_LEAD:
+        screen = current.screen
+        is_judged = screen and not screen["withheld"] and known.layer.by_kind["diagnosis"]
+        return {current.channel: np.array([[screen["start_s"], screen["end_s"]]], dtype=float)} if is_judged else {}
+    analyses = {str(each.key): each for each in current.signal.analyses.defer("screen")}
+    marks = defaultdict(list)
+    for mark in known.layer.by_kind["reviewed"]:
+        seen = analyses[mark.label]
+        if seen.depth == "waveform" and (purpose == FRONT_END or purpose in seen.classifiers):
+            marks[seen.channel].append(mark)
+    if purpose == FRONT_END:
+        return {channel: spans.merged(spans_of(own)) for channel, own in marks.items()}
+    if purpose == RHYTHM:
+        said_s = spans.merged(spans_of(marks[current.channel] + known.layer.by_kind["rhythm"]))
+        return {current.channel: spans.without(said_s, covered(known.findings(recording).suspected))}
+    return {current.channel: spans.merged(spans_of(marks[current.channel]))}
 
 
 def check_consent(sources: list[Source]) -> None:
@@ -83,7 +108,7 @@ def check_consent(sources: list[Source]) -> None:
         raise InputError("Someone in this run has withdrawn consent to training, or was erased. Start a new run.")
 
 
-def _open(source: Source) -> tuple[Analysis, Findings]:
+def opened(source: Source) -> tuple[Analysis, Findings]:
     recording = Recording.objects.with_results().filter(pk=source.recording).first()
     if recording is None:
         raise InputError(f"Recording {source.recording} has been deleted since this run was planned. Start a new run.")
@@ -93,7 +118,7 @@ def _open(source: Source) -> tuple[Analysis, Findings]:
 
 def clips_of(source: Source) -> Iterator[tuple[LabelledClip, float]]:
     """Each with the time in its recording at which it starts."""
-    analysis, findings = _open(source)
+    analysis, findings = opened(source)
     samples, rate_hz = (
         store.channel(analysis.signal, source.channel).samples,
         analysis.signal.channels[source.channel]["rate_hz"],
@@ -125,7 +150,7 @@ def clips_of(source: Source) -> Iterator[tuple[LabelledClip, float]]:
 
 def confident_source(source: Source, model_version: str, avoid_s: Floats, most: int) -> Source:
     """Unreviewed stretches of a recording that the parent graded clean, with sure beats at a steady pace."""
-    analysis, findings = _open(source)
+    analysis, findings = opened(source)
     beats, chosen = findings.beats, []
     is_parents = analysis.model_version == model_version and analysis.channel == source.channel
     starts_s = np.arange(0, findings.duration_s - _CONFIDENT_S, _CONFIDENT_S) if is_parents else np.empty(0)

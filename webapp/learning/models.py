@@ -2,7 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
-from ml.hub.description import FRONT_END
+from ml.hub.description import FRONT_END, PURPOSES, purpose_of
 from webapp.jobs.models import Job
 from webapp.workforce.models import Site, Subject
 
@@ -32,8 +32,17 @@ class ModelVersion(models.Model):
         return reverse("model", args=[self.pk])
 
     @property
+    def purpose(self) -> str | None:
+        """Its place in an analysis, if it has one."""
+        return purpose_of(self.description)
+
+    @property
+    def purpose_name(self) -> str:
+        return PURPOSES.get(self.purpose or "", "")
+
+    @property
     def is_front_end(self) -> bool:
-        return self.description["architecture"] == FRONT_END
+        return self.purpose == FRONT_END
 
     def lineage(self) -> list["ModelVersion"]:
         """Itself, then its ancestors."""
@@ -61,6 +70,12 @@ class TrainingRun(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("run", args=[self.pk])
 
+    @property
+    def errors(self) -> dict[str, list[float]] | None:
+        """The comparison's leading metric."""
+        metrics = (self.comparison or {}).get("metrics", {})
+        return metrics.get("beat_errors") or metrics.get("errors")
+
 
 class Scope(models.TextChoices):
     """From the narrowest, which wins, to the widest."""
@@ -72,7 +87,7 @@ class Scope(models.TextChoices):
 
 
 class Promotion(models.Model):
-    """Within a scope, the latest one that has not been rolled back holds."""
+    """Within a scope and for one purpose, the latest one that has not been rolled back holds."""
 
     model = models.ForeignKey(ModelVersion, models.PROTECT, related_name="promotions")
     scope = models.CharField(max_length=16, choices=Scope)

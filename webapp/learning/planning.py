@@ -9,7 +9,9 @@ import numpy as np
 
 from ml.arrays import Floats
 from ml.errors import ConflictError
+from ml.hub.description import TWELVE_LEAD
 from ml.signal import spans
+from ml.twelve_lead import DURATION_S
 from webapp.learning.material import CONTEXT_S, Source, confident_source, minutes
 from webapp.learning.models import ModelVersion, TrainingRun
 
@@ -59,7 +61,7 @@ def _by_subject(sources: list[Source], learned: list[Source], rng: np.random.Gen
         is_wanted = minutes(held) < max(LEAST_HELD_OUT_MIN, _HELD_OUT_SHARE * total)
         if is_wanted and total - with_them >= max(LEAST_TRAINING_MIN, 0.45 * total):
             held += own[subject]
-    if minutes(held) < LEAST_HELD_OUT_MIN:
+    if minutes(held) < LEAST_HELD_OUT_MIN - 1e-9:
         return None
     note = f"{len({source.subject for source in held})} whole subject(s) of {len(own)} are held out."
     return Plan([source for source in sources if source not in held], held, True, note)
@@ -94,7 +96,14 @@ def _by_time(sources: list[Source], learned: list[Source], rng: np.random.Genera
 def plan(sources: list[Source], parent: ModelVersion, seed: int) -> Plan:
     """Nothing that the parent or its ancestors trained on is ever held out."""
     learned, rng = learned_by(parent), np.random.default_rng(seed)
-    found = _by_subject(sources, learned, rng) or _by_time(sources, learned, rng)
+    found = _by_subject(sources, learned, rng)
+    if not found and parent.purpose == TWELVE_LEAD:
+        least = [math.ceil(60 * each / DURATION_S) for each in (LEAST_TRAINING_MIN, LEAST_HELD_OUT_MIN)]
+        raise ConflictError(
+            f"Too few 12-lead ECGs are judged: {len(sources)}. A run needs {least[0]} to learn from, and {least[1]} of "
+            "other subjects, new to this model, to be tested on. Only subjects who consent to training count."
+        )
+    found = found or _by_time(sources, learned, rng)
     to_hold_out, to_train = (
         max(0.0, LEAST_HELD_OUT_MIN - minutes(found.held_out)),
         max(0.0, LEAST_TRAINING_MIN - minutes(found.training)),
@@ -115,6 +124,7 @@ def manifest(chosen: Plan, parent: ModelVersion, settings: dict[str, Any]) -> di
     confident = [
         confident_source(source, parent.version, seen_s(chosen.held_out, source.recording), each)
         for source in chosen.training[-_CONFIDENT_STRETCHES:]
+        if parent.is_front_end
     ]
     parts = {"training": chosen.training, "held_out": chosen.held_out, "confident": [s for s in confident if s.spans_s]}
     listed = {name: [asdict(source) for source in sources] for name, sources in parts.items()}

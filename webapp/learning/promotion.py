@@ -5,12 +5,16 @@ from pathlib import Path
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from ml import twelve_lead
 from ml.errors import ConflictError, InputError
+from ml.hub.description import FRONT_END, PURPOSES, TWELVE_LEAD
 from webapp.accounts.models import User
+from webapp.jobs.models import ACTIVE
 from webapp.learning import shelf
 from webapp.learning.models import ModelVersion, Origin, Promotion, Scope
 from webapp.recordings.models import Recording
-from webapp.recordings.services import analyse_again
+from webapp.recordings.results import analysis_of
+from webapp.recordings.services import analyse_as_before
 from webapp.workforce.models import Site, Subject
 from webapp.workforce.scope import within_reach
 
@@ -22,21 +26,22 @@ def seen_by(user: User) -> QuerySet[Promotion]:
 
 
 def in_force() -> list[Promotion]:
-    """One for each subject, site and device type that has any, narrowest first."""
+    """For each purpose, one for each subject, site and device type that has any, narrowest first."""
     latest: dict[tuple[object, ...], Promotion] = {}
     for each in Promotion.objects.filter(rolled_back_at=None).select_related("model", "subject", "site", "promoted_by"):
-        latest.setdefault((each.scope, each.subject_id, each.site_id, each.device.casefold()), each)
+        latest.setdefault((each.model.purpose, each.scope, each.subject_id, each.site_id, each.device.casefold()), each)
     return sorted(latest.values(), key=lambda each: Scope.values.index(each.scope))
 
 
 def _promoted(
-    promotions: list[Promotion], subject: Subject | None, site: int | None, device: str
+    promotions: list[Promotion], purpose: str, subject: Subject | None, site: int | None, device: str
 ) -> ModelVersion | None:
     subject_id, site = (subject.pk, site or subject.site_id) if subject else (None, site)
     for each in promotions:
         # A promotion names only what its scope asks for.
         if (
-            each.subject_id in (None, subject_id)
+            each.model.purpose == purpose
+            and each.subject_id in (None, subject_id)
             and each.site_id in (None, site)
             and each.device.casefold() in ("", device.casefold())
         ):
@@ -44,13 +49,22 @@ def _promoted(
     return None
 
 
-def model_for(subject: Subject | None = None, site: Site | None = None, device: str = "") -> ModelVersion:
-    return _promoted(in_force(), subject, site.pk if site else None, device) or shelf.shipped()
+def model_for(
+    subject: Subject | None = None, site: Site | None = None, device: str = "", purpose: str = FRONT_END
+) -> ModelVersion:
+    return _promoted(in_force(), purpose, subject, site.pk if site else None, device) or shelf.shipped(purpose)
 
 
-def model_folder(recording: Recording) -> Path | None:
-    model = model_for(recording.session.subject, device=recording.device)
-    return None if model.version == shelf.shipped_description()["version"] else shelf.folder_of(model)
+def _chosen(promotions: list[Promotion], recording: Recording) -> dict[str, ModelVersion | None]:
+    return {each: _promoted(promotions, each, recording.session.subject, None, recording.device) for each in PURPOSES}
+
+
+def model_folders(recording: Recording) -> list[Path]:
+    return [
+        shelf.folder_of(model)
+        for purpose, model in _chosen(in_force(), recording).items()
+        if model and model.version != shelf.shipped_description(purpose)["version"]
+    ]
 
 
 def objections(model: ModelVersion) -> list[str]:
@@ -75,8 +89,8 @@ def promote(
     device: str = "",
     override: str = "",
 ) -> Promotion:
-    if not model.is_front_end:
-        raise InputError(f"{model} is no ECG front end, so it cannot analyse recordings.")
+    if not model.purpose:
+        raise InputError(f"{model} is no ECG front end and no classifier of ours, so it cannot analyse recordings.")
     given = {name: value for name, value in (("subject", subject), ("site", site), ("device", device)) if value}
     if set(given) != {scope} - {Scope.EVERYTHING}:
         raise InputError("Name the subject, site or device type that the scope asks for, and no other.")
@@ -96,16 +110,20 @@ def roll_back(promotion: Promotion, user: User) -> None:
 def outdated() -> tuple[list[Recording], int]:
     """The open recordings whose results come from another model than the one now in use for them; and how many
     more are signed off."""
-    promotions, shipped = in_force(), shelf.shipped()
-    found = [
-        each
-        for each in Recording.objects.with_results().filter(
-            ~Q(job__state__in=["queued", "running"]), analysis__isnull=False
+    promotions = in_force()
+
+    def is_outdated(recording: Recording) -> bool:
+        analysis = analysis_of(recording)
+        used = {FRONT_END: analysis.model_version} | analysis.classifiers
+        is_twelve_lead = twelve_lead.is_attempt([channel["name"] for channel in analysis.signal.channels])
+        return any(
+            used.get(purpose) != (model.version if model else shelf.shipped_description(purpose)["version"])
+            for purpose, model in _chosen(promotions, recording).items()
+            if purpose != TWELVE_LEAD or is_twelve_lead
         )
-        if each.analysis
-        and each.analysis.model_version
-        != (_promoted(promotions, each.session.subject, None, each.device) or shipped).version
-    ]
+
+    analysed = Recording.objects.with_results().filter(~Q(job__state__in=ACTIVE), analysis__depth="waveform")
+    found = list(filter(is_outdated, analysed))
     still_open = [each for each in found if not (hasattr(each, "review") and each.review.signed_off_at)]
     return still_open, len(found) - len(still_open)
 
@@ -115,15 +133,8 @@ def reanalyse() -> dict[str, int]:
     recordings, signed_off = outdated()
     queued = 0
     for recording in recordings:
-        analysis = recording.analysis
-        assert analysis
         try:
-            # A failed retry may have left other options behind; the channel must stay the one that was reviewed.
-            analyse_again(
-                recording,
-                rate_hz=analysis.signal.given_rate_hz,
-                channel=analysis.signal.channels[analysis.channel]["name"],
-            )
+            analyse_as_before(recording)
             queued += 1
         except ConflictError:  # it was signed off, deleted or queued a moment ago
             continue

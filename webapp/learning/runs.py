@@ -7,10 +7,11 @@ from django.db import transaction
 from django.db.models import Max
 
 from ml.errors import ConflictError, InputError
+from ml.hub.description import FRONT_END, PURPOSES
 from ml.signal import spans
 from webapp.accounts.models import User
 from webapp.jobs import services as jobs
-from webapp.jobs.models import State
+from webapp.jobs.models import ACTIVE
 from webapp.learning import material, planning, promotion
 from webapp.learning.models import ModelVersion, Policy, TrainingRun
 from webapp.review.models import Correction
@@ -33,7 +34,7 @@ def policy(*, lock: bool = False) -> Policy:
 
 
 def _active() -> TrainingRun | None:
-    return TrainingRun.objects.filter(job__state__in=[State.QUEUED, State.RUNNING]).first()
+    return TrainingRun.objects.filter(job__state__in=ACTIVE).first()
 
 
 def _check_free() -> None:
@@ -57,14 +58,22 @@ def start(
     frozen: list[str] | None = None,
     steps: int = DEFAULT_STEPS,
     seed: int = 0,
+    purpose: str | None = None,
     **filters: Any,
 ) -> TrainingRun:
     """`filters` narrow the material to a `subject`, `site` or `device`. By default the parent is the one in use."""
-    parent = parent or promotion.model_for(**filters)
-    if not parent.is_front_end:
-        raise InputError(f"{parent} is no ECG front end, so it cannot learn from corrections here.")
+    parent = parent or promotion.model_for(**filters, purpose=purpose or FRONT_END)
+    if not parent.purpose:
+        raise InputError(
+            f"{parent} is no ECG front end and no classifier of ours, so it cannot learn from corrections."
+        )
+    if purpose not in (None, parent.purpose):
+        raise InputError(f"{parent} is a model for {parent.purpose_name.lower()}, not for {PURPOSES[purpose].lower()}.")
+    if layers == "chosen" and not parent.is_front_end:
+        raise InputError("Single layers can be frozen only in a front end. Train everything, or the head.")
     settings = {"frozen": frozen_layers(layers, frozen or []), "steps": steps, "seed": seed}
-    manifest = planning.manifest(planning.plan(material.reviewed_sources(**filters), parent, seed), parent, settings)
+    sources = material.reviewed_sources(parent.purpose, **filters)
+    manifest = planning.manifest(planning.plan(sources, parent, seed), parent, settings)
     manifest["filters"] = {name: getattr(value, "pk", value) for name, value in filters.items() if value}
     with transaction.atomic():
         _check_free()
@@ -92,16 +101,15 @@ def resume(run: TrainingRun) -> TrainingRun:
     return _queue(run)
 
 
-def newly_reviewed_minutes(sources: list[material.Source]) -> float:
-    """What no run has yet been planned on."""
-    planned = [
-        s for run in TrainingRun.objects.all() for s in planning.sources_in(run.manifest, "training", "held_out")
-    ]
+def newly_reviewed_minutes(sources: list[material.Source], purpose: str = FRONT_END) -> float:
+    """What no run for this purpose has yet been planned on."""
+    earlier = [run for run in TrainingRun.objects.select_related("parent") if run.parent.purpose == purpose]
+    planned = [s for run in earlier for s in planning.sources_in(run.manifest, "training", "held_out")]
     return sum(spans.length(spans.without(s.array, planning.seen_s(planned, s.recording))) for s in sources) / 60
 
 
 def train_if_due() -> None:
-    """Start a run if an admin has asked for that. Promotion is always left to a person."""
+    """Start a run of the front end if an admin has asked for that. Promotion is always left to a person."""
     wanted = policy()
     newest = Correction.objects.aggregate(newest=Max("id"))["newest"] or 0
     if not wanted.after_minutes or newest == wanted.checked_correction or _active():

@@ -6,6 +6,7 @@ from rest_framework import serializers
 
 from ml.errors import ConflictError
 from ml.formats.recording import MAX_RATE_HZ
+from ml.hub.description import FRONT_END, PURPOSES
 from webapp.accounts.access import user_of
 from webapp.accounts.models import User
 from webapp.common.fields import FiniteFloatField
@@ -19,10 +20,11 @@ from webapp.workforce.scope import ScopedField, is_bound_to_sites, within_reach
 
 class ModelSerializer(serializers.ModelSerializer[ModelVersion]):
     objections = serializers.SerializerMethodField(help_text="Why promoting it would need an override.")
+    purpose = serializers.CharField(allow_null=True, help_text="Its place in an analysis, if it has one.")
 
     class Meta:
         model = ModelVersion
-        fields = ["id", "version", "origin", "parent", "description", "objections", "created_at"]
+        fields = ["id", "version", "purpose", "origin", "parent", "description", "objections", "created_at"]
 
     def get_objections(self, model: ModelVersion) -> list[str]:
         return promotion.objections(model)
@@ -79,9 +81,13 @@ class WhoseSerializer(serializers.Serializer[Any]):
     device = serializers.CharField(required=False, allow_blank=True, max_length=60)
 
 
-class StartSerializer(WhoseSerializer):
+class MaterialQuerySerializer(WhoseSerializer):
     """A subject, site or device type narrows the material."""
 
+    purpose = serializers.ChoiceField(list(PURPOSES), required=False, help_text="By default the front end.")
+
+
+class StartSerializer(MaterialQuerySerializer):
     layers = serializers.ChoiceField(["everything", "head", "chosen"], default="everything")
     frozen = serializers.ListField(
         child=serializers.ChoiceField(list(runs.LAYERS)), required=False, help_text="With `chosen`."
@@ -140,14 +146,14 @@ class MaterialSerializer(serializers.Serializer[Any]):
     after_minutes = serializers.IntegerField(allow_null=True)
 
 
-def describe_material(user: User, **filters: Any) -> dict[str, Any]:
-    sources = material.reviewed_sources(**filters)
+def describe_material(user: User, purpose: str = FRONT_END, **filters: Any) -> dict[str, Any]:
+    sources = material.reviewed_sources(purpose, **filters)
     recordings = Recording.objects.select_related("session__subject__site").filter(
         pk__in=[each.recording for each in sources]
     )
     validation = refusal = ""
     try:
-        validation = planning.plan(sources, promotion.model_for(**filters), seed=0).note
+        validation = planning.plan(sources, promotion.model_for(**filters, purpose=purpose), seed=0).note
     except ConflictError as error:
         refusal = str(error)
     rows = [
@@ -163,7 +169,7 @@ def describe_material(user: User, **filters: Any) -> dict[str, Any]:
     ]
     return {
         "minutes": round(material.minutes(sources), 2),
-        "new_minutes": round(runs.newly_reviewed_minutes(sources), 2),
+        "new_minutes": round(runs.newly_reviewed_minutes(sources, purpose), 2),
         "recordings": rows,
         "validation": validation,
         "refusal": refusal,

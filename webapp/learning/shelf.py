@@ -10,7 +10,7 @@ from typing import Any
 
 from django.conf import settings
 
-from ml.hub.description import FILES, SHIPPED, read_description
+from ml.hub.description import FILES, FRONT_END, PURPOSES, read_description, shipped_folder
 from webapp.learning.models import ModelVersion, Origin
 from webapp.recordings.store import flush
 
@@ -52,9 +52,14 @@ def add(source: Path, origin: str) -> ModelVersion:
 
 
 @cache
-def shipped_description() -> dict[str, Any]:
-    return read_description(SHIPPED)
+def shipped_description(purpose: str = FRONT_END) -> dict[str, Any]:
+    return read_description(shipped_folder(purpose))
 
 
-def shipped() -> ModelVersion:
-    return ModelVersion.objects.filter(version=shipped_description()["version"]).first() or add(SHIPPED, Origin.SHIPPED)
+def shipped(purpose: str = FRONT_END) -> ModelVersion:
+    known = ModelVersion.objects.filter(version=shipped_description(purpose)["version"]).first()
+    return known or add(shipped_folder(purpose), Origin.SHIPPED)
+
+
+def all_shipped() -> list[ModelVersion]:
+    return [shipped(purpose) for purpose in PURPOSES]

@@ -5,7 +5,10 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from ml.hub.description import card_sections
+from ml.findings import CLASS_NAMES
+from ml.hub.description import BEAT_CLASSES, FRONT_END, PURPOSES, RHYTHM, TWELVE_LEAD, card_sections
+from ml.review.layer import RHYTHMS
+from ml.twelve_lead import DIAGNOSES
 from webapp.accounts.access import admins_only, experts_only, user_of
 from webapp.common.api import checked
 from webapp.common.errors import shown_refusal
@@ -24,6 +27,14 @@ _METRICS = {
     "grade_agreement": "Seconds with the reviewed grade (%)",
     "noise_type_agreement": "Noise types as reviewed (%)",
 }
+_ANSWERS = {BEAT_CLASSES: "beats", RHYTHM: "seconds", TWELVE_LEAD: "ECGs"}
+"""What a classifier gives an answer for."""
+_LABELS = {
+    FRONT_END: "Only reviewed spans become labels.",
+    BEAT_CLASSES: "Only the beats in reviewed spans become labels.",
+    RHYTHM: "People's rhythm spans become labels, and so do reviewed spans with no episode in them, as normal.",
+    TWELVE_LEAD: "Each finding that an expert has confirmed or ruled out becomes a label.",
+}
 
 
 def _whose(request: HttpRequest) -> dict[str, Any]:
@@ -41,16 +52,23 @@ def _with_scope(form: QueryDict) -> QueryDict:
 
 
 def models(request: HttpRequest) -> HttpResponse:
-    shipped, in_force = shelf.shipped(), promotion.in_force()
+    shipped, in_force = shelf.all_shipped(), promotion.in_force()
     outdated, signed_off = promotion.outdated()
     seen = set(promotion.seen_by(user_of(request)).values_list("pk", flat=True))
     context = {
-        "shipped": None if any(each.scope == "everything" for each in in_force) else shipped,
-        "in_force": [each for each in in_force if each.pk in seen],
+        "in_use": [
+            (
+                [each for each in in_force if each.pk in seen and each.model.purpose == own.purpose],
+                None
+                if any((each.scope, each.model.purpose) == ("everything", own.purpose) for each in in_force)
+                else own,
+            )
+            for own in shipped
+        ],
         "n_outdated": len(outdated),
         "n_signed_off": signed_off,
         "models": ModelVersion.objects.select_related("parent"),
-        "runs": TrainingRun.objects.select_related("job", "started_by", "candidate").defer("manifest", "curve")[:20],
+        "runs": TrainingRun.objects.select_related("job", "started_by", "parent").defer("manifest", "curve")[:20],
     }
     return render(request, "learning/models.html", context)
 
@@ -64,7 +82,9 @@ def model(request: HttpRequest, pk: int) -> HttpResponse:
         "promotions": promotion.seen_by(user_of(request))
         .filter(model=row)
         .select_related("subject", "site", "promoted_by", "rolled_back_by"),
-        "recordings": within_reach(user_of(request), Recording.objects.with_results()).exclude(analysis=None)[:100],
+        "recordings": within_reach(user_of(request), Recording.objects.with_results()).filter(
+            analysis__depth="waveform"
+        )[:100],
     }
     return render(request, "learning/model.html", context | _whose(request))
 
@@ -78,11 +98,15 @@ def train(request: HttpRequest) -> HttpResponse:
             )
     filters: dict[str, Any] = {}
     with shown_refusal(request):
-        filters = checked(forms.WhoseSerializer, _with_scope(request.GET), request)
+        filters = checked(forms.MaterialQuerySerializer, _with_scope(request.GET), request)
+    purpose = filters.get("purpose", FRONT_END)
     context = {
         "material": forms.describe_material(user_of(request), **filters),
         "in_use": promotion.model_for(**filters),
-        "parents": [each for each in ModelVersion.objects.all() if each.is_front_end],
+        "parents": [each for each in ModelVersion.objects.all() if each.purpose == purpose],
+        "purpose": purpose,
+        "purposes": PURPOSES,
+        "labels": _LABELS[purpose],
         "layers": runs.LAYERS,
         "steps": runs.DEFAULT_STEPS,
         "whose": request.GET.get("whose", ""),
@@ -90,18 +114,34 @@ def train(request: HttpRequest) -> HttpResponse:
     return render(request, "learning/train.html", context | _whose(request))
 
 
+def _metric_rows(run: TrainingRun) -> list[tuple[str, Any]]:
+    metrics, names = run.comparison["metrics"] if run.comparison else {}, _METRICS
+    if not run.parent.is_front_end:
+        outputs = run.parent.description["contract"]["outputs"]
+        words = (RHYTHMS if run.parent.purpose == RHYTHM else DIAGNOSES) | CLASS_NAMES
+        names = {"errors": f"Wrong {_ANSWERS[run.parent.purpose or '']}"}
+        names |= {f"f1_{output}": f"{words[output]}, F1 (%)" for output in outputs}
+    return [(name, metrics[key]) for key, name in names.items() if key in metrics]
+
+
 def run(request: HttpRequest, pk: int) -> HttpResponse:
     row = get_object_or_404(TrainingRun.objects.select_related("job", "parent", "candidate"), pk=pk)
     data = forms.RunSerializer(row, context={"request": request}).data
+    frozen = row.manifest["settings"]["frozen"]
     context = {
         "run": row,
         "data": {name: data[name] for name in ("id", "job", "curve", "comparison")}
-        | {"steps": row.manifest["settings"]["steps"]},
+        | {"steps": row.manifest["settings"]["steps"], "purpose": row.parent.purpose},
         "minutes": {
             part: material.minutes(planning.sources_in(row.manifest, part)) for part in ("training", "held_out")
         },
-        "frozen": [runs.LAYERS[name].lower() for name in row.manifest["settings"]["frozen"]],
-        "metrics": [(name, row.comparison["metrics"][key]) for key, name in _METRICS.items()] if row.comparison else [],
+        "frozen": [runs.LAYERS[name].lower() for name in frozen]
+        if row.parent.is_front_end
+        else ["all but the head"] * bool(frozen),
+        "answers": _ANSWERS.get(row.parent.purpose or ""),
+        "metrics": _metric_rows(row),
+        "simulated": row.comparison
+        and (row.comparison.get("simulated_f1") or row.comparison.get("simulated_accuracy")),
         "model": row.candidate,
         "objections": promotion.objections(row.candidate) if row.candidate else [],
         "whose": next((f"{name}:{value}" for name, value in row.manifest["filters"].items()), ""),

@@ -9,7 +9,7 @@ from ml.errors import MissingOptionError
 from ml.formats.kinds import candidates
 from ml.formats.reader import open_recording
 from ml.formats.recording import excerpt
-from ml.hub import bundle
+from ml.hub import lineup
 from webapp.jobs.runner import Claim
 from webapp.recordings import hooks, questions, results, store
 from webapp.recordings.models import Analysis, Recording, Signal
@@ -27,12 +27,12 @@ def analyse_recording(claim: Claim, recording_id: int) -> None:
         answers = replace(answers, channel=signal.channels[recording.analysis.channel]["name"])
 
     def progress(share: float) -> None:
-        claim.report(_READING_SHARE + 0.75 * share, "Finding beats and noise")
+        claim.report(_READING_SHARE + 0.75 * share, "Finding beats, noise and rhythm")
 
     progress(0)
-    model = bundle.load(hooks.model_folder(recording))
+    models = lineup.load(hooks.model_folders(recording))
     index, found, denoised = pipeline.analyse_channels(
-        store.channels(signal), answers, model, denoise=True, progress=progress
+        store.channels(signal), answers, models, denoise=True, progress=progress
     )
     claim.report(0.95, "Saving the results")
     with store.draft(recording) as draft:
@@ -45,6 +45,8 @@ def analyse_recording(claim: Claim, recording_id: int) -> None:
                 channel=index,
                 depth=found.depth,
                 model_version=found.model_version,
+                classifiers=found.classifiers,
+                screen=found.screen,
                 duration_s=found.duration_s,
                 warnings=found.warnings + questions.reminders(recording),
             )

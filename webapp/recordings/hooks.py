@@ -22,5 +22,5 @@ class Corrections(Protocol):
 
 corrections: Corrections
 """Set when the review app is ready."""
-model_folder: Callable[[Recording], Path | None]
-"""The model to analyse a recording with, or None for the shipped one. Set when the learning app is ready."""
+model_folders: Callable[[Recording], list[Path]]
+"""The models that take the place of shipped ones for a recording. Set when the learning app is ready."""

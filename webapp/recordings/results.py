@@ -72,5 +72,6 @@ def summary_for(user: User, recording: Recording) -> dict[str, Any]:
     summary = summarise(heart, person, analysis.model_version, warnings)
     channels = channels_for(user, analysis.signal)
     summary |= {"format": analysis.signal.format, "start": analysis.signal.start or None, "channels": channels}
+    summary["classifier_versions"] = analysis.classifiers
     summary["channel"] = {name: channels[analysis.channel][name] for name in ("name", "rate_hz", "unit")}
     return summary if user.sees_people else summary | {"person": None}

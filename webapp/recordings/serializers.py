@@ -52,7 +52,17 @@ class SummarySerializer(serializers.Serializer[Any]):
     person = serializers.DictField(allow_null=True, help_text="What the load rests on. Null for an expert.")
     withheld = serializers.DictField(child=serializers.CharField(), help_text="The reason for each null figure.")
     warnings = serializers.ListField(child=serializers.CharField())
+    beat_classes = serializers.DictField(child=serializers.IntegerField(), allow_null=True)
+    ectopic_per_hour = serializers.DictField(
+        child=serializers.FloatField(), allow_null=True, help_text="Of usable time, if there are five minutes of it."
+    )
+    rhythms = serializers.ListField(
+        child=serializers.DictField(), allow_null=True, help_text="rhythm, name, confirmed, episodes, seconds."
+    )
+    twelve_lead = serializers.DictField(allow_null=True, help_text="Null unless it was meant as a 12-lead ECG.")
+    prompts = serializers.ListField(child=serializers.CharField(), help_text="The unconfirmed findings, in words.")
     model_version = serializers.CharField()
+    classifier_versions = serializers.DictField(child=serializers.CharField(), help_text="By purpose.")
     format = serializers.CharField()
     start = serializers.CharField(allow_null=True)
     channels = ChannelSerializer(many=True)

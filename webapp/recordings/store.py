@@ -31,7 +31,7 @@ from ml.signal import pyramid
 from webapp.recordings.models import Analysis, Recording, Signal
 
 FORMAT_VERSION = 1
-_OPTIONAL_ARRAYS = ("labels", "gaps_s", "bpm")
+_OPTIONAL_ARRAYS = ("labels", "gaps_s", "bpm", "label_confidence", "episodes")
 
 
 @dataclass(frozen=True)
@@ -179,5 +179,7 @@ def predictions(analysis: Analysis) -> ml_analysis.Analysis:
         analysis.model_version,
         analysis.warnings,
         depth=cast(ml_analysis.Depth, analysis.depth),
+        screen=analysis.screen,
+        classifiers=analysis.classifiers,
         **{name: arrays[name] for name in _OPTIONAL_ARRAYS if name in arrays},
     )

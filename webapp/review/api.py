@@ -17,7 +17,7 @@ from webapp.recordings.models import DEPTHS_WITH_BEATS, Recording
 from webapp.recordings.results import analysis_of, findings_for
 from webapp.recordings.serializers import WindowQuerySerializer
 from webapp.recordings.window import tachogram, window
-from webapp.review import charts, corrections, exchange, queues, readings, replies, second_reading, workflow
+from webapp.review import charts, corrections, exchange, findings, queues, readings, replies, second_reading, workflow
 from webapp.review import serializers as forms
 from webapp.review.models import Correction, Label
 from webapp.workforce.scope import ScopedView
@@ -74,6 +74,7 @@ class ReviewViewSet(ScopedView, viewsets.ReadOnlyModelViewSet[Recording]):
         reply |= {
             "revision": recording.revision,
             "marks": charts.marks(reading, *stretch),
+            "episodes": findings.suspected_between(reading.findings, *stretch),
             "tachogram": tachogram(reading.findings, *stretch),
             "second_beats": second and charts.other_beats(second.findings, *stretch),
         }
@@ -127,6 +128,13 @@ class ReviewViewSet(ScopedView, viewsets.ReadOnlyModelViewSet[Recording]):
     def queue(self, request: Request, pk: str) -> Response:
         """This recording's most doubtful stretches that are not yet reviewed."""
         return Response(queues.within(user_of(request), self.get_object()))
+
+    @extend_schema(responses=replies.FINDINGS)
+    @action(detail=True)
+    def findings(self, request: Request, pk: str) -> Response:
+        """Beats by class, episodes of arrhythmia and 12-lead findings, each confirmed or not."""
+        recording = self.get_object()
+        return Response(findings.describe(findings_for(user_of(request), recording)) | {"revision": recording.revision})
 
     @extend_schema(responses=replies.GROUPS)
     @action(detail=True)

@@ -16,6 +16,7 @@ class Action(models.TextChoices):
     ACCEPT = "accept"
     REOPEN_STRETCH = "reopen_stretch"
     SETTLE = "settle"
+    JUDGE = "judge"
     UNDO = "undo"
     REDO = "redo"
     REVERT = "revert"
@@ -76,6 +77,10 @@ class QueueHead(models.Model):
 
     def __str__(self) -> str:
         return f"Queue of recording {self.pk}"
+
+    @property
+    def is_urgent(self) -> bool:
+        return any(stretch.get("is_urgent") for stretch in self.stretches)
 
 
 class Scope(models.TextChoices):

@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable
 from dataclasses import asdict
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from django.db.models import Q
 
-from ml.review import queue
+from ml.review import prompts, queue
 from ml.signal import spans
 from webapp.accounts.models import User
 from webapp.recordings import store
@@ -27,10 +27,14 @@ def head_for(user: User, recording: Recording) -> QueueHead:
     if kept and kept.revision == recording.revision and not is_blind:
         return kept
     findings = readings.replay_for(user, recording).findings(recording)
-    ranked = queue.ranked(findings, store.predictions(analysis_of(recording)).near_misses)
+    predicted = store.predictions(analysis_of(recording))
+    ranked = prompts.waiting(findings) + queue.ranked(findings, predicted.near_misses, predicted=predicted)
+    ranked.sort(key=lambda stretch: -stretch.score)
+    urgent = [each for each in ranked if each.is_urgent]
+    ordered = chain(urgent, queue.varied(ranked[len(urgent) :], queue.traits_of))
     facts = {
         "revision": recording.revision,
-        "stretches": [asdict(each) for each in islice(queue.varied(ranked, queue.traits_of), HEAD)],
+        "stretches": [asdict(each) for each in islice(ordered, HEAD)],
         "n_stretches": len(ranked),
         "reviewed_s": spans.length(findings.reviewed_s),
     }
@@ -43,9 +47,8 @@ def head_for(user: User, recording: Recording) -> QueueHead:
 
 
 def _entries(recording: Recording, head: QueueHead) -> list[dict[str, Any]]:
-    return [
-        each | {"recording": recording.pk, "pseudonym": recording.session.subject.pseudonym} for each in head.stretches
-    ]
+    whose = {"recording": recording.pk, "pseudonym": recording.session.subject.pseudonym}
+    return [{"kind": "beats", "is_urgent": False} | each | whose for each in head.stretches]  # older heads lack these
 
 
 def within(user: User, recording: Recording) -> dict[str, Any]:
@@ -71,7 +74,8 @@ def across(user: User) -> dict[str, Any]:
     def traits(entry: dict[str, Any]) -> set[Hashable]:
         return {(entry["recording"], entry[name]) for name in ("likeness", "episode")}
 
+    urgent = [entry for entry in entries if entry["is_urgent"]]
     return {
         "count": sum(head.n_stretches for _, head in heads),
-        "stretches": list(islice(queue.varied(entries, traits), HEAD)),
+        "stretches": list(islice(chain(urgent, queue.varied(entries[len(urgent) :], traits)), HEAD)),
     }

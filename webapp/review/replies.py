@@ -27,9 +27,19 @@ class AgreementSerializer(Serializer[Any]):
         return _fields(FloatField, names, allow_null=True)
 
 
+class EpisodeSerializer(Serializer[Any]):
+    """Only a model's episode has a probability."""
+
+    def get_fields(self) -> dict[str, Any]:
+        chance = {"probability": FloatField(allow_null=True)}
+        flags = _fields(BooleanField, "confirmed is_dangerous")
+        return _fields(FloatField, "start_s end_s") | _fields(CharField, "rhythm name") | chance | flags
+
+
 class ReviewWindowSerializer(WindowSerializer):
     revision = IntegerField()
     marks = MarkSerializer(many=True)
+    episodes = EpisodeSerializer(many=True, help_text="The model's, where no person has named the rhythm.")
     second_beats = shape("SecondBeats", {"time_s": numbers(), "label": ListField(child=CharField())}, allow_null=True)
 
 
@@ -38,7 +48,8 @@ READING = shape(
     _fields(BooleanField, "is_blind can_undo can_redo")
     | {"reviewed_s": FloatField(), "notes": MarkSerializer(many=True)},
 )
-_STRETCH = _fields(FloatField, "start_s end_s focus_s score") | _fields(CharField, "reason likeness pseudonym")
+_STRETCH = _fields(FloatField, "start_s end_s focus_s score") | _fields(CharField, "kind reason likeness pseudonym")
+_STRETCH |= {"is_urgent": BooleanField()}
 QUEUE = shape(
     "Queue",
     {
@@ -55,6 +66,18 @@ _GROUP = {
 }
 GROUPS = shape(
     "Groups", {"revision": IntegerField(), "offsets_s": numbers(), "groups": shape("Group", _GROUP, many=True)}
+)
+_CLASS = _fields(CharField, "label name") | _fields(IntegerField, "count n_unconfirmed") | {"unconfirmed_s": numbers()}
+FINDINGS = shape(
+    "Findings",
+    {
+        "revision": IntegerField(),
+        "is_classified": BooleanField(),
+        "beat_classes": shape("BeatClass", _CLASS, many=True),
+        "n_episodes": IntegerField(),
+        "episodes": EpisodeSerializer(many=True),
+        "twelve_lead": DictField(allow_null=True, help_text="As in the summary, with the drivers of every finding."),
+    },
 )
 POINCARE = shape("Poincare", _fields(numbers, "before_ms after_ms count"))
 SELECTION = shape("Selection", {"revision": IntegerField(), "times_s": numbers()})

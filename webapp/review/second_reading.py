@@ -9,6 +9,7 @@ from ml.errors import ConflictError
 from ml.review.actions import Draft
 from ml.review.agreement import Difference, Reading, agreement, differences
 from ml.signal import spans
+from ml.twelve_lead import DIAGNOSES
 from webapp.recordings.models import Recording
 from webapp.review import readings
 from webapp.review.models import Action
@@ -48,7 +49,9 @@ def settle(draft: Draft, recording: Recording, request: dict[str, Any]) -> str:
     difference = next((each for each in unsettled if each.key == request["difference"]), None)
     if difference is None:
         raise ConflictError("The readings no longer differ there.")
-    if request["choice"] == "second":
+    if request["choice"] == "second" and difference.kind in DIAGNOSES:
+        draft.judge(difference.kind, second.findings.verdicts.get(difference.kind))
+    elif request["choice"] == "second":
         (_take_beat if difference.kind == "beat" else _take_spans)(draft, difference, second)
     draft.add_mark("settled", difference.start_s, difference.end_s, difference.key)
     return f"Settled a {difference.kind} difference for the {request['choice']} reading"

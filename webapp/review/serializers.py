@@ -10,6 +10,7 @@ from rest_framework import serializers
 from ml.analysis import GRADES
 from ml.findings import LABELS
 from ml.signal import spans
+from ml.twelve_lead import DIAGNOSES
 from webapp.accounts.access import user_of
 from webapp.common.fields import FiniteFloatField, NumberArrayField
 from webapp.recordings.models import Recording
@@ -27,6 +28,7 @@ _NEEDS: dict[str, list[str]] = {
     Action.ACCEPT: ["start_s", "end_s"],
     Action.REOPEN_STRETCH: ["start_s", "end_s"],
     Action.SETTLE: ["difference", "choice"],
+    Action.JUDGE: ["label", "present"],
     Action.UNDO: [],
     Action.REDO: [],
     Action.REVERT: ["target"],
@@ -62,6 +64,9 @@ class EditSerializer(_LoggedSerializer):
     target = serializers.IntegerField(required=False, min_value=0, max_value=2**31 - 1, help_text="A revision.")
     difference = serializers.CharField(required=False, max_length=64, help_text="A difference's key.")
     choice = serializers.ChoiceField(["first", "second"], required=False)
+    present = serializers.BooleanField(
+        required=False, allow_null=True, help_text="The verdict on a 12-lead finding. Null takes it back."
+    )
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         action = attrs["action"]
@@ -76,6 +81,8 @@ class EditSerializer(_LoggedSerializer):
             raise serializers.ValidationError(dict.fromkeys(sorted(missing), f"The action {action} needs this."))
         if "beat" in action and attrs.get("label", "N") not in list(LABELS):
             raise serializers.ValidationError({"label": f"A beat's label is one of {', '.join(LABELS)}."})
+        if action == Action.JUDGE and attrs["label"] not in DIAGNOSES:
+            raise serializers.ValidationError({"label": f"A 12-lead finding is one of {', '.join(DIAGNOSES)}."})
         return attrs
 
 

@@ -9,6 +9,7 @@ from ml.formats.annotations import Span, noise_label
 from ml.review.actions import Draft
 from ml.review.layer import RHYTHMS
 from ml.review.snapping import CLICK_REACH_S, DRAG_REACH_S, snap, snap_between
+from ml.twelve_lead import DIAGNOSES
 from webapp.recordings import store
 from webapp.recordings.models import Recording
 from webapp.recordings.results import analysis_of
@@ -102,7 +103,7 @@ def _add_mark(draft: Draft, _: Recording, request: Request) -> str:
 
 def _change_mark(draft: Draft, _: Recording, request: Request) -> str:
     old = draft.mark(request["mark"])
-    if old.kind in ("reviewed", "settled"):
+    if old.kind in ("reviewed", "settled", "diagnosis"):
         raise InputError(f"A {old.kind} span can only be removed.")
     label, grade = old.label, old.grade
     if request.keys() & {"label", "grade"}:
@@ -131,6 +132,12 @@ def _reopen_stretch(draft: Draft, _: Recording, request: Request) -> str:
     return f"Marked {end_s - start_s:.1f} s as not reviewed"
 
 
+def _judge(draft: Draft, _: Recording, request: Request) -> str:
+    draft.judge(request["label"], request["present"])
+    verb = {True: "Confirmed", False: "Ruled out", None: "Took back the verdict on"}[request["present"]]
+    return f"{verb} “{DIAGNOSES[request['label']]}” on the 12-lead ECG"
+
+
 STEPS = {
     Action.ADD_BEAT: _add_beat,
     Action.MOVE_BEAT: _move_beat,
@@ -141,5 +148,6 @@ STEPS = {
     Action.REMOVE_MARK: _remove_mark,
     Action.ACCEPT: _accept,
     Action.REOPEN_STRETCH: _reopen_stretch,
+    Action.JUDGE: _judge,
     Action.SETTLE: second_reading.settle,
 }

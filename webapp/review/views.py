@@ -1,8 +1,11 @@
+from typing import Any
+
 from django.contrib import messages
 from django.db.models import Q
 from django.forms import modelform_factory
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from ml.review.layer import RHYTHMS
@@ -21,6 +24,21 @@ LabelForm = modelform_factory(Label, fields=["name", "scope"])
 _SHOWN = {"open": "Open", "mine": "Mine", "signed": "Signed off"}
 
 
+def _url_of(entry: dict[str, Any]) -> str:
+    if entry["kind"] == "twelve-lead":
+        return reverse("twelve-lead", args=[entry["recording"]])
+    middle_s = entry["focus_s"] if entry["kind"] == "episode" else (entry["start_s"] + entry["end_s"]) / 2
+    return f"{reverse('workbench', args=[entry['recording']])}?t={middle_s - 5:.1f}&w=10&queue=all"
+
+
+def _first_urgent_of_each(entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    first: dict[int, dict[str, Any]] = {}
+    for entry in entries:
+        if entry["is_urgent"]:
+            first.setdefault(entry["recording"], entry)
+    return list(first.values())
+
+
 def overview(request: HttpRequest) -> HttpResponse:
     user, shown = user_of(request), request.GET.get("show", "open")
     recordings = reviews().select_related("queue_head").filter(review__signed_off_at__isnull=shown != "signed")
@@ -31,9 +49,8 @@ def overview(request: HttpRequest) -> HttpResponse:
         "page": page,
         "rows": [(each, readings.review_of(each), queues.head_for(user, each)) for each in page],
         "queue": queue,
-        "first_view_s": sum(queue["stretches"][0][edge] for edge in ("start_s", "end_s")) / 2 - 5
-        if queue["count"]
-        else 0,
+        "first_url": _url_of(queue["stretches"][0]) if queue["count"] else "",
+        "urgent": [entry | {"url": _url_of(entry)} for entry in _first_urgent_of_each(queue["stretches"])],
         "readers": workflow.readers(),
         "choices": _SHOWN,
         "shown": shown,

@@ -84,10 +84,16 @@ def sign_off(recording: Recording, user: User, seen_revision: int) -> None:
         unseen = recording.corrections.filter(revision__gt=seen_revision, is_second=False).exclude(author=user)
         if seen_revision < recording.analysed_at_revision or unseen.exclude(action=Action.EVENT).exists():
             raise ConflictError("The recording has changed since you saw it. Check the History, then sign off.")
-        if review.second_finished_at:
-            first = readings.replay(recording).reading(recording)
-            if unsettled := second_reading.open_differences(first, second_reading.finished_reading(recording)):
-                raise ConflictError(f"The readings still differ in {len(unsettled)} place(s). Settle those first.")
+        first = readings.replay(recording).reading(recording)
+        # A signed-off recording leaves the queue, and with it the only prompt to look.
+        if n_dangerous := sum(each.is_dangerous for each in first.findings.suspected):
+            raise ConflictError(
+                f"{n_dangerous} episode(s) of suspected ventricular tachycardia or fibrillation are neither confirmed "
+                "nor dismissed. They are at the top of the queue."
+            )
+        second = second_reading.finished_reading(recording) if review.second_finished_at else None
+        if second and (unsettled := second_reading.open_differences(first, second)):
+            raise ConflictError(f"The readings still differ in {len(unsettled)} place(s). Settle those first.")
         review.signed_off_by, review.signed_off_at = user, timezone.now()
         log_event(recording, user, "Signed the recording off")
 

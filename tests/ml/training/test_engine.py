@@ -14,6 +14,7 @@ from ml.training.recipe import BUILT_IN, load_recipe, parse
 from tests.ml.training.toy import recipe, wave, write_folder
 from webapp.config.cli import main
 
+ANY_STRUCTURE = [name for name in FAMILIES if name != "images"]
 TOYS = {
     "sequence-to-sequence": ("multi-label", lambda x: np.column_stack([x > 0, x > 1])),
     "sequence-to-one": ("multi-class", lambda x: np.array(int(x.mean() > 0))),
@@ -26,7 +27,7 @@ def toy_folder(folder, structure="sequence-to-sequence"):
 
 
 @pytest.mark.parametrize("structure", TOYS)
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", ANY_STRUCTURE)
 def test_every_architecture_learns_saves_loads_and_predicts_the_same(tmp_path, family, structure, monkeypatch):
     saved, save = [], bundle.save
     monkeypatch.setattr(bundle, "save", lambda out, network, *rest: saved.append(network) or save(out, network, *rest))
@@ -50,7 +51,7 @@ def test_every_architecture_learns_saves_loads_and_predicts_the_same(tmp_path, f
 
 
 @pytest.mark.parametrize("structure", TOYS)
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", ANY_STRUCTURE)
 def test_padding_changes_no_output_and_is_left_out_of_the_loss(family, structure):
     rng, settings = np.random.default_rng(0), parse(recipe("."))
     network = SequenceNet(Architecture(family=family, structure=structure, by_position=2), 1, 1).eval()

@@ -87,7 +87,7 @@ def test_a_worse_or_untested_candidate_needs_an_override_and_the_right(
 
 def test_reanalysis_keeps_corrections_names_its_model_and_spares_what_is_signed_off(admin, shift, other):
     desk, signed, unpromoted = shift("A", 100, "Strap"), shift("B", 0, "Strap"), shift("C", 0)
-    desk.do("relabel_beats", times_s=[desk.times_s[-5]], label="V")
+    desk.do("relabel_beats", times_s=[desk.times_s[-5]], label="F")
     signed.post("sign-off/", revision=signed.revision)
     before = desk.beats
     promote(admin, other, "device", device="Strap", override="Trial")
@@ -99,7 +99,7 @@ def test_reanalysis_keeps_corrections_names_its_model_and_spares_what_is_signed_
         False,
         False,
     ]
-    assert (desk.beats["confidence"][:80], desk.beats["label"].count("V")) == (before["confidence"][:80], 1)
+    assert (desk.beats["confidence"][:80], desk.beats["label"][-5]) == (before["confidence"][:80], "F")
     assert desk.beats["confidence"][100:] != before["confidence"][100:]
     assert admin.post("/api/v1/promotions/reanalyse/").data["queued"] == 0
 
@@ -110,7 +110,7 @@ def test_an_export_imports_as_the_same_version_and_a_damaged_one_is_refused(admi
     assert expert.get(url).status_code == expert.post("/api/v1/models/import/").status_code == 403
     assert bring(admin, content)["result"] == {"model": other.pk}
     assert "zip is damaged" in bring(admin, content[:-500])["message"]
-    assert ModelVersion.objects.count() == 2
+    assert ModelVersion.objects.exclude(origin="shipped").count() == 1
 
 
 def test_a_neurallib_model_is_imported_and_tried_but_not_promoted(admin, recording, tmp_path):
@@ -132,7 +132,7 @@ def test_reviewed_spans_export_as_wfdb_records_that_a_recipe_trains_on(admin, sh
     zipfile.ZipFile(io.BytesIO(b"".join(admin.get("/api/v1/material/export/").streaming_content))).extractall(tmp_path)
     base = str(tmp_path / "reviewed-spans/span00002")
     record, marks = wfdb.rdrecord(base), wfdb.rdann(base, "atr")
-    beats = marks.sample[np.array(marks.symbol) == "N"]
+    beats = marks.sample[np.isin(marks.symbol, list("NSVFQ"))]
     assert record.sig_len == 19.5 * 250
     np.testing.assert_allclose(100.5 + beats / 250, [t for t in desk.times_s if 100.5 <= t < 120], atol=0.003)
     assert np.abs(record.p_signal[beats, 0]).min() > 0.8
@@ -156,6 +156,6 @@ def test_the_commands_import_list_and_export(tmp_path, monkeypatch):
     network, description = bundle.read(bundle.SHIPPED)
     bundle.save(tmp_path / "child", network, description | {"name": "child", "parent": description["version"]})
     version = run("import", tmp_path / "child").strip()
-    assert [line[:7] for line in run("list").splitlines()] == ["ecg-fro", "  child"]
+    assert [line[:7] for line in run("list").splitlines()] == ["ecg-fro", "  child", "beat-cl", "rhythm-", "twelve-"]
     run("export", version, "--out", tmp_path / "out.zip")
     assert "FLOPs" in zipfile.ZipFile(tmp_path / "out.zip").read(f"{version}/README.md").decode()

@@ -1,14 +1,15 @@
 /** Trying a model on ten seconds of a recording. */
 
 import { api, messageOf } from "../api.js";
-import { find } from "../dom.js";
+import { find, onSubmit } from "../dom.js";
 import { resultOf } from "../jobs.js";
 import { drawStrip } from "../learning/strip.js";
 
 const form = document.querySelector("#trial");
-form?.addEventListener("submit", async (event) => {
-  event.preventDefault();
-  if (!(form instanceof HTMLFormElement)) return;
+if (form instanceof HTMLFormElement) onSubmit(form, () => tryOut(form));
+
+/** @param {HTMLFormElement} form */
+async function tryOut(form) {
   const fields = new FormData(form);
   const [recording, start_s] = ["recording", "start_s"].map((name) => Number(fields.get(name)));
   const status = find("output", HTMLElement, form);
@@ -17,14 +18,17 @@ form?.addEventListener("submit", async (event) => {
     const {
       time_s: x,
       outputs,
+      names,
       channel,
     } = await resultOf(await api(`models/${form.dataset.model}/trial/`, { recording, start_s }));
     const isBeats = "beats" in form.dataset;
-    const traces = outputs.map((/** @type {number[]} */ y) => ({
+    const traces = outputs.map((/** @type {number[]} */ y, /** @type {number} */ i) => ({
       name: "output",
+      text: y.map((chance) => (chance >= 0.3 && names[i]) || ""),
+      textposition: "bottom center",
       x,
       y,
-      mode: isBeats || x.length < 20 ? "markers" : "lines",
+      mode: isBeats || x.length < 20 || names.length ? "markers+text" : "lines",
     }));
     const chart = find("#trial-chart");
     chart.hidden = false;
@@ -34,4 +38,4 @@ form?.addEventListener("submit", async (event) => {
   } catch (error) {
     status.textContent = messageOf(error);
   }
-});
+}

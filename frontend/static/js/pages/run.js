@@ -53,10 +53,24 @@ function beatRow(found, reviewed, row) {
   return { x: [...found, ...missed], y: symbol.map(() => row), mode: "markers", marker: { symbol, color, size: 9 } };
 }
 
+/**
+ * A row of a classifier's answers.
+ * @param {number[]} x
+ * @param {string[]} said
+ * @param {string[]} reviewed
+ * @param {number} row
+ */
+function answerRow(x, said, reviewed, row) {
+  const text = said.map((each, i) => (each === reviewed[i] ? each : `<b>${each}</b>`));
+  const color = said.map((each, i) => (each === reviewed[i] ? COLOURS.quiet : COLOURS.vermilion));
+  return { x, y: x.map(() => row), mode: "text", text, textfont: { color, size: 11 } };
+}
+
 /** @param {any} strip */
 async function showStrip(strip) {
-  const { reviewed, parent, candidate } = strip.beats_s;
-  const href = `/review/${strip.recording}/?t=${strip.start_s}&w=10`;
+  const { reviewed, parent, candidate } = strip.labels ?? strip.beats_s;
+  const place = run.purpose === "twelve-lead" ? "twelve-lead/" : `?t=${strip.start_s}&w=10`;
+  const href = `/review/${strip.recording}/${place}`;
   const link = make("a", { href }, `Recording ${strip.recording} at ${formatTime(strip.start_s)}`);
   const chart = make("div", {
     className: "chart strip",
@@ -67,7 +81,9 @@ async function showStrip(strip) {
     make("p", {}, link, `: parent ${strip.errors[0]} errors, candidate ${strip.errors[1]}`),
     chart,
   );
-  const rows = [candidate, parent, reviewed].map((found, row) => beatRow(found, reviewed, row));
+  const rows = [candidate, parent, reviewed].map((found, row) =>
+    strip.labels ? answerRow(strip.time_s, found, reviewed, row) : beatRow(found, reviewed, row),
+  );
   try {
     await drawStrip(chart, strip, rows, {
       range: [-0.6, 2.6],

@@ -7,6 +7,7 @@ import { Editor } from "../review/editor.js";
 import { bindHeader } from "../review/header.js";
 import { bindOverlays } from "../review/overlays.js";
 import { bindImport } from "../review/panels/files.js";
+import { findingsPanel } from "../review/panels/findings.js";
 import { historyPanel } from "../review/panels/history.js";
 import { notesPanel } from "../review/panels/notes.js";
 import { poincarePanel } from "../review/panels/poincare.js";
@@ -26,6 +27,7 @@ bindPointer(bench, editor);
 bindCommands(bench, editor, queue);
 bindImport(bench);
 bindTabs(bench, {
+  findings: findingsPanel(bench),
   shapes: shapesPanel(bench),
   poincare: poincarePanel(bench),
   history: historyPanel(bench),

@@ -3,6 +3,7 @@
 import { api, messageOf } from "../api.js";
 import { find, make } from "../dom.js";
 import { Viewer } from "../viewer/viewer.js";
+import { withEpisodes } from "./episodes.js";
 import { Outbox } from "./outbox.js";
 import { preview } from "./preview.js";
 
@@ -30,7 +31,7 @@ import { preview } from "./preview.js";
 const POLL_MS = 4000;
 const SETTLE_MS = 600;
 
-/** Says "select" when the selection changes, and "state" when `review` and `summary` have been read again. */
+/** Says "select" when the selection changes, "judged" when an episode gets its verdict, and "state" when `review` and `summary` have been read again. */
 export class Bench extends EventTarget {
   /** @type {Selection} */
   selection = null;
@@ -55,7 +56,7 @@ export class Bench extends EventTarget {
   start() {
     this.viewer.amend = (stretch) => {
       this.#saved = this.#saved.filter(({ revision }) => revision > (stretch.revision ?? 0));
-      return preview(stretch, [...this.#saved.map(({ edit }) => edit), ...this.outbox.edits]);
+      return withEpisodes(preview(stretch, [...this.#saved.map(({ edit }) => edit), ...this.outbox.edits]));
     };
     this.outbox.addEventListener("answer", (event) => {
       const { edit, correction, refusal } = /** @type {CustomEvent} */ (event).detail;

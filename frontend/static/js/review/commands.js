@@ -2,6 +2,7 @@
 
 import { find, findAll, isTyping, make } from "../dom.js";
 import { MOVE_KEYS } from "../viewer/viewer.js";
+import { selectedEpisode } from "./episodes.js";
 
 /** @typedef {[keys: string, name: string, help: string, run: () => void]} Command Keys are separated by spaces. */
 
@@ -47,6 +48,10 @@ function commandTable(bench, editor, queue) {
       ["k", "later", "Select the next beat", () => editor.step(1)],
       ["Shift+ArrowLeft", "nudge-back", "Nudge the beat, or a span's end, earlier", () => editor.nudge(-1)],
       ["Shift+ArrowRight", "nudge-on", "Nudge the beat, or a span's end, later", () => editor.nudge(1)],
+    ],
+    Episodes: [
+      ["Shift+Enter", "confirm", "Confirm the selected episode", () => editor.judge()],
+      ["Shift+Delete", "dismiss", "Dismiss it, as sinus rhythm", () => editor.judge("N")],
     ],
     Spans: [
       ["r", "range", "Select a range at the selected beat, or the whole view", () => editor.selectRange()],
@@ -134,13 +139,13 @@ export function bindCommands(...parts) {
   });
   document.addEventListener("keydown", (event) => {
     const key = keyName(event);
-    const presses = ["Enter", "Space"].includes(key) && event.target !== document.body;
+    const presses = ["Enter", "Shift+Enter", "Space"].includes(key) && event.target !== document.body;
     if (isTyping(event) || presses || event.altKey) return;
     const move = MOVE_KEYS[key];
     const run = move ? () => bench.view.move(move) : byKey.get(key);
     if (!run) return;
     event.preventDefault();
-    // Holding Enter must not accept stretch after stretch unseen.
-    if (!event.repeat || key !== "Enter") run();
+    // Holding Enter must not accept stretch after stretch unseen, nor holding Delete dismiss episodes.
+    if (!event.repeat || !(key.endsWith("Enter") || selectedEpisode(bench))) run();
   });
 }

@@ -1,6 +1,7 @@
 /** The corrections that keys and buttons make, each on the selection or on the beat under the pointer. */
 
 import { find } from "../dom.js";
+import { selectedEpisode } from "./episodes.js";
 
 const NUDGE_S = 0.004;
 
@@ -54,8 +55,23 @@ export class Editor {
     this.#editBeats({ action: "relabel_beats", label });
   }
 
+  /**
+   * Give the selected episode its verdict: the model's own rhythm, unless another is named.
+   * @param {string} [label]
+   */
+  judge(label) {
+    const { bench } = this;
+    const episode = selectedEpisode(bench);
+    if (!episode) return bench.notify("Select a dashed episode in the rhythm lane first.");
+    const { start_s, end_s } = episode;
+    if (!bench.edit({ action: "add_mark", kind: "rhythm", start_s, end_s, label: label ?? episode.label })) return;
+    bench.select(null);
+    bench.dispatchEvent(new CustomEvent("judged", { detail: episode }));
+  }
+
   remove() {
     const { selection } = this.bench;
+    if (selectedEpisode(this.bench)) return this.judge("N");
     if (selection?.kind === "mark") this.bench.edit({ action: "remove_mark", mark: selection.mark.id });
     else this.#editBeats({ action: "delete_beats" });
     if (selection?.kind !== "range") this.bench.select(null);
@@ -81,7 +97,7 @@ export class Editor {
       const to = rounded(beat + direction * NUDGE_S);
       if (bench.edit({ action: "move_beat", time_s: beat, to_s: to, snap: false }))
         bench.select({ kind: "beats", times: [to] });
-    } else if (range) {
+    } else if (range && !selectedEpisode(bench)) {
       const end = Math.min(
         Math.max(range.end_s + (direction * bench.view.width) / 50, range.start_s + 0.05),
         bench.view.duration,
@@ -128,6 +144,7 @@ export class Editor {
   span(kind, fields) {
     const { bench, range } = this;
     if (bench.selection?.kind === "mark" && bench.selection.mark.kind === kind) return this.change(fields);
+    if (kind === "rhythm" && selectedEpisode(bench)) return this.judge(fields.label);
     if (!range) return bench.notify("Drag over the trace to select a stretch first.");
     const edit = bench.edit({ action: "add_mark", kind, ...range, ...fields });
     if (edit)

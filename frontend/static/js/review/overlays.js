@@ -2,6 +2,7 @@
 
 import { find, make } from "../dom.js";
 import { formatLength } from "../viewer/time.js";
+import { selectedEpisode } from "./episodes.js";
 
 /** @typedef {import("./bench.js").Mark} Mark */
 
@@ -13,6 +14,7 @@ const MOST_OUTLINED = 300;
  */
 export function markText(mark, rhythms) {
   if (mark.kind === "noise") return `Grade ${mark.grade} ${mark.label}`.trim();
+  if (mark.kind === "suspected") return `Unconfirmed: ${rhythms[mark.label]}`;
   return mark.kind === "rhythm" ? rhythms[mark.label] : mark.label;
 }
 
@@ -59,7 +61,7 @@ export function bindOverlays(bench) {
     element.dataset.id = mark.id;
     // The pointer is handled by the surface; a click with no pointer comes from the keyboard.
     element.onclick = (event) => event.detail === 0 && bench.select({ kind: "mark", mark });
-    for (const edge of mark.kind === "comment" ? [] : ["start", "end"]) {
+    for (const edge of ["comment", "suspected"].includes(mark.kind) ? [] : ["start", "end"]) {
       element.appendChild(make("i", { className: edge })).dataset.edge = edge;
     }
     trace.place(element, mark.start_s, mark.end_s);
@@ -79,12 +81,16 @@ export function bindOverlays(bench) {
       element.ariaPressed = String(selection?.kind === "mark" && selection.mark.id === element.dataset.id);
     }
     find("#selection").textContent = describeSelection(bench);
+    find("#verdict").hidden = !selectedEpisode(bench);
+    find("[data-command=accept]").hidden = Boolean(selectedEpisode(bench));
   }
 
   /** A key must not act on what can no longer be seen. A bulk choice spans the recording, and stays. */
   function keptSelection() {
     const { selection } = bench;
     const seen = (/** @type {number} */ from, /** @type {number} */ to) => to >= trace.start && from <= trace.end;
+    // An episode is selected as the view moves to it, and a drawing of the last view may come in between.
+    if (selectedEpisode(bench) && Math.abs((viewer.shown?.start_s ?? 0) - bench.view.start) > 0.01) return selection;
     if (selection?.kind === "range") return seen(selection.start, selection.end) ? selection : null;
     if (selection?.kind === "mark") {
       const mark = viewer.shown?.marks?.find(({ id }) => id === selection.mark.id);

@@ -22,7 +22,7 @@ function editBeats(beats, edit) {
       return beats.filter((beat) => !meant(beat));
     case "relabel_beats":
       return beats.map((beat) =>
-        meant(beat) && beat.label !== edit.label ? { ...beat, label: edit.label, ...placed } : beat,
+        meant(beat) && (beat.label !== "N" || edit.label !== "N") ? { ...beat, label: edit.label, ...placed } : beat,
       );
     default:
       return beats;

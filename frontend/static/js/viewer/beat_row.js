@@ -20,9 +20,10 @@ export function beatTrace(beats) {
     beats?.edited[i] ? "edited" : (beats?.confidence[i] ?? 1) < DOUBTFUL_BELOW ? "doubtful" : "sure",
   );
   const looks = kinds.map((kind) => LOOKS[kind]);
-  const text = kinds.map((kind, i) =>
-    kind === "doubtful" ? "?" : kind === "sure" && beats?.label[i] === "N" ? "" : beats?.label[i],
-  );
+  const text = kinds.map((kind, i) => {
+    const label = kind !== "edited" && beats?.label[i] === "N" ? "" : beats?.label[i];
+    return kind === "doubtful" ? `${label}?` : label;
+  });
   const marker = {
     size: labelled ? 10 : 5,
     symbol: looks.map((look) => look.symbol),

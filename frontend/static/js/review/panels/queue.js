@@ -2,8 +2,20 @@
 
 import { api, messageOf } from "../../api.js";
 import { find, make } from "../../dom.js";
+import { selectedEpisode, showEpisode } from "../episodes.js";
 
-/** @typedef {{recording: number, pseudonym: string, start_s: number, end_s: number, focus_s: number, reason: string}} Item */
+/**
+ * @typedef {object} Item
+ * @property {number} recording
+ * @property {string} pseudonym
+ * @property {string} kind "beats", "episode" or "twelve-lead".
+ * @property {string} likeness Of an episode, its rhythm.
+ * @property {boolean} is_urgent
+ * @property {number} start_s
+ * @property {number} end_s
+ * @property {number} focus_s
+ * @property {string} reason
+ */
 
 const LONGEST_ACCEPTED_VIEW_S = 60;
 
@@ -21,6 +33,7 @@ export class QueuePanel {
     this.band = bench.viewer.trace.addBand("stretch");
     this.focus = bench.viewer.trace.addBand("focus");
     bench.viewer.addEventListener("drawn", () => this.#showBand());
+    bench.addEventListener("judged", (event) => this.#judged(/** @type {CustomEvent} */ (event).detail.start_s));
     find("[data-option=queue]").addEventListener("change", () => setTimeout(() => this.load()));
   }
 
@@ -43,6 +56,8 @@ export class QueuePanel {
     const isHere = (/** @type {Item} */ item) =>
       item.recording === bench.setup.recording.id && item.start_s <= middle && middle <= item.end_s;
     this.#index = bench.view.width <= 30 ? this.#items.findIndex(isHere) : -1;
+    if (this.#current?.kind === "episode" && Math.abs(this.#current.focus_s - middle) < 0.5) this.#open(this.#index);
+    else if (this.#current?.kind !== "beats") this.#index = -1;
     this.#list();
   }
 
@@ -62,7 +77,11 @@ export class QueuePanel {
   async #open(index) {
     const { bench } = this;
     const item = this.#items[index];
-    const middle = (item.start_s + item.end_s) / 2;
+    const middle = item.kind === "episode" ? item.focus_s : (item.start_s + item.end_s) / 2;
+    if (item.kind === "twelve-lead") {
+      await bench.outbox.emptied();
+      return location.assign(`/review/${item.recording}/twelve-lead/`);
+    }
     if (item.recording !== bench.setup.recording.id) {
       await bench.outbox.emptied();
       const { show, gain, clock } = bench.view.options;
@@ -71,8 +90,19 @@ export class QueuePanel {
     }
     this.#index = index;
     bench.select(null);
-    bench.goTo(middle);
+    if (item.kind === "episode") showEpisode(bench, { ...item, rhythm: item.likeness, is_dangerous: item.is_urgent });
+    else bench.goTo(middle);
     this.#list();
+  }
+
+  /** @param {number} start Of the episode that has got its verdict. If the queue had opened it, the next opens. */
+  #judged(start) {
+    const { id } = this.bench.setup.recording;
+    const item = this.#items.find((each) => each.kind === "episode" && each.recording === id && each.start_s === start);
+    if (!item) return;
+    this.#done.add(item);
+    this.#list();
+    if (item === this.#current) this.step(1);
   }
 
   /**
@@ -83,10 +113,12 @@ export class QueuePanel {
     const { bench } = this;
     const { view, shown } = bench.viewer;
     const item = this.#current;
+    if (selectedEpisode(bench))
+      return bench.notify("Confirm the episode with Shift + Enter, or dismiss it with Delete.");
     if (range) return bench.edit({ action: "accept", ...range }) && bench.select(null);
     if (!shown || Math.abs(shown.start_s - view.start) + Math.abs(shown.end_s - view.end) > 0.01) return;
     if (
-      item &&
+      item?.kind === "beats" &&
       item.start_s >= view.start - 0.01 &&
       item.end_s <= view.end + 0.01 &&
       view.width <= LONGEST_ACCEPTED_VIEW_S
@@ -104,7 +136,7 @@ export class QueuePanel {
 
   #showBand() {
     const item = this.#current;
-    this.band.hidden = this.focus.hidden = !item;
+    this.band.hidden = this.focus.hidden = item?.kind !== "beats";
     if (!item) return;
     this.bench.viewer.trace.place(this.band, item.start_s, item.end_s);
     this.bench.viewer.trace.place(this.focus, item.focus_s, item.focus_s);
@@ -121,9 +153,14 @@ export class QueuePanel {
         item.recording === setup.recording.id
           ? viewer.timeText(item.start_s)
           : `${item.pseudonym}, recording ${item.recording}`;
-      const title = make("b", {}, `${this.#done.has(item) ? "✓ " : ""}${place}`);
+      const className = item.is_urgent && !this.#done.has(item) ? "urgent" : "";
+      const title = make("b", {}, `${this.#done.has(item) ? "✓ " : ""}${className ? "Urgent: " : ""}${place}`);
       const ariaCurrent = String(index === this.#index);
-      return make("li", {}, make("button", { onclick: () => this.#open(index), ariaCurrent }, title, item.reason));
+      return make(
+        "li",
+        {},
+        make("button", { className, onclick: () => this.#open(index), ariaCurrent }, title, item.reason),
+      );
     });
     find("#queue ol").replaceChildren(...rows);
     rows[this.#index]?.scrollIntoView({ block: "nearest" });

@@ -1,0 +1,58 @@
+"""Stretches of a rhythm other than sinus. This needs no PyTorch."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ml.arrays import Floats
+from ml.review.layer import RHYTHMS
+from ml.signal import spans
+
+PREDICTED = ("AFIB", "AFL", "VTVF", "OTHER")
+"""What the rhythm model can say of a second. None of them means a normal rhythm."""
+AFIB, AFL, VTVF, OTHER = range(4)
+DANGEROUS = ("VT", "VF", "VTVF")
+_SHORTEST_REST_S = 1
+"""Less than this, left of a model's episode beside a person's span, is the same event and no finding of its own."""
+
+
+@dataclass(frozen=True)
+class Episode:
+    start_s: float
+    end_s: float
+    rhythm: str
+    """One of `RHYTHMS`."""
+    probability: float | None = None
+    """The model's. A person's episode has none."""
+
+    @property
+    def confirmed(self) -> bool:
+        return self.probability is None
+
+    @property
+    def name(self) -> str:
+        return RHYTHMS[self.rhythm]
+
+    @property
+    def is_dangerous(self) -> bool:
+        return self.rhythm in DANGEROUS
+
+
+def suspected(rows: Floats | None, overruled_s: Floats) -> list[Episode]:
+    """The parts of `Analysis.episodes` outside the spans in which a person has named the rhythm."""
+    if rows is None:
+        return []
+    found, is_touched = [], spans.overlapping(rows[:, 0], rows[:, 1], overruled_s)
+    for (start_s, end_s, output, probability), touched in zip(rows.tolist(), is_touched.tolist(), strict=True):
+        parts_s = spans.without(np.array([[start_s, end_s]]), overruled_s).tolist() if touched else [[start_s, end_s]]
+        found += [
+            Episode(a, b, PREDICTED[int(output)], probability)
+            for a, b in parts_s
+            if not touched or b - a >= _SHORTEST_REST_S
+        ]
+    return found
+
+
+def covered(episodes: Iterable[Episode]) -> Floats:
+    return spans.merged(np.array([(each.start_s, each.end_s) for each in episodes], dtype=float))

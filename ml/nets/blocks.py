@@ -1,0 +1,51 @@
+"""Convolutional blocks, shaped for speed on a CPU."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn.utils.fusion import fuse_conv_bn_eval
+
+
+class Conv(nn.Module):
+    """Convolution, batch norm and ReLU over (batch, channel, 1, time).
+
+    The dummy height allows the channels-last layout, which PyTorch lacks for 1-D convolutions.
+    """
+
+    def __init__(self, n_in: int, n_out: int, kernel: int, stride: int = 1, dilation: int = 1) -> None:
+        super().__init__()
+        padding = (dilation * (kernel - 1) + 1 - stride) // 2
+        self.conv = nn.Conv2d(n_in, n_out, (1, kernel), (1, stride), (0, padding), (1, dilation), bias=False)
+        self.norm: nn.Module = nn.BatchNorm2d(n_out)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return torch.relu_(self.norm(self.conv(x)))
+
+    def fold(self) -> None:
+        if isinstance(self.norm, nn.BatchNorm2d):
+            self.conv = fuse_conv_bn_eval(self.conv, self.norm)
+            self.norm = nn.Identity()
+
+
+class Residual(Conv):
+    def __init__(self, width: int, kernel: int, dilation: int = 1) -> None:
+        super().__init__(width, width, kernel, dilation=dilation)
+
+    def forward(self, x: Tensor) -> Tensor:
+        y = super().forward(x)
+        return x + y if torch.is_grad_enabled() else y.add_(x)  # in place is faster, but spoils the gradient
+
+
+def as_rows(x: Tensor) -> Tensor:
+    """(batch, time, channel) as the blocks take it. This copies nothing."""
+    return x.unsqueeze(1).permute(0, 3, 1, 2)
+
+
+def as_steps(x: Tensor) -> Tensor:
+    return x.squeeze(2).transpose(1, 2)
+
+
+def fold_batch_norm(network: nn.Module) -> None:
+    """Merge each batch norm into its convolution. The network then predicts the same, but cannot train."""
+    for module in list(network.eval().modules()):
+        if isinstance(module, Conv):
+            module.fold()
