@@ -20,7 +20,7 @@ def analyse_intervals(intervals_s: Floats, duration_s: float) -> Analysis:
     """Take the start and end of each interval. A beat's confidence is 1, since a device gives none."""
     intervals_s = np.round(intervals_s, 4)
     beats_s = np.unique(intervals_s)
-    duration_s = max(duration_s, float(beats_s[-1]))
+    duration_s = max(round(duration_s, 4), float(beats_s[-1]))
     known_s = spans.merged(intervals_s[np.diff(intervals_s).ravel() <= LONGEST_RR_S])
     gaps_s = spans.without(np.array([[0, duration_s]]), known_s)
     measured = ~spans.overlapping_in_order(beats_s[:-1], beats_s[1:], gaps_s)

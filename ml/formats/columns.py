@@ -17,6 +17,8 @@ from ml.formats.timestamps import fit_grid, held, unwrap
 UNIX_TIMES_S = (9e8, 4e9)
 _SLOW_HZ = 5
 """Rows that come more slowly are readings or beats, not a waveform."""
+_SPREADSHEET_DAYS = (35_000, 70_000)
+"""A spreadsheet counts dates in days, which shows when their format is lost."""
 _UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 
 
@@ -172,12 +174,15 @@ def _seconds(columns: Columns) -> Floats | None:
 
 
 def _unstated_unit(columns: Columns, times: Floats) -> float | None:
-    """From the size of a Unix time, else the one unit that suits the kind of data."""
+    """From the size of a Unix time or of a spreadsheet's date, else the one unit that suits the kind of data."""
     if unix := [unit for unit in _UNITS_S if UNIX_TIMES_S[0] < times[0] * unit < UNIX_TIMES_S[1]]:
         return unix[0]
     steps = np.abs(np.diff(_first(times)))
     step = float(np.mean(steps[steps <= np.quantile(steps, 0.999)]))
     held_kinds = {each.kind for each in columns.series}
+    if _SPREADSHEET_DAYS[0] < times[0] < _SPREADSHEET_DAYS[1] and step < (0.01 if held_kinds & {"hr"} else 1.5e-4):
+        columns.start = columns.start or datetime(1899, 12, 30) + timedelta(milliseconds=round(times[0] * 86_400_000))
+        return 86400
     if "ecg" not in held_kinds and "rr" in held_kinds:
         intervals = next(each.values for each in columns.series if each.kind == "rr")
         if (unit := _unit_of_beat_stamps(times, intervals, None)) or is_counter(times):

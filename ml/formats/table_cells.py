@@ -124,7 +124,7 @@ class Cells:
             unread = as_text(raw[np.isnan(values)]).str.strip(_PADDING)
         else:
             text = cells.fillna("").astype(str).str.strip(_PADDING)
-            values = self._numbers(text)
+            values = self._numbers(text.str.removesuffix(self._layout.columns[index].unit).str.rstrip())
             unread = text[np.isnan(values)]
         bad, blank = np.isnan(values), np.isnan(values)
         bad[bad], blank[blank] = ~unread.str.lower().isin(MISSING), unread == ""

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from contextlib import suppress
 from datetime import datetime, time, timedelta
 
 import numpy as np
@@ -57,7 +58,9 @@ class Clock:
             if self._first.count(":") < 2 or first_s >= 86400 or (first_s <= 1 and not self._date):
                 return None
             of_day = (datetime.min + timedelta(seconds=first_s)).time()
-            return Clock(f"{self._date} {of_day:%H:%M:%S.%f}").start(0, notes) if self._date else of_day
+            with suppress(InputError):
+                return Clock(f"{self._date} {of_day:%H:%M:%S.%f}").start(0, notes) if self._date else of_day
+            return of_day
         stamp, *others = (_stamps(pd.Series([self._first]), form, utc=False).iloc[0] for form in self._formats)
         moment: datetime = (stamp + pd.Timedelta(seconds=first_s)).to_pydatetime(warn=False)
         if all(other == stamp for other in others):

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
@@ -13,7 +14,12 @@ from ml.formats.table_clock import Clock
 WHITESPACE = " "
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf")
 _NUMBER = re.compile(r"'?[-+−–(]?(\d[\d.,'’\u00a0\u202f ]*|[.,]\d+)([eE][-+]?\d+)?\)?")
-_DATE = re.compile(r"\d{4}([./-])\d\d?\1\d\d?|\d\d?([./-])\d\d?\2\d\d(\d\d)?")
+_DATE = re.compile(
+    r"(?:\d\d?[ -][A-Z][a-z]{2,8}|[A-Z][a-z]{2,8} \d\d?,?)[ -]\d{4}|"
+    r"\d{4}([./-])\d\d?\1\d\d?|\d\d?([./-])\d\d?\2\d\d(\d\d)?"
+)
+_UNIT_IN_CELL = re.compile(r"(?<=\d)\s?(m?s|[mµμu]?V|bpm)$")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 _CLOCK = re.compile(r"\d:\d\d")
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _UNIT = re.compile(
@@ -52,7 +58,9 @@ class Layout:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell)) and not _DATE.fullmatch(cell)
+    return bool(_NUMBER.fullmatch(_UNIT_IN_CELL.sub("", unicodedata.normalize("NFKC", cell)))) and not _DATE.fullmatch(
+        cell
+    )
 
 
 def _is_clock(cell: str) -> bool:
@@ -140,6 +148,8 @@ def _with_spoilt_rows(rows: list[list[str]], first_row: int, needed: list[int]) 
     """A row between the header and the data that is partly numbers is data with a fault, not another title."""
     for above in range(first_row - 1, max(-1, first_row - 4), -1):
         cells = [_cell(rows[above], i) for i in needed]
+        if all(_SPREADSHEET_ERROR.fullmatch(cell) for cell in cells):
+            return above
         if not any(is_number(cell) or _is_clock(cell) for cell in cells):
             return above + 1 if all(cells) and len(needed) > 1 else first_row
     return first_row
@@ -190,8 +200,15 @@ def sniff(head: str, separator: str | None = None) -> Layout:
         numeric = numeric and (bool(name) or (i < width and (numbers[i] > 0 or i in needed)))
         clock = i < width and is_clock[i]
         cells = [cell for row in data if (cell := _cell(row, i)).lower() not in MISSING] or [""]
+        unit = in_cell[1] if (in_cell := _UNIT_IN_CELL.search(cells[0])) else unit
         kind = "hr" if unit.lower() == "bpm" and kind_of(name) != "other" else kind_of(name)
         name = name or f"column {i + 1}"
         columns.append(Column(name, unit, clock, numeric and not clock, kind, cells[0], len(set(cells)) > 1))
-    decimal = _decimal([[cell for row in data if is_number(cell := _cell(row, i))] for i in needed if not is_clock[i]])
+    decimal = _decimal(
+        [
+            [_UNIT_IN_CELL.sub("", cell) for row in data if is_number(cell := _cell(row, i))]
+            for i in needed
+            if not is_clock[i]
+        ]
+    )
     return Layout(separator, decimal, first_row, columns, tuple(rows[:first_row]))

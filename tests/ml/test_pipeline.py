@@ -6,7 +6,7 @@ import pytest
 import shiftbeat
 from ml.signal import simulated_noise
 from ml.signal.simulated_ecg import Shape, draw_ecg
-from ml.tasks import scan
+from ml.tasks import front_end_pass, scan
 from ml.tasks.scoring import count_beats, snr_db
 from tests.support import simulated
 
@@ -117,6 +117,32 @@ def test_a_dead_stretch_is_c_and_no_interval_crosses_it(fill):
         result.heart_rate["bpm"][(result.heart_rate["time_s"] > 61) & (result.heart_rate["time_s"] < 119)]
     ).all()
     assert np.array_equal(np.isnan(result.denoised), np.isnan(samples))
+
+
+def test_minutes_of_zeros_at_the_start_cost_no_beat_after_them():
+    samples, beats_s = simulated(240)
+    samples[: 180 * 250] = 0
+    result = shiftbeat.analyze_signal(samples, 250)
+    assert_finds(result, beats_s[beats_s > 180.04])
+    assert result.summary["usable_fraction"] == pytest.approx(0.25, abs=0.01)
+    assert result.summary["mean_hr"] == pytest.approx(100, abs=0.5)
+
+
+def test_a_spike_before_the_first_beat_sways_neither_rate_nor_hrv():
+    samples, _ = simulated(90, bpm=60)
+    expected = shiftbeat.analyze_signal(samples, 250).summary
+    samples += draw_ecg(np.array([0.1]), 90, 250, Shape(0, 0, 3, 0, 0))
+    summary = shiftbeat.analyze_signal(samples, 250).summary
+    assert summary["mean_hr"] == pytest.approx(expected["mean_hr"], abs=0.5)
+    assert summary["hrv"]["rmssd_ms"] == pytest.approx(expected["hrv"]["rmssd_ms"], rel=0.02)
+
+
+def test_hours_of_noise_give_nothing_and_take_no_more_passes_than_a_heartbeat(monkeypatch):
+    passed_s = []
+    run = front_end_pass.run
+    monkeypatch.setattr(front_end_pass, "run", lambda *given: passed_s.append(len(given[1]) / given[2]) or run(*given))
+    assert_nothing(shiftbeat.analyze_signal(np.random.default_rng(0).normal(size=2 * 3600 * 125), 125))
+    assert sum(passed_s) < 1.15 * 2 * 3600
 
 
 def test_clipped_r_peaks_are_still_beats():

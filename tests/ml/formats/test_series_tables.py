@@ -46,6 +46,7 @@ LISTS = {
     "seconds": lines("", RR_MS / 1000),
     "decimal commas": lines("", RR_MS / 1000).replace(".", ","),
     "thousands marks": lines("RR (ms)\n", [f'"{each:,}"' for each in RR_MS]),
+    "full-width digits": lines("rr\n", RR_MS).translate({ord("0") + i: ord("０") + i for i in range(10)}),
     "only a unit": lines("ms\n", RR_MS),
     "title and blank rows": lines("Shift 3\n\nIBI\n", [f"{each}\n" for each in RR_MS]).encode("utf-16"),
     "row numbers": lines("beat,rr\n", range(len(RR_MS)), RR_MS),
@@ -66,6 +67,10 @@ def clock(form):
 
 TIMED = {
     "seconds": (lines("time_s,rr_ms\n", ENDS_S[KEPT], RR_MS[KEPT]), 0.001),
+    "units in the cells": (
+        lines("t,rr\n", [f"{t} s" for t in ENDS_S[KEPT]], [f"{rr} ms" for rr in RR_MS[KEPT]]),
+        0.001,
+    ),
     "no header": (lines("", ENDS_S[KEPT], RR_MS[KEPT] / 1000), 0.001),
     "milliseconds, no unit": (lines("time,rr\n", np.cumsum(RR_MS)[KEPT], RR_MS[KEPT]), 0.001),
     "stamped at the start": (lines("time,rr\n", np.round(ENDS_S - RR_MS / 1000, 3)[KEPT], RR_MS[KEPT]), 0.001),
@@ -153,6 +158,11 @@ STARTS = {
         MARCH_2,
     ),
     "date apart": (lines("date,time,ecg\n", [f"{t:%d.%m.%Y,%H:%M:%S.%f}" for t in stamps(LATE)], ECG), LATE),
+    "month by name": (lines("date,time,ecg\n", [f"{t:%d %b %Y,%H:%M:%S.%f}" for t in stamps(LATE)], ECG), LATE),
+    "days of a spreadsheet": (
+        lines("time,ecg\n", [(t - datetime(1899, 12, 30)) / timedelta(1) for t in stamps(LATE)], ECG),
+        LATE,
+    ),
     "no date": (lines("time,ecg\n", [t.time() for t in stamps(LATE)], ECG), time(23, 58, 10)),
     "elapsed": (lines("time,ecg\n", [t.time() for t in stamps(datetime.min)], ECG), None),
     "whole seconds": (lines("time,ecg\n", [f"{t:%F %T}Z" for t in stamps(LATE)], ECG), LATE.replace(tzinfo=UTC)),

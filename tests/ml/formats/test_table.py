@@ -154,12 +154,13 @@ def test_a_date_that_could_be_either_way_round_gives_only_the_time_of_day(table)
         (CLEAN.replace("\n2.0000,", "\n,"), "Line 502 has a sample but no time"),
         (CLEAN.replace("\n0.0000,", "\n#N/V,"), "Line 2: '#N/V' in the column 'time_s'"),
         (",".join(map(str, np.tile(SAMPLES, 20))), "each sample in a row"),
+        ("ecg\n#DIV/0!\n1\n2\n3\n", "Line 2: '#DIV/0!' in the column 'ecg'"),
         (CLEAN + BODY, "Line 1002: the time goes back"),
         (CLEAN + "99999999,0.1\n", "limits are 15 days"),
         (timed(lambda i: 5), "does not advance"),
         (bytes(range(256)) * 9, "not recognised"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_bad_table_names_its_fault(table, content, cause):
     with pytest.raises(InputError, match=cause):

@@ -1,7 +1,7 @@
 /** Many files at once, each matched to a subject and a session. They are sent one recording after another. */
 
 import { messageOf } from "../api.js";
-import { find, onSubmit, tell } from "../dom.js";
+import { find, findAll, onSubmit, tell } from "../dom.js";
 import { match } from "../uploads/match.js";
 import { Row } from "../uploads/row.js";
 
@@ -54,6 +54,18 @@ function bind(form) {
     input.onchange = () => {
       adding = add(Array.from(input.files ?? []));
       input.value = "";
+    };
+  }
+  for (const source of /** @type {HTMLInputElement[]} */ (findAll("[data-fills]"))) {
+    const name = /** @type {"subject" | "date"} */ (source.dataset.fills);
+    /** @type {Map<Row, string>} A date changes with each digit typed, so what this filled in may be filled in again. */
+    const filled = new Map();
+    source.onchange = () => {
+      for (const row of rows.filter((each) => each.isWaiting && ["", filled.get(each)].includes(each[name].value))) {
+        filled.set(row, source.value);
+        row[name].value = source.value;
+        row[name].dispatchEvent(new Event("change"));
+      }
     };
   }
   document.addEventListener("dragover", (event) => event.preventDefault());

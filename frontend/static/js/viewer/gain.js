@@ -45,12 +45,14 @@ export class Gain {
 
   /**
    * @param {import("./types.js").Trace} trace
-   * @param {string} unit
+   * @param {import("./types.js").Channel} channel
    * @param {string} setting "fit", "hold", or millimetres per millivolt.
    * @param {number} heightPx
    */
-  range(trace, unit, setting, heightPx) {
-    const [low, high] = robustRange(trace.values, trace.values.length * trace.step_s);
+  range(trace, { unit, kind }, setting, heightPx) {
+    // Only an ECG has usual beats. Any other signal is shown whole.
+    const isEcg = kind === "ecg" || kind === "unknown";
+    const [low, high] = robustRange(trace.values, isEcg ? trace.values.length * trace.step_s : 0);
     const name = `${trace.channel} ${trace.kind}`;
     if (setting === "fit" || !this.#held.has(name)) this.#held.set(name, high - low);
     const calibrated = (heightPx / PIXELS_PER_MM / Number(setting)) * (unitsPerMillivolt(unit) ?? Number.NaN);

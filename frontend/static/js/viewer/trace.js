@@ -76,7 +76,7 @@ export class TraceChart extends Chart {
     if (stretch.tachogram && isIntervals) stack(panelPx, ...tachogramPanel(stretch.tachogram, panelPx));
     for (const trace of traces) {
       const { name, unit } = channels[trace.channel];
-      const range = this.#gain.range(trace, unit, options.gain, panelPx - PX.between);
+      const range = this.#gain.range(trace, channels[trace.channel], options.gain, panelPx - PX.between);
       const square = 0.5 * (unitsPerMillivolt(unit) ?? Number.NaN);
       const squares = (range[1] - range[0]) / square;
       const line = { color: trace.kind === "raw" ? COLOURS.ink : COLOURS.accent, width: 1, simplify: false };
