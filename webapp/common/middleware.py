@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
 # Plotly sets styles inline and draws heat maps as data images; scripts come from this server alone.
@@ -16,7 +17,10 @@ def private_pages(get_response: Callable[[HttpRequest], HttpResponse]) -> Callab
 
     def middleware(request: HttpRequest) -> HttpResponse:
         response = get_response(request)
-        response.headers.setdefault("Content-Security-Policy", _POLICY)
+        # A browser applies form-action to the redirect as well, and only the provider knows where its login page is.
+        leads_out = settings.OIDC_NAME and request.path in ("/login/", "/account/")
+        policy = _POLICY.replace("form-action 'self'; ", "") if leads_out else _POLICY
+        response.headers.setdefault("Content-Security-Policy", policy)
         response.headers.setdefault("Cache-Control", "private, no-store")
         return response
 

@@ -1,7 +1,10 @@
 """Start Django from outside it."""
 
+import logging
 import os
 from pathlib import Path
+
+from ml.errors import InputError
 
 
 def choose_settings() -> None:
@@ -11,6 +14,7 @@ def choose_settings() -> None:
 def setup() -> None:
     import django
 
+    logging.captureWarnings(True)  # so that they too are written without what they quote
     choose_settings()
     django.setup()
     import webapp.config.celery  # noqa: F401  (jobs are sent through the app that this configures)
@@ -23,10 +27,16 @@ def open_installation(data: Path | None, *, migrate: bool = False) -> None:
     os.umask(0o077)
     os.environ["DJANGO_SETTINGS_MODULE"] = "webapp.config.settings"
     setup()
-    if migrate:
-        from django.core.management import call_command
+    from django.db import Error, connection
 
-        call_command("migrate", interactive=False, verbosity=0)
+    try:
+        connection.ensure_connection()
+    except Error as error:
+        raise InputError(f"The database cannot be reached: {' '.join(str(error).split())}") from error
+    if migrate:
+        from webapp.operations.upgrade import upgrade
+
+        upgrade()
 
 
 def manage(argv: list[str]) -> None:

@@ -17,13 +17,15 @@ def default_folder(name: str) -> Path:
 
 
 def data_folder() -> Path:
-    """The folder that `SHIFTBEAT_DATA` names, else the default. It is made, for its owner alone, if it is missing."""
+    """The folder that `SHIFTBEAT_DATA` names, else the default. It is made if need be, and closed to others."""
     folder = Path(os.environ.get("SHIFTBEAT_DATA") or default_folder("data")).expanduser().resolve()
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if folder.stat().st_mode & 0o077:
+            folder.chmod(0o700)
         (folder / "incoming").mkdir(exist_ok=True)
     except OSError as error:
-        raise InputError(f"The data folder {folder} cannot be made: {error.strerror}.") from error
+        raise InputError(f"The data folder {folder} cannot be made, or made private: {error.strerror}.") from error
     return folder
 
 
@@ -34,6 +36,7 @@ def secret_key(folder: Path) -> str:
         with tempfile.NamedTemporaryFile("w", dir=folder) as draft:
             draft.write(secrets.token_urlsafe(48))
             draft.flush()
+            os.fsync(draft.fileno())
             with suppress(FileExistsError):
                 path.hardlink_to(draft.name)
     return path.read_text().strip()

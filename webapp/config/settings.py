@@ -26,6 +26,11 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "axes",
+    "allauth",
+    "allauth.account",
+    "allauth.mfa",
+    "allauth.socialaccount",
+    "allauth.socialaccount.providers.openid_connect",
     "django_filters",
     "rest_framework",
     "drf_spectacular",
@@ -38,19 +43,24 @@ INSTALLED_APPS = [
     "webapp.reports",
     "webapp.learning",
     "webapp.privacy",
+    "webapp.operations",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "webapp.operations.metrics.timed",
     "webapp.common.middleware.private_pages",
+    "webapp.common.outages.Outages",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "webapp.accounts.middleware.LoginUpkeep",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "webapp.accounts.audit.audited",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "webapp.config.urls"
@@ -96,8 +106,12 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_DEFAULT_QUEUE = "analysis"
 CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+JOB_SILENCE_S = env.float("SHIFTBEAT_JOB_SILENCE_S", 45)
+WEB_PROCESSES = env.int("SHIFTBEAT_WEB_PROCESSES", 2)
+ALIVE_FILE = env.str("SHIFTBEAT_ALIVE_FILE", "")
 
 AUTH_USER_MODEL = "accounts.User"
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
@@ -111,14 +125,43 @@ AXES_FAILURE_LIMIT = 8
 AXES_COOLOFF_TIME = timedelta(minutes=10)
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_RESET_ON_SUCCESS = True
-AXES_LOCKOUT_TEMPLATE = "accounts/locked.html"
 AXES_VERBOSE = False
+AXES_CLIENT_IP_CALLABLE = "webapp.accounts.authentication.address_of"
+AXES_LOCKOUT_CALLABLE = "webapp.accounts.views.locked_out"
+TOKEN_REQUESTS_A_MINUTE = env.int("SHIFTBEAT_TOKEN_REQUESTS_A_MINUTE", 6000)
+# It holds counts of failed logins, which every web process must share.
+CACHES = {"default": {"BACKEND": "django.core.cache.backends.filebased.FileBasedCache", "LOCATION": DATA_DIR / "cache"}}
+IDLE_S = 60 * env.float("SHIFTBEAT_IDLE_MINUTES", 30)
 SESSION_COOKIE_AGE = 12 * 3600
 # Cookies ignore the port, so the demo's login would otherwise replace that of a service on the same host.
 SESSION_COOKIE_NAME = f"shiftbeat-{_INSTALLATION}"
-if env.bool("SHIFTBEAT_HTTPS", False):
+BEHIND_PROXY = env.bool("SHIFTBEAT_HTTPS", False)
+if BEHIND_PROXY:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
-    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    # Probes and programs on the host come without the proxy, and a redirect cannot unsend a token.
+    SECURE_REDIRECT_EXEMPT = [r"^(health|ready|metrics|api)/"]
+    SECURE_HSTS_SECONDS = 365 * 86400
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    ALLAUTH_TRUSTED_PROXY_COUNT = 1
+
+REQUIRE_TOTP = env.bool("SHIFTBEAT_REQUIRE_TOTP", False)
+MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
+MFA_TOTP_ISSUER = "Shiftbeat"
+MFA_TOTP_TOLERANCE = 1
+MFA_ALLOW_UNVERIFIED_EMAIL = True
+ACCOUNT_EMAIL_VERIFICATION = "none"
+SOCIALACCOUNT_ADAPTER = "webapp.accounts.login.ProviderAdapter"
+OIDC_NAME = env.str("SHIFTBEAT_OIDC_NAME", "single sign-on") if env.str("SHIFTBEAT_OIDC_ISSUER", "") else ""
+if OIDC_NAME:
+    _provider = {
+        "provider_id": "sso",
+        "name": OIDC_NAME,
+        "client_id": env.str("SHIFTBEAT_OIDC_CLIENT_ID"),
+        "secret": env.str("SHIFTBEAT_OIDC_SECRET"),
+        "settings": {"server_url": env.str("SHIFTBEAT_OIDC_ISSUER"), "oauth_pkce_enabled": True, "scope": ["openid"]},
+    }
+    SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": [_provider]}}
 
 MAX_UPLOAD_BYTES = 4 * 2**30
 DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 2**20  # a correction may list every beat of a week
@@ -155,14 +198,26 @@ SPECTACULAR_SETTINGS = {
         "SegmentKind": "webapp.workforce.models.Kind",
         "PromotionScope": "webapp.learning.models.Scope",
     },
+    "POSTPROCESSING_HOOKS": ["drf_spectacular.hooks.postprocess_schema_enums", "webapp.common.schema.add_refusals"],
     "SERVE_INCLUDE_SCHEMA": False,
 }
 
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
+    "formatters": {
+        "plain": {
+            "()": "webapp.common.logs.DiscreetFormatter",
+            "fmt": "{asctime} {levelname} {name}: {message}",
+            "style": "{",
+        }
+    },
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django": {"handlers": [], "level": "WARNING"}, "django.request": {"level": "ERROR"}},
+    # axes would write the name of a failed login, which is sometimes a password.
+    "loggers": {
+        "django": {"handlers": [], "level": "WARNING"},
+        "django.request": {"level": "ERROR"},
+        "axes": {"level": "ERROR"},
+    },
 }

@@ -34,6 +34,9 @@ router.register("promotions", PromotionViewSet)
 
 api = [path("schema/", SpectacularAPIView.as_view(), name="schema"), *router.urls]
 
+handler404 = "webapp.common.errors.not_found"
+handler500 = "webapp.common.outages.server_error"
+
 urlpatterns = [
     path("", include("webapp.accounts.urls")),
     path("", include("webapp.workforce.urls")),
@@ -42,5 +45,6 @@ urlpatterns = [
     path("", include("webapp.review.urls")),
     path("", include("webapp.learning.urls")),
     path("", include("webapp.privacy.urls")),
+    path("", include("webapp.operations.urls")),
     path("api/v1/", include((api, "api"))),
 ]

@@ -1,6 +1,5 @@
 """The worker's side of a job: claim it, keep its heartbeat, and end it exactly once."""
 
-import errno
 import logging
 import threading
 import time
@@ -8,17 +7,19 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from django.conf import settings
 from django.db import Error as DatabaseError
 from django.db import InterfaceError, OperationalError, connection, transaction
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
 from ml.errors import InputError, MissingOptionError
+from webapp.common.outages import DISK_FULL, is_disk_full
 from webapp.jobs.models import Job, State
 
 logger = logging.getLogger(__name__)
 
-HEARTBEAT_S = 5
+HEARTBEAT_S = settings.JOB_SILENCE_S / 9
 _REPORT_EVERY_S = 0.25
 _handlers: dict[str, str] = {}
 queues: dict[str, str] = {}
@@ -105,7 +106,8 @@ def run(job_id: int) -> None:
     except (OperationalError, InterfaceError):
         logger.exception("Job %s lost the database; the sweep will send it again.", job_id)
     except InputError as error:
-        claim.fail(str(error), error.option if isinstance(error, MissingOptionError) else "")
+        needs = error.option if isinstance(error, MissingOptionError) else ""
+        claim.fail(DISK_FULL if is_disk_full(error) else str(error), needs)
     except Exception as error:
         logger.exception("Job %s failed.", job_id)
         claim.fail(_explain(error))
@@ -114,6 +116,6 @@ def run(job_id: int) -> None:
 def _explain(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "The worker ran out of memory."
-    if isinstance(error, OSError) and error.errno == errno.ENOSPC:
-        return "The server's disk is full. Free some space, then try again."
+    if is_disk_full(error):
+        return DISK_FULL
     return f"Shiftbeat met a fault of its own ({type(error).__name__}). The server's log has the details."

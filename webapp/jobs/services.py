@@ -4,6 +4,7 @@ import logging
 from datetime import timedelta
 from typing import Any
 
+from django.conf import settings
 from django.db import transaction
 from django.db.models import F, Q
 from django.utils import timezone
@@ -16,15 +17,16 @@ from webapp.jobs.tasks import run_job
 logger = logging.getLogger(__name__)
 
 MAX_ATTEMPTS = 3
-SILENCE = timedelta(seconds=45)
+SILENCE = timedelta(seconds=settings.JOB_SILENCE_S)
 """A running job whose heartbeat is older has lost its worker."""
-PATIENCE = timedelta(seconds=30)
+PATIENCE = SILENCE * 2 / 3
 """A waiting job is sent again after this, and then each time that its wait has doubled."""
+_LONGEST_WAIT = 10 * PATIENCE
 
 
 def enqueue(kind: str, **arguments: Any) -> Job:
     job = Job.objects.create(kind=kind, arguments=arguments)
-    transaction.on_commit(lambda: _send(job))
+    transaction.on_commit(lambda: _send(job), robust=True)
     return job
 
 
@@ -47,7 +49,8 @@ def sweep() -> None:
     )
     stale.filter(attempts__gte=MAX_ATTEMPTS).update(state=State.FAILED, message=message, finished_at=now)
     stale.filter(attempts__lt=MAX_ATTEMPTS).update(state=State.QUEUED, sent_at=None, progress=0, stage="")
-    overdue = Q(sent_at__lt=now - PATIENCE) & Q(sent_at__lt=now - (F("sent_at") - F("created_at")))
+    doubled = Q(sent_at__lt=now - (F("sent_at") - F("created_at"))) | Q(sent_at__lt=now - _LONGEST_WAIT)
+    overdue = Q(sent_at__lt=now - PATIENCE) & doubled
     for job in Job.objects.filter(Q(sent_at=None) | overdue, state=State.QUEUED).order_by("id"):
         if not _send(job):
             break

@@ -1,26 +1,19 @@
 """Erase what is older than its site keeps."""
 
-import logging
-import time
 from datetime import date, timedelta
 
 from dateutil.relativedelta import relativedelta
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from ml.errors import ConflictError
 from webapp.accounts import audit
 from webapp.accounts.models import Deed
 from webapp.privacy import erasure
 from webapp.workforce.models import Session, Site, Subject
 
-logger = logging.getLogger(__name__)
-
 GRACE = timedelta(days=7)
 """A new or shorter period waits this long, so that a slip of the finger can be undone."""
-_EVERY_S = 3600
 _MOST_AT_ONCE = 50
-_next_at = 0.0
 
 
 def set_period(site: Site, months: int | None) -> None:
@@ -46,7 +39,7 @@ def expired(site: Site) -> tuple[QuerySet[Session], QuerySet[Subject]]:
 
 
 def apply() -> bool:
-    """Erases a part, so that the sweep is not held up. Gives whether there was anything."""
+    """Erases a part, so that the scheduler is not held up. Gives whether there was anything."""
     n_erased = 0
     for site in Site.objects.filter(retention_set_at__lte=timezone.now() - GRACE):
         sessions, subjects = expired(site)
@@ -59,12 +52,3 @@ def apply() -> bool:
             n_erased += erasure.erase_sessions(Session.objects.filter(pk__in=due))[0]
             audit.record("", Deed.CHANGED, "old sessions erased at the end of the retention period", set(due.values()))
     return bool(n_erased)
-
-
-def apply_if_due() -> None:
-    global _next_at
-    if time.monotonic() >= _next_at:
-        try:
-            _next_at = 0 if apply() else time.monotonic() + _EVERY_S
-        except ConflictError as error:  # another launcher got there first
-            logger.info("The retention period will be applied again: %s", error)

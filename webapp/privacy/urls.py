@@ -11,6 +11,7 @@ urlpatterns = [
     path("users/new/", users.edit_user, name="new-user"),
     path("users/<int:pk>/", users.edit_user, name="edit-user"),
     path("users/<int:pk>/password/", users.reset_password, name="reset-password"),
+    path("users/<int:pk>/revoke/", users.revoke_access, name="revoke-access"),
     path("audit/", oversight.audit_log, name="audit"),
     path("audit/export.<slug:extension>", oversight.audit_log, name="audit-file"),
     path("retention/", oversight.periods, name="retention"),

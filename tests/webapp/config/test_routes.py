@@ -18,6 +18,7 @@ MODULES = routes.modules()
 ROUTES = {name: route for module in MODULES for name, route in module.ROUTES.items()}
 ARGUMENTS = {name: value for module in MODULES for name, value in getattr(module, "ARGUMENTS", {}).items()}
 REFUSED_BY_STATE = {name for module in MODULES for name in getattr(module, "REFUSED_BY_STATE", ())}
+ABSENT = {name for module in MODULES for name in getattr(module, "ABSENT", ())}
 OF_NO_SITE = {"", "token", "label", "model", "run", "user"}
 WHOSE = r"Sitebound|W-01|private-name|Quillfeather"
 WHO = r"Quillfeather|private-name|private-label|(?<![.\d])1976\b|\"age\":\s?\d"
@@ -79,7 +80,7 @@ def test_every_route_with_every_role_another_sites_staff_and_no_login(scene, sta
     for who, client in (clients | {"outsider": outsider}).items():
         role = "health" if who == "outsider" else who
         for name, url in urls_for(client, scene).items():
-            route, is_api = ROUTES[name], name.startswith("api:")
+            route, is_api = ROUTES[name], name.startswith("api:") or name == "metrics"
             for method in ("get", "post", "patch", "delete") if is_api else ("get", "post"):
                 if name == "logout" and method == "post":
                     continue
@@ -96,6 +97,7 @@ def test_every_route_with_every_role_another_sites_staff_and_no_login(scene, sta
                     is_right = code == 404 or (code == 400 and method != "get")
                 else:
                     is_right = code in (200, 202, 204, 302, 400, 409, 415) or (code == 403 and name in REFUSED_BY_STATE)
+                    is_right |= (code == 404 and name in ABSENT) or (code == 503 and name == "ready")
                     is_right |= who == "stranger" and code == 401 and name == "api:token-list"
                 secret = {"expert": WHO, "outsider": WHOSE, "stranger": WHOSE}.get(who)
                 if not is_right or (secret and re.search(secret, text_of(response))):

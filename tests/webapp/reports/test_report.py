@@ -132,7 +132,8 @@ def test_the_pdf_has_a_font_for_every_script_and_text_stays_text(staff, heavy):
     wanted = (note, '#image("a")]', "Nguyễn", "Жанна", "王小明", "김민준", "43.6 %", "Rest 18 more")
     assert [each for each in wanted if each not in text] == []
     fonts = " ".join(font.get_object()["/BaseFont"] for font in pages[0]["/Resources"]["/Font"].values())
-    assert all(each in fonts for each in ("Arabic", "Hebrew", "Devanagari", "Bengali", "Tamil", "Thai", "Ethiopic"))
+    scripts = ("Arabic", "Hebrew", "Devanagari", "Bengali", "Tamil", "Thai", "Ethiopic")
+    assert [each for each in scripts if each not in fonts] == [], fonts
 
 
 def test_the_pdf_keeps_to_two_pages_and_prints_no_empty_boxes_for_a_name(staff, db):

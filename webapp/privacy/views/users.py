@@ -12,6 +12,7 @@ from django.views.decorators.http import require_POST
 
 from webapp.accounts import audit
 from webapp.accounts.access import admins_only, user_of
+from webapp.accounts.login import remove_authenticator
 from webapp.accounts.models import Role, User
 from webapp.accounts.services import new_password
 from webapp.common.forms import posted
@@ -49,7 +50,7 @@ class UserForm(forms.ModelForm):  # type: ignore[type-arg]
 
 
 def _list(request: HttpRequest, **context: Any) -> HttpResponse:
-    rows = User.objects.prefetch_related("sites").order_by("-is_active", "username")
+    rows = User.objects.prefetch_related("sites", "tokens", "authenticator_set").order_by("-is_active", "username")
     return render(request, "privacy/users.html", context | {"users": rows})
 
 
@@ -71,6 +72,16 @@ def edit_user(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     if pk is None:
         return _list(request, whose=row, password=new_password(row))
     messages.success(request, f"{row.username} was saved.")
+    return redirect("users")
+
+
+@admins_only
+@require_POST
+def revoke_access(request: HttpRequest, pk: int) -> HttpResponse:
+    row, is_tokens = get_object_or_404(User, pk=pk), "tokens" in request.POST
+    row.tokens.all().delete() if is_tokens else remove_authenticator(row)
+    audit.note(request).fields = [row.username, what := "tokens" if is_tokens else "authenticator app"]
+    messages.success(request, f"Removed the {what} of {row.username}.")
     return redirect("users")
 
 

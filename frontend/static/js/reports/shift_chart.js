@@ -141,6 +141,7 @@ export async function drawShift(element, drawn, dragmode) {
     margin,
     font: FONT,
     showlegend: false,
+    plot_bgcolor: "rgba(0,0,0,0)",
     dragmode,
     selectdirection: "h",
     hovermode: "closest",
@@ -162,6 +163,7 @@ export async function drawShift(element, drawn, dragmode) {
     layout.yaxis3 = {
       ...rates,
       overlaying: "y2",
+      tickmode: "auto",
       side: "right",
       showgrid: false,
       range: range.map(share),

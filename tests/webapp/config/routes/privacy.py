@@ -6,7 +6,7 @@ ROUTES = {
     **alike("privacy export-subject erase", HEALTH, row="subject"),
     **alike("erasure", HEALTH, row="erasure"),
     **alike("users new-user audit audit-file retention", ADMINS),
-    **alike("edit-user reset-password", ADMINS, row="user"),
+    **alike("edit-user revoke-access reset-password", ADMINS, row="user"),
 }
 
 

@@ -1,0 +1,27 @@
+"""Add to the OpenAPI schema the refusals that any route may give."""
+
+from typing import Any
+
+_REFUSALS = {
+    "400": "Bad input. The body has `detail`, or the faults of each field.",
+    "401": "No login, or a wrong one.",
+    "403": "The role does not allow it.",
+    "404": "There is no such thing, or it belongs to another site.",
+    "409": "The present state does not allow it.",
+    "415": "The body is of a type that the route does not take.",
+    "429": "Too many requests, or too many wrong passwords or tokens.",
+    "503": "The database cannot be reached just now.",
+    "507": "The server's disk is full.",
+}
+
+
+def add_refusals(result: dict[str, Any], **_: Any) -> dict[str, Any]:
+    body = {"application/json": {"schema": {"type": "object", "properties": {"detail": {}}}}}
+    result["components"]["responses"] = {
+        f"Refusal{code}": {"description": text, "content": body} for code, text in _REFUSALS.items()
+    }
+    for operations in result["paths"].values():
+        for operation in operations.values():
+            for code in _REFUSALS:
+                operation["responses"].setdefault(code, {"$ref": f"#/components/responses/Refusal{code}"})
+    return result

@@ -1,0 +1,1 @@
+"""Running the service: backups, checks, upgrades, health, metrics and the jobs page."""
