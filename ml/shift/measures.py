@@ -7,7 +7,7 @@ import numpy as np
 
 from ml.arrays import Bools, Floats
 from ml.physiology.load import Person, measure_load
-from ml.shift.timeline import REST, TASK, Timeline
+from ml.shift.timeline import MOST_OF_A_WINDOW, REST, TASK, Timeline
 from ml.signal import spans
 
 LEAST_S = 30
@@ -105,7 +105,7 @@ class Peak:
 
 
 def peak(timeline: Timeline, person: Person, width_s: int) -> Peak | None:
-    means = timeline.moving_hr(width_s, 0.8, timeline.in_shift)
+    means = timeline.moving_hr(width_s, MOST_OF_A_WINDOW, timeline.in_shift)
     outside = np.append(0, np.cumsum(~timeline.in_shift))
     starts = np.flatnonzero(outside[width_s:] == outside[: max(0, len(outside) - width_s)])
     whole: Floats = means[starts + width_s // 2]

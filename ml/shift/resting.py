@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ml.physiology.load import REST_HR_RANGE
-from ml.shift.timeline import REST, Timeline
+from ml.shift.timeline import MOST_OF_A_WINDOW, REST, Timeline
 
 REST_WINDOW_S = 180
 ESTIMATE_WINDOW_S = 300
@@ -23,7 +23,7 @@ class Resting:
 
 
 def _lowest(timeline: Timeline, width_s: int, within: np.ndarray) -> float | None:
-    means = timeline.moving_hr(width_s, 0.9, within)
+    means = timeline.moving_hr(width_s, MOST_OF_A_WINDOW, within)
     means = means[means >= REST_HR_RANGE[0]]
     return round(float(means.min()), 1) if len(means) else None
 
@@ -41,4 +41,4 @@ def resting_rate(timeline: Timeline, entered: float | None, entered_how: str = "
         return Resting(lowest, "estimated", f"estimated, as the lowest {ESTIMATE_WINDOW_S // 60} minutes of the shift")
     if lowest or marked:
         return Resting(None, "", f"none was entered, and the heart rate never settled below {HIGHEST_BPM} bpm")
-    return Resting(None, "", "none was entered, no usable rest is marked, and too little was recorded to estimate one")
+    return Resting(None, "", "none was entered, no usable rest is marked, and too little is usable to estimate one")

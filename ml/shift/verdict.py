@@ -12,6 +12,7 @@ OVER, WITHIN, NONE = "over", "within", "none"
 LEAST_USABLE_S = 600
 TYPICAL_REST_BPM = 60
 _WHOLE_SHIFT_S = 4 * 3600
+_LONGEST_SHIFT_S = 13 * 3600
 _BELOW_REST_BPM = 5
 
 
@@ -136,6 +137,11 @@ def judge(
         return Verdict(NONE, reason, warnings=warnings)
     if shift.duration_s < _WHOLE_SHIFT_S:
         warnings.append(f"The limit is meant for a whole shift, and this covers {shift.duration_s // 60} minutes.")
+    if shift.duration_s > _LONGEST_SHIFT_S:
+        warnings.append(
+            f"This covers {shift.duration_s // 3600} hours, and leisure lowers the mean. Give the session its working "
+            "hours, or mark the time off."
+        )
     assert shift.pct_hrr is not None
     low, high = pct_hrr_range(person, shift.mean_hr) or (shift.pct_hrr, shift.pct_hrr)
     is_close = is_over(low, limits.pct_hrr) != is_over(high, limits.pct_hrr)

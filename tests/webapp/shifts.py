@@ -6,6 +6,7 @@ import numpy as np
 
 from ml.analysis import Analysis as Found
 from ml.analysis import C, NoiseMap
+from ml.formats.recording import Channel
 from webapp.recordings import store
 from webapp.recordings.models import Analysis, Recording, Signal
 from webapp.reports import summaries
@@ -31,7 +32,7 @@ def record(session, *stretches, start="2026-03-02T06:00:00", lost=(0, 0)):
     recording, flat = Recording.objects.create(session=session), np.zeros(len(bpm), np.float32)
     store.save_uploads(recording, {})
     with store.draft(recording) as samples, store.draft(recording) as results:
-        samples.add_channel(0, flat)
+        samples.add_channel(0, Channel.of("ECG", flat, 1))
         results.add_analysis(found, flat)
     channel = {"name": "ECG", "unit": "mV", "rate_hz": 1, "n_samples": len(bpm), "kind": "ecg"}
     signal = Signal.objects.create(recording=recording, key=samples.key, start=start, channels=[channel])

@@ -20,6 +20,7 @@ from webapp.reports.layout import Layout, lay_out
 from webapp.review.models import Action
 from webapp.workforce.models import Entry, Session, Shift
 
+_LONGEST_SHIFT_S = 16 * 3600
 _SHIFT_BEFORE_HOUR = {4: Shift.NIGHT, 8: Shift.EARLY, 12: Shift.DAY, 18: Shift.LATE, 24: Shift.NIGHT}
 
 
@@ -51,7 +52,7 @@ class Assessment:
     def kind_of_shift(self) -> str:
         session, seconds = self.session, np.flatnonzero(self.layout.timeline.in_shift)
         is_timed = session.hours or any(not each.is_guess for each in self.layout.starts)
-        if session.shift or not is_timed or not len(seconds):
+        if session.shift or not is_timed or not len(seconds) or seconds[-1] - seconds[0] > _LONGEST_SHIFT_S:
             return session.shift
         hour = self.layout.local(int(seconds[0])).hour
         return next(shift.value for before, shift in _SHIFT_BEFORE_HOUR.items() if hour < before)

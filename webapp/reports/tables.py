@@ -32,6 +32,8 @@ def day(text: str) -> str:
 def occasion(content: Content) -> str:
     session = content["session"]
     hours = session["hours"] and f"{clock(session['hours'][0])} to {clock(session['hours'][1])}"
+    if hours and session["hours"][1][:10] != session["date"]:
+        hours += f" on {day(session['hours'][1]).rpartition(' ')[0]}"
     shift = session["shift"] and f"{session['shift']} shift"
     where = (content["subject"]["site"], session["workstation"], session["role"], session["label"])
     return " · ".join(filter(None, [day(session["date"]), hours, shift, *where]))
@@ -43,7 +45,11 @@ def load(content: Content) -> Table:
         return [effort["name"], effort["duration_s"] / 60, usable, effort["mean_hr"], *map(effort["load"].get, _LOADS)]
 
     columns = [Column("Task"), Column("Time", "min", 0), Column("Usable", "", 0), Column("Heart rate", "bpm", 1)]
-    notes = [f"{_LOADS[name]}: {why}" for name, why in content["shift"]["withheld"].items()]
+    withheld = content["shift"]["withheld"]
+    notes = [
+        f"Withheld {', '.join(short for name, short in _LOADS.items() if withheld.get(name) == why)}: {why}"
+        for why in sorted(set(withheld.values()))
+    ]
     if any(each["mean_hr"] is None for each in content["tasks"]):
         notes.append("A task's figures are withheld when under a quarter of its time, or under 30 s, is usable.")
     rows = [row(each) for each in (content["shift"], *content["tasks"])]
@@ -64,7 +70,7 @@ def _level(bpm: float, pct_hrr: float | None) -> str:
 
 def _peak(peak: dict[str, Any] | None) -> str:
     if peak is None:
-        return "Withheld: no stretch of that length is 80 % usable."
+        return "Withheld: no stretch of that length is mostly usable."
     return f"{_level(peak['bpm'], peak['pct_hrr'])}, from {clock(peak['at'])}"
 
 

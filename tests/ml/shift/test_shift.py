@@ -98,7 +98,12 @@ def test_a_bout_survives_a_short_loss_of_signal_and_says_when_a_long_one_cuts_it
 
 def test_a_peak_needs_its_whole_length():
     assert measures.peak(shift_of((14, 140, "")), WORKER, 900) is None
-    assert measures.peak(shift_of((20, 140, ""), lost=[(8, 12)]), WORKER, 900) is None
+    assert measures.peak(shift_of((20, 140, ""), lost=[(7, 13)]), WORKER, 900) is None
+
+
+def test_a_strap_that_drops_a_fifth_of_every_half_minute_still_gives_a_resting_rate_and_a_peak():
+    line = shift_of((10, 66, REST), (20, 120, "A"), lost=[(half / 2, half / 2 + 0.08) for half in range(60)])
+    assert (resting_rate(line, None).bpm, measures.peak(line, WORKER, 900).bpm) == pytest.approx((66, 120), abs=0.2)
 
 
 def test_recovery_in_a_rest():
