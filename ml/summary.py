@@ -67,6 +67,14 @@ def measure_heart(findings: Findings) -> dict[str, Any]:
         warnings.append(
             f"{n_faulty:,} of the {counts['total']:,} intervals are faulty or ectopic, and are left out of HRV."
         )
+    if counts and mean_hr:
+        doubted_s = intervals.rr_s[findings.faults.miscounted]
+        as_timed = 60 * (n_usable + len(doubted_s)) / (usable_s + doubted_s.sum())
+        if abs(as_timed / mean_hr - 1) > _MANY_FAULTS:
+            warnings.append(
+                f"The mean of {mean_hr:.0f} bpm leaves out intervals that look like the device's faults. If the heart "
+                f"really beat so, as with true pauses, it is {as_timed:.0f} bpm. Only an ECG can tell."
+            )
     if findings.depth == "waveform" and len(silent_s := _silent_starts_s(findings)):
         warnings.append(
             f"{len(silent_s)} usable stretch(es) of over {LONGEST_RR_S:g} s hold no sure beats, the first at "

@@ -1,6 +1,7 @@
 """Turn what a parser raises on a damaged file into an error for people."""
 
 import errno
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -18,4 +19,5 @@ def damage_named(what: str) -> Iterator[None]:
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EIO):
             raise
         detail = error.strerror if isinstance(error, OSError) else str(error)
-        raise InputError(f"The {what} is damaged or cut short ({(detail or type(error).__name__)[:200]}).") from error
+        detail = re.sub(r"(?<!\S)/\S+/", "", detail or type(error).__name__)  # without the scratch folder
+        raise InputError(f"The {what} is damaged or cut short ({detail[:200]}).") from error

@@ -133,10 +133,12 @@ def _grid(about: _About, counter: np.ndarray | None, n: int, rate_hz: float) -> 
     wrap = next((wrap for wrap in (16, 128, 256, 65536) if highest < wrap), 2**32)
     lost = np.where(steps == 0, 0, (steps - 1) % wrap).astype(np.int64)
     lost[lost > 2**31] = 0  # the counter started again
+    garbled = np.flatnonzero((steps[:-1] != 1) & ((steps[:-1] + steps[1:]) % wrap == 2))  # one wrong count is no loss
+    lost[garbled] = lost[garbled + 1] = 0
     breaks = np.flatnonzero(lost)
     if not len(breaks):
         return unbroken
-    if len(breaks) > n / 5:
+    if len(breaks) > n / 5 or lost.sum() > 1000 * n:
         return Grid(
             rate_hz, unbroken.rows, unbroken.positions, ["The counter nSeq is erratic, so no loss can be seen."]
         )

@@ -117,7 +117,7 @@ class Cells:
         """Values, which cells are neither a value nor a way to say "missing", and which are blank."""
         if cells.dtype.kind in "fiu":
             values = cells.to_numpy(dtype=float)
-            return np.where(np.isfinite(values), values, np.nan), np.zeros(len(cells), dtype=bool), np.isnan(values)
+            return _finite(values), np.zeros(len(cells), dtype=bool), np.isnan(values)
         if self.clock and index == self._time:
             raw = np.ascontiguousarray(cells.to_numpy(), dtype=CELL)
             values = self.clock.seconds(raw)
@@ -133,8 +133,13 @@ class Cells:
     def _numbers(self, text: pd.Series) -> Floats:
         decimal, grouping = (",", ".") if self._layout.decimal == "," else (".", ",")
         text = text.str.normalize("NFKC").str.replace(
-            rf"(?<=\d)[{grouping}'’\u00a0\u202f ](?=\d{{3}}(?!\d))", "", regex=True
+            rf"(?<=\d)(?<!^0)(?<!^[-−]0)[{grouping}'’\u00a0\u202f ](?=\d{{3}}(?!\d))", "", regex=True
         )
         text = text.str.replace(r"^[−–]|^\((?=.*\)$)", "-", regex=True).str.removesuffix(")").str.replace(decimal, ".")
         values = pd.to_numeric(text, errors="coerce").to_numpy(dtype=float)
-        return np.where(np.isfinite(values), values, np.nan)
+        return _finite(values)
+
+
+def _finite(values: Floats) -> Floats:
+    """What single precision cannot hold is missing."""
+    return np.where(np.abs(values) < 1e30, values, np.nan)

@@ -12,6 +12,7 @@ from ml.formats.recording import MAX_CHANNELS
 from ml.formats.table_clock import Clock
 
 WHITESPACE = " "
+_SAMPLED_ROWS = 300
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf")
 _NUMBER = re.compile(r"'?[-+−–(]?(\d[\d.,'’\u00a0\u202f ]*|[.,]\d+)([eE][-+]?\d+)?\)?")
 _DATE = re.compile(
@@ -190,7 +191,8 @@ def sniff(head: str, separator: str | None = None) -> Layout:
     first_row = _with_spoilt_rows(rows, first_row, needed)
     if width > 1 and rows[first_row] == ["", *map(str, range(width - 1))]:  # pandas numbers its nameless columns
         first_row += 1
-    data = [row for row in rows[first_row:] if is_data(row)]
+    sampled = rows[first_row:][:_SAMPLED_ROWS] + rows[first_row + _SAMPLED_ROWS :: len(rows) // _SAMPLED_ROWS + 1]
+    data = [row for row in sampled if is_data(row)]
     names, units = _headings(rows[:first_row], needed)
     columns = []
     for i in range(max(width, len(names))):

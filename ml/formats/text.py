@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from pathlib import Path
 from typing import TextIO
 
@@ -14,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ODD = re.compile(r"[\ufffd\x00-\x08\x0b\x0d-\x19\x1b-\x1f]")
 _HEAD_BYTES = 65536
 _TAIL_BYTES = 8192
 
@@ -44,8 +46,7 @@ def open_text(path: Path) -> TextIO:
 
 
 def _is_text(head: str) -> bool:
-    odd = sum(character == "\ufffd" or (character < " " and character not in "\t\n\f\x1a") for character in head)
-    return odd <= len(head) / 50
+    return len(_ODD.findall(head)) <= len(head) / 50
 
 
 def read_head(path: Path) -> str | None:

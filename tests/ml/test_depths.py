@@ -70,6 +70,12 @@ def test_bigeminy_keeps_its_rate_and_has_no_hrv():
     assert heart["hrv"]["rmssd_ms"] is None
 
 
+def test_pauses_that_could_be_missed_beats_give_a_warning_with_both_rates():
+    heart = measure_heart(found(np.cumsum(np.tile([0.8] * 7 + [2.4], 50))))
+    assert heart["mean_hr"] == 75
+    assert "it is 60 bpm" in heart["warnings"][-1]
+
+
 def test_a_gap_costs_no_interval_beside_it_and_no_difference_spans_it():
     intervals_s = np.column_stack([BEATS_S[:-1], BEATS_S[1:]])
     kept = intervals_s[np.arange(len(intervals_s)) % 10 != 5]

@@ -166,7 +166,9 @@ def test_opensignals_finds_the_ecg_among_sensors_and_devices_and_keeps_losses_as
         "a": device | {"position": 0, "column": ["nSeq", "I1", "A1", "A2", "A5"], "resolution": [4, 1, 10, 10, 6]},
     }
     described["a"] |= {"sensor": ["EDA", "ECGBIT", "ACC"], "label": ["A1", "A2", "A5"]}
-    rows = "".join(f"{i % 16}\t0\t1\t768\t3\t{i % 16}\t4\t\n" for i in range(60) if i not in (15, 16, 17))
+    rows = "".join(
+        f"{i % 16 + 3 * (i == 40)}\t0\t1\t768\t3\t{i % 16}\t4\t\n" for i in range(60) if i not in (15, 16, 17)
+    )
     recording = export(f"# OpenSignals Text File Format\n# {json.dumps(described)}\n# EndOfHeader\n{rows}")
     assert [each.kind for each in recording.channels.values()] == ["other", "ecg", "acc", "other"]
     ecg = recording.channels["ECGBIT A2"].samples
