@@ -15,7 +15,7 @@ from ml.formats.text import open_text
 
 _HEADER_LINES = 30
 _DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [-+]\d{4}")
-_RATE = re.compile(r"[^\d,;\t]+[,;\t] ?(\d{3})(?:[.,;\t](\d+))? ?[^\W\d]+\.?")
+_RATE = re.compile(r"[^\d,;\t]+[,;\t] ?(5\d\d)(?:[.,;\t](\d+))? ?[^\W\d]+\.?")
 _SAMPLE = re.compile(r"-?\d[\d.,;\t ]*(e-?\d+)?", re.IGNORECASE)
 _PLAIN = str.maketrans("−٫٠١٢٣٤٥٦٧٨٩", "-.0123456789", "\"'’٬\u200e\u200f\u061c")
 
@@ -32,7 +32,9 @@ def _header(lines: list[str]) -> list[str]:
 def is_apple_watch(head: str) -> bool:
     header = _header([_plain(line) for line in head.split("\n", _HEADER_LINES)[:_HEADER_LINES]])
     has_rate = any(_RATE.fullmatch(line) for line in header)
-    return has_rate and any(_DATE.search(line) or re.search(r"Watch\d", line) for line in header)
+    # The unit and a blank line come last, where another device's table would have its headings.
+    is_alike = any(_DATE.search(line) for line in header) and re.fullmatch(r"|[^,;\t]*[,;\t] ?(μV|мкВ)", header[-1])
+    return has_rate and bool(is_alike or any(re.search(r"Watch\d", line) for line in header))
 
 
 def read_apple_watch(path: Path) -> Recording:

@@ -11,7 +11,7 @@ import numpy as np
 from ml.arrays import Bools, Floats
 from ml.errors import InputError, MissingOptionError
 from ml.formats import kinds, rr_list
-from ml.formats.recording import Answers, Channel, Recording, excerpt
+from ml.formats.recording import SLOWEST_ECG_HZ, Answers, Channel, Recording, excerpt
 from ml.formats.timestamps import fit_grid, held, unwrap
 
 UNIX_TIMES_S = (9e8, 4e9)
@@ -202,7 +202,8 @@ def _is_fast(times_s: Floats) -> bool:
 
 
 def _untimed(columns: Columns, rate_hz: float | None) -> list[Channel]:
-    has_waveform = any(each.kind == "ecg" for each in columns.series)
+    waveforms = ("ecg", "unknown") if rate_hz and rate_hz >= SLOWEST_ECG_HZ else ("ecg",)
+    has_waveform = any(each.kind in waveforms for each in columns.series)
     if not has_waveform and any(each.kind == "rr" for each in columns.series):  # a row a beat
         return [_untimed_intervals(columns, each) for each in columns.series if each.kind == "rr"]
     if rate_hz is None:

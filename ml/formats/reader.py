@@ -28,7 +28,7 @@ from ml.formats import (
 )
 from ml.formats.damage import damage_named
 from ml.formats.kinds import ANSWERS, candidates
-from ml.formats.recording import MAX_SAMPLES_IN_ALL, Answers, Channel, Recording
+from ml.formats.recording import MAX_SAMPLES_IN_ALL, SLOWEST_ECG_HZ, Answers, Channel, Recording
 from ml.formats.text import read_head
 
 _DEEPEST_ZIP = 2
@@ -44,10 +44,20 @@ def open_recording(
     """
     with tempfile.TemporaryDirectory(prefix="shiftbeat-", dir=scratch_in) as scratch:
         recording = _read_all(files, Path(scratch), answers or Answers(), 0)
+        recording = replace(recording, channels=_with_unnamed_ecg(recording.channels))
         _check(recording, answers or Answers())
         names = repr([recording.format, *((each.name, each.unit, each.rate_hz) for each in recording.channels)])
         layout = recording.layout or hashlib.sha256(names.encode()).hexdigest()
         yield replace(recording, channels=_finished(recording.channels), layout=layout)
+
+
+def _with_unnamed_ecg(channels: list[Channel]) -> list[Channel]:
+    """A lone fast channel with no telling name gives more than the device's own figures beside it."""
+    kinds = {each.kind for each in channels}
+    fast = [each for each in channels if each.kind == "unknown" and each.rate_hz >= SLOWEST_ECG_HZ]
+    if len(fast) != 1 or "ecg" in kinds or not kinds & {"rr", "hr", "ppg"}:
+        return channels
+    return [replace(each, kind="ecg") if each is fast[0] else each for each in channels]
 
 
 def _check(recording: Recording, answers: Answers) -> None:

@@ -19,7 +19,7 @@ from ml.formats.text import read_head
 from ml.signal.spans import runs
 
 TIME = re.compile(
-    r"time|zeit|tempo(?!r)|temps|tiempo|tijd|czas|čas|время|时间|時間|elapsed|epoch|unix|^(t|ts|ms|secs?|seconds)( |$)"
+    r"time|zeit|tempo(?!r)|temps|tiempo|tijd|czas|čas|время|时间|時間|elapsed|unix|^(t|ts|ms|secs?|seconds)( |$)"
 )
 _COUNTER = re.compile(
     r"(index|idx|n|no\.?|nr\.?|nseq|id|row|#|day|beat|(sample|beat) ?(#|no\.?|number|index)|unnamed.*)"
@@ -45,7 +45,9 @@ def read_table(path: Path, head: str, answers: Answers, separator: str | None = 
     time = _named_time_column(layout)
     numeric = [i for i, column in enumerate(layout.columns) if column.is_numeric and i != time]
     if time is not None:  # other ways of telling the time are not signals
-        numeric = [i for i in numeric if not _is_named_time(layout.columns[i])] or numeric
+        numeric = [
+            i for i in numeric if layout.columns[i].kind != "unknown" or not _is_named_time(layout.columns[i])
+        ] or numeric
     cells = Cells(layout, numeric, time)
     values, blank = cells.read(path)
     axes = [i for i in numeric if len(numeric) > 1 and _is_axis(layout.columns[i], values[i])]
@@ -94,6 +96,7 @@ def _named_time_column(layout: Layout) -> int | None:
     columns = layout.columns
     is_alone = sum(column.is_numeric for column in columns) == 1
     named = [i for i, column in enumerate(columns) if _is_named_time(column) and not is_alone]
+    named.sort(key=lambda i: columns[i].kind != "unknown")  # `time` before `ecg_realtime`
     found = named + [i for i, column in enumerate(columns) if column.is_clock]
     return min(found, key=lambda i: not columns[i].varies, default=None)
 

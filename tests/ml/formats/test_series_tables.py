@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ml.errors import InputError, MissingOptionError
+from ml.formats.kinds import candidates
 from ml.signal.simulated_ecg import beat_times
 from tests.ml.formats.reading import read
 from tests.ml.formats.test_sheet import workbook
@@ -141,6 +142,18 @@ def test_well_named_columns_need_no_questions(table):
 )
 def test_a_rate_in_a_title_is_used(table, title):
     assert table(lines(f"{title}\necg\n", ECG)).first.rate_hz == 250
+
+
+def test_titles_like_an_apple_watch_s_do_not_make_a_table_one(table):
+    titles = "Start,2026-03-02 10:00:00 +0100\nSample rate,500 Hz\ntime_s,ecg\n"
+    np.testing.assert_allclose(table(lines(titles, np.arange(len(ECG)) / 500, ECG)).first.samples, ECG, atol=1e-6)
+
+
+@pytest.mark.parametrize("beside", ["HR", "RR"])
+def test_an_unnamed_waveform_comes_before_the_figures_beside_it(table, beside):
+    channels = table(lines(f"signal,{beside}\n", ECG, [{"HR": 99, "RR": 606}[beside]] * len(ECG)), rate_hz=250).channels
+    assert candidates(list(channels), [each.kind for each in channels.values()], None) == [0]
+    assert channels["signal"].n_samples == len(ECG)
 
 
 def stamps(start):
