@@ -26,6 +26,12 @@ def wait_for(condition, seconds=120, pause=0.1):
     return result
 
 
+def shiftbeat(environment, *arguments, status=0):
+    done = subprocess.run([SHIFTBEAT, *arguments], env=environment, capture_output=True, text=True)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
 @dataclass
 class Service:
     process: subprocess.Popen
@@ -43,12 +49,11 @@ class Service:
         page.get_by_role("button", name="Log out").wait_for()
 
     def add_user(self, name, role):
-        output = subprocess.check_output([SHIFTBEAT, "user", name, "--role", role], env=self.environment, text=True)
-        return re.search(r"Password: (\S+)", output)[1]
+        return re.search(r"Password: (\S+)", shiftbeat(self.environment, "user", name, "--role", role))[1]
 
 
 @contextmanager
-def _scratch_database(url):
+def scratch_database(url):
     if not url:
         yield ""
         return
@@ -63,15 +68,20 @@ def _scratch_database(url):
 
 
 @contextmanager
-def running(folder, command="serve", *options):
-    """On PostgreSQL and Redis if the environment names them, else embedded."""
-    with _scratch_database(os.environ.get("DATABASE_URL")) as database, (folder / "log").open("w") as log:
-        environment = os.environ | {
-            "DATABASE_URL": database,
-            "SHIFTBEAT_DATA": str(folder / "data"),
-            "XDG_DATA_HOME": str(folder),
-        }
-        arguments = [SHIFTBEAT, command, "--port", "0", *options]
+def running(folder, command="serve", *options, program=SHIFTBEAT, **variables):
+    """On a scratch database of PostgreSQL, and Redis, if the environment names them; else embedded."""
+    server = "" if "DATABASE_URL" in variables else os.environ.get("DATABASE_URL")
+    with scratch_database(server) as database, (folder / "log").open("w") as log:
+        environment = (
+            os.environ
+            | {
+                "DATABASE_URL": database,
+                "SHIFTBEAT_DATA": str(folder / "data"),
+                "XDG_DATA_HOME": str(folder),
+            }
+            | variables
+        )
+        arguments = [program, command, "--port", "0", *options]
         process = subprocess.Popen(arguments, env=environment, cwd=folder, stdout=log, stderr=log)
         service = Service(process, environment, folder / "log")
         try:
@@ -117,8 +127,12 @@ class Api:
         )
         return self.post("sessions/", subject=subject["id"], date="2026-03-02")["id"]
 
+    def upload(self, name, content, session=None):
+        fields = {"session": session or self.new_session()}
+        return self._call("POST", "recordings/", data=fields, files={"files": (name, content)})
+
     def analysed(self, name, content):
         """Upload a file, wait for a worker to analyse it, and give the recording's id."""
-        made = self._call("POST", "recordings/", data={"session": self.new_session()}, files={"files": (name, content)})
+        made = self.upload(name, content)
         wait_for(lambda: self.get(f"jobs/{made['job']['id']}/")["finished_at"])
         return made["id"]

@@ -5,13 +5,15 @@
                                                  and for RR intervals channel-<i>.intervals.npy
     recordings/<recording key>/<analysis key>/   format.json, predictions.npz, denoised.npy, denoised.level-<k>.npy
 
-A folder is written whole, and flushed, before a database row names it. It never changes afterwards.
+A folder is written whole, and flushed, before a database row names it. It never changes afterwards. Unless it is
+from the first release, it lists its files in checksums.json.
 """
 
 import json
 import os
 import shutil
 import uuid
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -31,6 +33,7 @@ from ml.signal import pyramid
 from webapp.recordings.models import Analysis, Recording, Signal
 
 FORMAT_VERSION = 1
+CHECKSUMS = "checksums.json"
 _OPTIONAL_ARRAYS = ("labels", "gaps_s", "bpm", "label_confidence", "episodes")
 
 
@@ -52,6 +55,15 @@ def flush(path: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def checksum(path: Path) -> int:
+    """CRC-32, as a zip has it. It is there to find damage, not forgery."""
+    crc = 0
+    with path.open("rb") as file:
+        while block := file.read(2**20):
+            crc = zlib.crc32(block, crc)
+    return crc
 
 
 def save_uploads(recording: Recording, files: dict[str, "File[Any]"]) -> None:
@@ -113,6 +125,8 @@ class Draft:
             np.save(self.folder / f"{name}.level-{index:02d}.npy", level)
 
     def flush(self) -> None:
+        sums = {path.name: checksum(path) for path in self.folder.iterdir() if path.name != CHECKSUMS}
+        (self.folder / CHECKSUMS).write_text(json.dumps(sums))
         for path in (*self.folder.iterdir(), self.folder, self.folder.parent):
             flush(path)
 
@@ -135,7 +149,7 @@ def _checked(folder: Path) -> Path:
     return folder
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=128)
 def _open_trace(folder: Path, name: str) -> Trace:
     levels = sorted(_checked(folder).glob(f"{name}.level-*.npy"))
     samples, *mapped = (np.asarray(np.load(path, mmap_mode="r")) for path in (folder / f"{name}.npy", *levels))
@@ -161,7 +175,7 @@ def denoised(analysis: Analysis) -> Trace:
     return _open_trace(_root(analysis.signal.recording) / str(analysis.key), "denoised")
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def _open_predictions(folder: Path) -> dict[str, Any]:
     with np.load(_checked(folder) / "predictions.npz") as arrays:
         return dict(arrays)

@@ -7,10 +7,11 @@ from statistics import fmean
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from ml.shift.verdict import NONE, OVER, is_over
+from ml.shift.verdict import LEAST_USABLE_S, NONE, OVER, is_over
 from webapp.accounts.models import User
 from webapp.reports.assessment import Assessment
 from webapp.reports.content import heaviest_task
+from webapp.reports.findings import named
 from webapp.reports.models import Alert, Concern, Report, Summary
 from webapp.workforce.models import Session
 
@@ -39,6 +40,10 @@ def change(loads: Sequence[float]) -> Change | None:
 
 def _concerns(found: Assessment, report: Report) -> dict[Concern, str]:
     judged, rules, concerns = found.verdict, found.session.subject.rules, {}
+    if suspected := [each["name"] for each in named(found, confirmed=False) if each["is_dangerous"]]:
+        concerns[Concern.SUSPECTED] = f"The model suspects {suspected[0].lower()}. Have a clinician look at it now."
+    if confirmed := [each["name"] for each in named(found, confirmed=True)]:
+        concerns[Concern.FINDING] = f"{'; '.join(confirmed)}."
     if judged.outcome == OVER:
         heaviest = heaviest_task(found)
         concerns[Concern.OVER] = f"{found.shift.pct_hrr:.1f} %HRR, against a limit of {found.limit}." + (
@@ -48,12 +53,11 @@ def _concerns(found: Assessment, report: Report) -> dict[Concern, str]:
     peak = found.peak_15_min and found.peak_15_min.pct_hrr
     if peak and is_over(peak, rules.peak_limit_pct_hrr) and not is_treated:
         concerns[Concern.PEAK] = f"{peak:.1f} %HRR for 15 minutes, against a limit of {rules.peak_limit_pct_hrr}."
-    if (
-        judged.outcome == NONE
-        and not is_treated
-        and not found.is_waiting
-        and (found.layout.starts or found.layout.unanalysed)
-    ):
+    recorded = [each.findings for each in found.layout.timeline.recordings]
+    is_a_shift = found.layout.unanalysed or any(
+        not each.screen or each.duration_s > LEAST_USABLE_S for each in recorded
+    )
+    if judged.outcome == NONE and is_a_shift and not (is_treated or found.is_waiting):
         concerns[Concern.NO_VERDICT] = f"{judged.reason[0].upper()}{judged.reason[1:]}."
     if report.version > 1 and not report.issued_at:
         concerns[Concern.SUPERSEDED] = f"Version {report.version - 1} no longer holds. Issue version {report.version}."

@@ -15,6 +15,7 @@ from webapp.recordings.results import analysis_of, heart_of
 from webapp.reports.assessment import Assessment
 from webapp.reports.chart import chart
 from webapp.reports.entries import describe_entries
+from webapp.reports.findings import describe_findings
 
 FORMAT_VERSION = 1
 
@@ -48,6 +49,9 @@ def _warnings(found: Assessment) -> list[str]:
     for each in layout.starts:
         if any("sampling rate" in text for text in heart_of(each.recording)["warnings"]):
             warnings.append(f"{each.recording} has an unusual heart rate. Check that it was read at the right rate.")
+    rhythms = (each for placed in layout.timeline.recordings for each in placed.findings.episodes if each.confirmed)
+    if sum(each.end_s - each.start_s for each in rhythms) > found.shift.duration_s / 10:
+        warnings.append("In an abnormal rhythm the heart rate follows the rhythm as well as the work.")
     if session.subject.is_treated_on(session.date):
         warnings.append("All four load figures are unreliable for this person. Go by perceived exertion instead.")
     return warnings + found.verdict.warnings
@@ -169,6 +173,7 @@ def describe(found: Assessment) -> dict[str, Any]:
         "remedies": _remedies(found),
         **_pattern(found),
         "hrv": _hrv(found),
+        "findings": describe_findings(found, confirmed=True),
         "entries": describe_entries(found),
         "basis": _basis(found),
         "chart": drawn,

@@ -90,6 +90,7 @@ class Report(models.Model):
 class Concern(models.IntegerChoices):
     """The more urgent, the lower."""
 
+    SUSPECTED = 5, "Unconfirmed dangerous rhythm"
     FINDING = 10, "Confirmed ECG finding"
     OVER = 20, "Over the limit"
     PEAK = 30, "High peak"

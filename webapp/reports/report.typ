@@ -101,6 +101,7 @@
   #chart(r.chart)
 ]
 #listing(r.tables.load)
+#listing(r.tables.findings, head: false)
 #if r.remedies.len() > 0 [
   = What would help
   #for each in r.remedies [- #each.advice \ #text(7.5pt, quiet, each.arithmetic)]
@@ -131,6 +132,7 @@
 ))
 #listing(r.tables.recovery)
 #listing(r.tables.hrv)
+#listing(r.tables.ectopy)
 #listing(r.tables.entries, columns: (auto, auto, auto, 1fr))
 #listing(r.tables.basis, columns: (auto, 1fr), head: false)
 #context [#metadata(counter(page).final().first()) <pages>]

@@ -153,6 +153,31 @@ def hrv_windows(content: Content) -> Table:
     return Table("HRV in five-minute windows", columns, rows)
 
 
+def findings(content: Content, title: str = "ECG findings that an expert has confirmed") -> Table:
+    def detail(each: dict[str, Any]) -> str:
+        episodes = f"{each['n']} episode{'s' * (each['n'] != 1)}, {duration(each['duration_s'])} in all, the first "
+        return f"{episodes if each['duration_s'] else ''}at {clock(each['at'])}"
+
+    rows: list[list[Cell]] = [[each["name"], detail(each)] for each in content["findings"]["named"]]
+    return Table(title, [Column("Finding"), Column("When")], rows)
+
+
+def ectopy(content: Content, *, confirmed: bool = True) -> Table:
+    kinds = ("supraventricular", "ventricular")
+    rows = [
+        [
+            each["name"],
+            percent(each["reviewed_s"] / max(1, each["usable_s"])),
+            *map((each["per_hour"] or {}).get, kinds),
+        ]
+        for each in content["findings"]["ectopy"]
+    ]
+    columns = [Column("Task"), Column("Reviewed", "", 0), *(Column(kind.capitalize(), "an hour", 1) for kind in kinds)]
+    note = "Only confirmed beats count, so there may be more where the ECG was not reviewed. " * confirmed
+    note += "A rate needs five usable minutes of ECG" + (", and some review." if confirmed else ".")
+    return Table("Confirmed ectopic beats" if confirmed else "Ectopic beats, by the model", columns, rows, [note])
+
+
 def entries(content: Content) -> Table:
     rows = [[clock(each["at"]), each["name"], each["value"], each["meaning"]] for each in content["entries"]]
     return Table("Other measurements", [Column("Time"), Column("Measure"), Column("Value"), Column("Meaning")], rows)
@@ -195,7 +220,9 @@ def basis(content: Content) -> Table:
 
 
 def shown(content: Content) -> dict[str, Table]:
-    return {each.__name__: each(content) for each in (load, zones, peaks, recovery, hrv, entries, basis)}
+    return {
+        each.__name__: each(content) for each in (load, zones, peaks, recovery, hrv, findings, ectopy, entries, basis)
+    }
 
 
 def exported(content: Content, standing: str, note: str) -> list[Table]:

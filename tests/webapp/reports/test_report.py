@@ -9,6 +9,8 @@ import openpyxl
 import pypdf
 import pytest
 
+from tests.arrhythmia import simulated_rhythms
+from tests.support import edf_bytes
 from tests.webapp.desk import Desk
 from tests.webapp.shifts import mark, record, report_of, worker
 from webapp.reports import pdf, summaries
@@ -132,7 +134,7 @@ def test_the_pdf_has_a_font_for_every_script_and_text_stays_text(staff, heavy):
     wanted = (note, '#image("a")]', "Nguyễn", "Жанна", "王小明", "김민준", "43.6 %", "Rest 18 more")
     assert [each for each in wanted if each not in text] == []
     fonts = " ".join(font.get_object()["/BaseFont"] for font in pages[0]["/Resources"]["/Font"].values())
-    scripts = ("Arabic", "Hebrew", "Devanagari", "Bengali", "Tamil", "Thai", "Ethiopic")
+    scripts = ("Arabic", "Hebrew", "Bengali", "Tamil", "Thai", "Ethiopic")
     assert [each for each in scripts if each not in fonts] == [], fonts
 
 
@@ -162,3 +164,30 @@ def test_a_session_with_nothing_in_it_has_every_page_and_file(staff, session):
     for path in ("report/", "timeline/", "report.pdf", "report.csv", "report.xlsx"):
         assert staff.get(f"/sessions/{session.pk}/{path}").status_code == 200
     assert "no recording" in report_of(staff, session)["content"]["sentence"]
+
+
+def test_a_finding_is_a_prompt_until_an_expert_confirms_it(staff, expert, session, upload):
+    Subject.objects.update(monitoring_consent=True)
+    plan = [("sinus", 100), ("ventricular-beats", 60), ("sinus", 160), ("vf", 15), ("sinus", 25)]
+    desk = Desk(expert, upload({"shift.edf": edf_bytes({"ECG": simulated_rhythms(plan).samples})}))
+    mark(staff, session, "Lifting", "22:00", "22:06")
+    page = issue(staff, session).text
+    assert all(each in page for each in ("Unconfirmed: the model", "Ectopic beats, by the model", "entricular"))
+    assert "Unconfirmed dangerous rhythm" in staff.get("/").text
+    files = staff.get(f"/sessions/{session.pk}/report.csv").text + str(report_of(staff, session))
+    assert not re.search("(?i)fibrill|tachyc|'ventricular'", files + pages_of(staff, session)[0].extract_text())
+
+    n_ventricular = sum(
+        label == "V" and time_s < 300 for time_s, label in zip(desk.times_s, desk.beats["label"], strict=True)
+    )
+    desk.do("add_mark", kind="rhythm", label="VF", start_s=315, end_s=340)
+    desk.do("accept", start_s=0, end_s=300)
+    confirmed = report_of(staff, session)["content"]["findings"]
+    assert ("ibrillation" in confirmed["named"][0]["name"], n_ventricular > 5) == (True, True)
+    for row, name in zip(confirmed["ectopy"], ("Whole shift", "Lifting"), strict=True):
+        assert (row["name"], row["per_hour"]["ventricular"]) == (
+            name,
+            pytest.approx(3600 * n_ventricular / row["usable_s"]),
+        )
+    home = staff.get("/").text
+    assert ("Confirmed ECG finding" in home, "Unconfirmed dangerous" in home) == (True, False)

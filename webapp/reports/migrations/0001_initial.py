@@ -119,6 +119,7 @@ class Migration(migrations.Migration):
                     "concern",
                     models.PositiveSmallIntegerField(
                         choices=[
+                            (5, "Unconfirmed dangerous rhythm"),
                             (10, "Confirmed ECG finding"),
                             (20, "Over the limit"),
                             (30, "High peak"),

@@ -19,6 +19,7 @@ from webapp.common.tables import spreadsheet
 from webapp.reports import pdf, summaries, tables, versions
 from webapp.reports.assessment import Assessment
 from webapp.reports.content import describe
+from webapp.reports.findings import describe_findings
 from webapp.reports.models import Report
 from webapp.workforce.models import Session
 from webapp.workforce.scope import find
@@ -55,7 +56,7 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
     session = find_session(request, pk)
     it = shown(session, request.GET.get("version"))
     content = it.content
-    context = {
+    context: dict[str, Any] = {
         "session": session,
         "report": it.report,
         "content": content,
@@ -69,6 +70,8 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
         "unprintable": pdf.unprintable(" ".join([*content["subject"].values(), content["sentence"], it.report.note])),
         "drawn": content["chart"] | {key: content["basis"][key] for key in ("rest_hr", "max_hr")},
     }
+    unconfirmed = {"findings": describe_findings(it.now, confirmed=False)}
+    context["prompts"] = tables.findings(unconfirmed), tables.ectopy(unconfirmed, confirmed=False)
     context["drawn"]["limit_bpm"] = content["limit_bpm"]
     return render(request, "reports/report.html", context)
 

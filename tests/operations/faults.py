@@ -1,0 +1,195 @@
+"""The faults of the drill. Each strikes the drill's own processes, database, broker or data folder, and no other."""
+
+import hashlib
+import os
+import resource
+import shutil
+import socket
+import sqlite3
+import subprocess
+import time
+from contextlib import closing, contextmanager, suppress
+from urllib.parse import urlsplit
+
+import psutil
+import psycopg
+from celery import Celery
+
+from tests.service import wait_for
+from webapp.config.data_folder import broker_socket
+
+
+class OwnRedis:
+    """The machine's Redis serves others too, so the drill restarts one of its own."""
+
+    def __init__(self):
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.url = f"redis://127.0.0.1:{self.port}/0"
+        self.start()
+
+    def start(self):
+        command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
+        self.process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+
+    def stop(self):
+        self.process.kill()
+        self.process.wait()
+
+
+@contextmanager
+def small_disk(folder, megabytes):
+    """Gives whether the folder now is a file system of its own. That takes root."""
+    folder.mkdir()
+    command = ["mount", "-t", "tmpfs", "-o", f"size={megabytes}m,mode=700", "tmpfs", folder]
+    is_mounted = subprocess.run(command, capture_output=True).returncode == 0
+    try:
+        yield is_mounted
+    finally:
+        if is_mounted:
+            subprocess.run(["umount", "--lazy", folder], check=True)
+
+
+def _started_by(drill, word):
+    return next(
+        each for each in psutil.Process(drill.service.process.pid).children() if word in " ".join(each.cmdline())
+    )
+
+
+def _kill_those_under(drill, word):
+    for each in _started_by(drill, word).children():
+        with suppress(psutil.NoSuchProcess):
+            each.kill()
+
+
+def _kill_in(drill, job, queue, stage):
+    """Whether the job was caught at that stage."""
+    row = wait_for(
+        lambda: (found := drill.job(job)) and (found.finished_at or stage in found.stage) and found, pause=0.02
+    )
+    _kill_those_under(drill, f"{queue}@")
+    return not row.finished_at
+
+
+def kill_worker_in_analysis(drill):
+    return _kill_in(drill, drill.upload(long=True), "analysis", "Finding beats")
+
+
+def kill_worker_in_training(drill):
+    wait_for(lambda: not drill.rows("SELECT id FROM jobs_job WHERE kind = 'train' AND finished_at IS NULL"), 300)
+    return _kill_in(drill, drill.api.post("training-runs/", steps=20)["job"]["id"], "training", "Training")
+
+
+def restart_broker_empty(drill):
+    jobs = [drill.upload() for _ in range(4)]
+    if drill.redis:
+        drill.redis.stop()
+        drill.upload()
+        drill.redis.start()
+    else:
+        _started_by(drill, "valkey").kill()
+        drill.upload()
+    return drill.job(jobs[-1]).state == "queued"
+
+
+def drop_database_connections(drill):
+    """SQLite has no connections to drop. The nearest thing is another process that holds its lock."""
+    job = drill.upload()
+    wait_for(lambda: drill.job(job).state != "queued", pause=0.02)
+    if not drill.database:
+        with closing(sqlite3.connect(drill.data / "shiftbeat.sqlite3", timeout=30, isolation_level=None)) as other:
+            other.execute("BEGIN IMMEDIATE")
+            time.sleep(1.5)
+        return True
+    others = "FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
+    n_dropped = 0
+    with psycopg.connect(drill.database, autocommit=True) as connection:
+        for _ in range(20):
+            n_dropped += len(connection.execute(f"SELECT pg_terminate_backend(pid) {others}").fetchall())
+            time.sleep(0.03)
+    return n_dropped > 0
+
+
+def kill_web_in_upload(drill):
+    address, before = urlsplit(drill.service.url), set((drill.data / "incoming").iterdir())
+    head = (
+        f"POST /api/v1/recordings/ HTTP/1.1\r\nHost: {address.netloc}\r\nContent-Length: 9000000\r\n"
+        f"Authorization: {drill.api.http.headers['Authorization']}\r\nContent-Type: multipart/form-data; boundary=b\r\n\r\n"
+        '--b\r\nContent-Disposition: form-data; name="files"; filename="half.edf"\r\n\r\n'
+    )
+    with socket.create_connection((address.hostname, address.port)) as upload:
+        upload.sendall(head.encode() + bytes(500_000))
+        wait_for(lambda: set((drill.data / "incoming").iterdir()) - before)
+        _kill_those_under(drill, "gunicorn")
+    return True
+
+
+def kill_web_in_edit(drill):
+    with drill.editor.hurrying():
+        n_acknowledged, n_cut = len(drill.editor.acknowledged), drill.editor.n_cut
+        wait_for(lambda: len(drill.editor.acknowledged) > n_acknowledged + 2, pause=0.01)
+        time.sleep(drill.rng.uniform(0, 0.03))
+        _kill_those_under(drill, "gunicorn")
+        n_acknowledged = len(drill.editor.acknowledged)
+        wait_for(lambda: len(drill.editor.acknowledged) > n_acknowledged + 1)
+    return drill.editor.n_cut > n_cut
+
+
+def deliver_twice(drill):
+    """For a job that waits, one that runs and one that has ended."""
+    jobs = [drill.upload(), drill.upload(), *drill.uploads.values()][:4]
+    installation = hashlib.sha256(f"name {(drill.data / 'secret-key').read_text()}".encode()).hexdigest()[:10]
+    with Celery(broker=drill.redis.url if drill.redis else f"redis+socket://{broker_socket(drill.data)}") as sender:
+        sender.conf.broker_transport_options = {"global_keyprefix": f"shiftbeat-{installation}:"}
+        for job in jobs * 2:
+            sender.send_task("run_job", [job], queue="analysis", ignore_result=True)
+    return True
+
+
+@contextmanager
+def _full(drill):
+    if drill.has_own_disk:
+        with (drill.data / "filler").open("wb", buffering=0) as filler, suppress(OSError):
+            os.posix_fallocate(filler.fileno(), 0, max(1, shutil.disk_usage(drill.data).free - 2**20))
+            filler.seek(0, os.SEEK_END)
+            while True:
+                filler.write(bytes(4096))
+        yield
+        (drill.data / "filler").unlink()
+        return
+    # Without a disk of its own, no process of the service may grow a file.
+    processes = psutil.Process(drill.service.process.pid).children(recursive=True)
+    for limit in (4096, resource.RLIM_INFINITY):
+        for each in processes:
+            with suppress(psutil.NoSuchProcess):
+                each.rlimit(resource.RLIMIT_FSIZE, (limit, resource.RLIM_INFINITY))
+        if limit == 4096:
+            yield
+
+
+def fill_disk(drill):
+    job = drill.upload(long=True)
+    wait_for(lambda: drill.job(job).state != "queued", pause=0.02)
+    with _full(drill):
+        refusal = drill.try_upload(drill.long_file)
+        time.sleep(2)
+    assert refusal is None or refusal.status_code in (201, 503, 507), refusal.text
+    return refusal is None or not refusal.ok
+
+
+FAULTS = [
+    *(kill_worker_in_training, kill_worker_in_analysis, restart_broker_empty, drop_database_connections),
+    *(kill_web_in_upload, kill_web_in_edit, deliver_twice, fill_disk),
+]
+
+
+def crash_every_worker_that_opens_it(drill):
+    """No known file crashes a worker, so the drill does it, each time that one takes this job."""
+    job, after = drill.upload(long=True), drill.upload()
+    while not (row := drill.job(job)).finished_at:
+        if row.state == "running":
+            _kill_those_under(drill, "analysis@")
+            wait_for(lambda: (now := drill.job(job)).attempts > row.attempts or now.state != "running", pause=0.02)
+        time.sleep(0.02)
+    wait_for(lambda: drill.job(after).finished_at)
+    return row, drill.job(after)
