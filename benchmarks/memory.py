@@ -19,6 +19,15 @@ _GO_BETWEEN = (
 )
 
 
+def run_analyze(file: Path, model: Path | None) -> list[str]:
+    """Its peak memory in MB, and its seconds."""
+    command = [str(Path(sys.executable).with_name("shiftbeat")), "analyze", str(file), "--denoised"]
+    options = ["--out", str(file.with_name("out")), *(["--model", str(model)] if model else [])]
+    start = time.perf_counter()
+    peak = subprocess.check_output([sys.executable, "-c", _GO_BETWEEN, *command, *options])
+    return [f"{int(peak) / 1e6:.0f}", f"{time.perf_counter() - start:.0f}"]
+
+
 def measure(model: Path | None) -> Rows:
     rows = [["Input", "Peak memory (MB)", "Seconds, with start-up and files"]]
     samples = long_signal(24)
@@ -31,9 +40,5 @@ def measure(model: Path | None) -> Rows:
             for second, values in enumerate(samples.reshape(-1, RATE_HZ)):
                 table.writelines(f"{second + i / RATE_HZ:.4f},{value:.3f}\n" for i, value in enumerate(values.tolist()))
         for kind, file in (("WFDB", "day.hea"), ("EDF", "day.edf"), ("CSV with a time column", "day.csv")):
-            command = [str(Path(sys.executable).with_name("shiftbeat")), "analyze", str(folder / file), "--denoised"]
-            options = ["--out", str(folder / "out"), *(["--model", str(model)] if model else [])]
-            start = time.perf_counter()
-            peak = subprocess.check_output([sys.executable, "-c", _GO_BETWEEN, *command, *options])
-            rows.append([kind, f"{int(peak) / 1e6:.0f}", f"{time.perf_counter() - start:.0f}"])
+            rows.append([kind, *run_analyze(folder / file, model)])
     return rows

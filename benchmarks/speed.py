@@ -10,13 +10,19 @@ import shiftbeat
 from benchmarks import peers
 from benchmarks.long_signal import RATE_HZ, long_signal
 from benchmarks.table import Rows
+from ml import pipeline
+from ml.hub import bundle
 
 
 def measure(model: Path | None) -> Rows:
     samples = long_signal(8).astype(float)
+    front_end = bundle.load(model)
     tools: dict[str, Callable[[], object]] = {
         f"{peers.NEUROKIT}: `ecg_clean` + `ecg_peaks`": lambda: peers.neurokit_beats(samples, RATE_HZ),
-        "Shiftbeat: beats, noise map, denoised signal, HRV and load": lambda: shiftbeat.analyze_signal(
+        "Shiftbeat: beats, noise map and denoised signal": lambda: pipeline.analyse(
+            samples.astype(np.float32), RATE_HZ, front_end, denoise=True
+        ),
+        "Shiftbeat: the same, with beat classes, rhythm, HRV and load": lambda: shiftbeat.analyze_signal(
             samples, RATE_HZ, age=40, rest_hr=60, model=model, denoised=True
         ),
         f"{peers.SLEEPECG}: beats": lambda: peers.sleepecg_beats(samples, RATE_HZ),

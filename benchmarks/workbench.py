@@ -2,8 +2,6 @@
 
 import shutil
 import tempfile
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +11,7 @@ from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.long_signal import RATE_HZ, long_signal
 from benchmarks.table import Rows
+from benchmarks.timing import spread, timed_ms
 from tests.service import Api, running
 from tests.support import edf_bytes
 
@@ -30,16 +29,6 @@ _WATCH = """() => {
 }"""
 _OPENED = """() => ["overview", "trace"].every((id) => document.querySelector(`#${id} .scatterlayer path`))
     && performance.now()"""
-
-
-def _timed(call: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    call()
-    return 1000 * (time.perf_counter() - start)
-
-
-def _row(name: str, times_ms: list[float]) -> list[str]:
-    return [name, str(len(times_ms)), *(f"{value:.0f}" for value in np.quantile(times_ms, [0.5, 0.95]))]
 
 
 class _Expert:
@@ -78,8 +67,8 @@ class _Expert:
 
     def rows(self, when: str) -> Rows:
         """Each window follows an edit, so none is served from an unchanged state."""
-        edits, windows = zip(*((_timed(self.edit), _timed(self.look)) for _ in range(200)), strict=True)
-        return [_row(f"Save an edit, {when}", list(edits)), _row(f"Window of 1 s to 24 h, {when}", list(windows))]
+        edits, windows = zip(*((timed_ms(self.edit), timed_ms(self.look)) for _ in range(200)), strict=True)
+        return [spread(f"Save an edit, {when}", list(edits)), spread(f"Window of 1 s to 24 h, {when}", list(windows))]
 
 
 def _redraws(page: Page, keys: list[str]) -> list[float]:
@@ -119,14 +108,16 @@ def measure(_model: Path | None) -> Rows:
         for _ in range(5):
             with new_context(storage_state=page.context.storage_state()) as context:
                 cold.append(_open(context.new_page(), url))
-        rows.append(_row("Open the page, with an empty browser cache", cold))
-        rows.append(_row("Open the page again", [_open(page, url) for _ in range(10)]))
+        rows.append(spread("Open the page, with an empty browser cache", cold))
+        rows.append(spread("Open the page again", [_open(page, url) for _ in range(10)]))
         page.wait_for_load_state("networkidle")
         page.evaluate(_WATCH)
-        rows.append(_row("Key to painted trace: paging", _redraws(page, ["ArrowRight"] * 40)))
+        rows.append(spread("Key to painted trace: paging", _redraws(page, ["ArrowRight"] * 40)))
         rows.append(
-            _row("Key to painted trace: zooming, 10 s to 24 h", _redraws(page, (["-"] * 14 + ["+"] * 13 + ["1"]) * 2))
+            spread("Key to painted trace: zooming, 10 s to 24 h", _redraws(page, (["-"] * 14 + ["+"] * 13 + ["1"]) * 2))
         )
-        rows.append(_row("Key to painted trace: relabelling", _redraws(page, ["k", "v", "s", "f", "ArrowRight"] * 10)))
+        rows.append(
+            spread("Key to painted trace: relabelling", _redraws(page, ["k", "v", "s", "f", "ArrowRight"] * 10))
+        )
         browser.close()
     return rows

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -155,5 +156,8 @@ def _shipped() -> Model:
 def ready(network: FrontEnd, description: dict[str, Any]) -> Model:
     """The network can no longer train after this."""
     network.unet.fold_batch_norm()
+    # Where the processor lacks bfloat16, PyTorch imitates it, many times more slowly.
+    if torch.cpu._is_avx512_bf16_supported() and os.environ.get("SHIFTBEAT_PRECISION") != "float32":
+        network.unet.use_bfloat16()
     thresholds = description["thresholds"]
     return Model(network, description["version"], thresholds["beat"], thresholds["unreliable"])

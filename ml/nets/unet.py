@@ -35,6 +35,7 @@ class UNet(nn.Module):
 
     def __init__(self, n_in: int, n_per_sample: int, n_per_frame: int, widths: Sequence[int]) -> None:
         super().__init__()
+        self._precision = torch.float32
         self.multiple = PATCH * 2 ** (len(widths) - 1)
         first, last = widths[0], widths[-1]
         pairs = list(pairwise(widths))
@@ -48,7 +49,7 @@ class UNet(nn.Module):
     def forward(self, x: Tensor) -> tuple[Tensor, Tensor]:
         n_samples = x.shape[-1]
         x = functional.pad(x, (0, -n_samples % self.multiple))
-        x = self.stem(x.unsqueeze(2).contiguous(memory_format=torch.channels_last))
+        x = self.stem(x.unsqueeze(2).to(self._precision).contiguous(memory_format=torch.channels_last))
         skips = []
         for down in self.down:
             skips.append(x)
@@ -56,9 +57,15 @@ class UNet(nn.Module):
         x = self.context(x)
         for up in self.up:
             x = up(x, skips.pop())
-        out = self.head(x).float()
+        out = self.head(x.float()).float()
         per_sample = _unfold_time(out[:, : self.n_sample_channels], PATCH)
         return per_sample[:, :, 0, :n_samples], out[:, self.n_sample_channels :, 0, : -(-n_samples // PATCH)]
 
     def fold_batch_norm(self) -> None:
         fold_batch_norm(self)
+
+    def use_bfloat16(self) -> None:
+        """For prediction only. The head keeps its precision, or the beat curve's peaks would have flat tops."""
+        self._precision = torch.bfloat16
+        for part in (self.stem, self.down, self.context, self.up):
+            part.to(torch.bfloat16, memory_format=torch.channels_last)  # type: ignore[call-overload]

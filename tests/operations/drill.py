@@ -114,7 +114,8 @@ class Drill:
     def settle(self):
         self.editor.is_stopped = True
         self.editor.join()
-        busy = "SELECT id FROM jobs_job WHERE finished_at IS NULL UNION SELECT id FROM workforce_session WHERE NOT is_summarised"
+        busy = "SELECT id FROM jobs_job WHERE finished_at IS NULL "
+        busy += "UNION SELECT id FROM workforce_session WHERE NOT is_summarised"
         wait_for(lambda: not self.rows(busy), 400, pause=0.3)
         self.note_endings()
 
@@ -129,8 +130,8 @@ class Drill:
         folders = dict(self.rows("SELECT id, key FROM recordings_recording"))
         n_analyses = dict(
             self.rows(
-                "SELECT s.recording_id, COUNT(*) FROM recordings_analysis a JOIN recordings_signal s ON a.signal_id = s.id "
-                "GROUP BY 1"
+                "SELECT s.recording_id, COUNT(*) FROM recordings_analysis a "
+                "JOIN recordings_signal s ON a.signal_id = s.id GROUP BY 1"
             )
         )
         for pk, job in self.uploads.items():

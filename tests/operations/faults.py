@@ -114,7 +114,8 @@ def kill_web_in_upload(drill):
     address, before = urlsplit(drill.service.url), set((drill.data / "incoming").iterdir())
     head = (
         f"POST /api/v1/recordings/ HTTP/1.1\r\nHost: {address.netloc}\r\nContent-Length: 9000000\r\n"
-        f"Authorization: {drill.api.http.headers['Authorization']}\r\nContent-Type: multipart/form-data; boundary=b\r\n\r\n"
+        f"Authorization: {drill.api.http.headers['Authorization']}\r\n"
+        "Content-Type: multipart/form-data; boundary=b\r\n\r\n"
         '--b\r\nContent-Disposition: form-data; name="files"; filename="half.edf"\r\n\r\n'
     )
     with socket.create_connection((address.hostname, address.port)) as upload:

@@ -131,7 +131,8 @@ def _insert(model: type[Model], lines: Iterator[bytes]) -> None:
 def load(migrations: Migrations, dumps: Iterable[tuple[str, Iterator[bytes]]], last_ids: dict[str, int]) -> None:
     """Into an empty database. All the rows go in, or none."""
     executor = MigrationExecutor(connection)
-    executor.migrate([name for name in migrations if name in executor.loader.graph.nodes])
+    everything = executor.migration_plan(executor.loader.graph.leaf_nodes())
+    executor.migrate([], plan=[step for step in everything if (step[0].app_label, step[0].name) in migrations])
     models = tables(apps_at(migrations))
     with transaction.atomic():
         for table, lines in dumps:

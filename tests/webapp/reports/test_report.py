@@ -177,8 +177,9 @@ def test_a_finding_is_a_prompt_until_an_expert_confirms_it(staff, expert, sessio
     files = staff.get(f"/sessions/{session.pk}/report.csv").text + str(report_of(staff, session))
     assert not re.search("(?i)fibrill|tachyc|'ventricular'", files + pages_of(staff, session)[0].extract_text())
 
+    desk.do("relabel_beats", times_s=desk.times_s[10:16], label="V")
     n_ventricular = sum(
-        label == "V" and time_s < 300 for time_s, label in zip(desk.times_s, desk.beats["label"], strict=True)
+        label in "VF" and time_s < 300 for time_s, label in zip(desk.times_s, desk.beats["label"], strict=True)
     )
     desk.do("add_mark", kind="rhythm", label="VF", start_s=315, end_s=340)
     desk.do("accept", start_s=0, end_s=300)

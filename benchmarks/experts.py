@@ -1,0 +1,76 @@
+"""Twenty experts on PostgreSQL, each on an 8 h recording of their own, in milliseconds.
+
+Each second, each saves an edit and turns the page. The time counts from when a step was due, so falling behind shows.
+"""
+
+import random
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import requests
+
+from benchmarks.shifts import query, upload_shifts, wait_for_reports
+from benchmarks.table import Rows
+from benchmarks.timing import check_on_postgresql, spread
+from tests.service import Api, running
+
+N_EXPERTS, SECONDS = 20, 40
+
+
+class _Expert:
+    def __init__(self, api: Api, recording: int) -> None:
+        self.http, self.url, self.rng = requests.Session(), f"{api.url}reviews/{recording}/", random.Random(recording)
+        self.http.headers.update(api.http.headers)
+        self.start_s, self.n_errors = self.rng.uniform(0, 20_000), 0
+        self.window: Any = None
+        self._turn_page()
+
+    def _turn_page(self) -> None:
+        self.start_s += 10
+        reply = self.http.get(f"{self.url}window/", params={"start_s": self.start_s, "end_s": self.start_s + 10})
+        self.n_errors += not reply.ok
+        self.window = reply.json() if reply.ok else self.window
+
+    def _edit(self) -> None:
+        edits = [{"action": "accept", "start_s": self.start_s, "end_s": self.start_s + 10}]
+        for time_s in self.window["beats"]["time_s"][:1]:
+            edits += [{"action": "delete_beats", "times_s": [time_s]}]
+            edits += [{"action": "relabel_beats", "times_s": [time_s], "label": "S"}]
+        edit = self.rng.choice(edits) | {"revision": self.window["revision"]}
+        self.n_errors += not self.http.post(f"{self.url}corrections/", json=edit).ok
+
+    def work(self) -> list[tuple[float, float]]:
+        times_ms, due = [], time.monotonic() + self.rng.random()
+        for second in range(SECONDS):
+            time.sleep(max(0, due + second - time.monotonic()))
+            self._edit()
+            saved = time.monotonic()
+            self._turn_page()
+            times_ms.append((1000 * (saved - due - second), 1000 * (time.monotonic() - saved)))
+        return times_ms
+
+
+def _round(name: str, experts: list[_Expert]) -> Rows:
+    before = sum(each.n_errors for each in experts)
+    with ThreadPoolExecutor(len(experts)) as pool:
+        edits, pages = zip(*(pair for times in pool.map(_Expert.work, experts) for pair in times), strict=True)
+    n_errors = str(sum(each.n_errors for each in experts) - before)
+    return [[*spread(f"{step}{name}", list(times)), n_errors] for step, times in (("Edit", edits), ("Page", pages))]
+
+
+def measure(model: Path | None) -> Rows:
+    check_on_postgresql()
+    with tempfile.TemporaryDirectory() as name, running(Path(name)) as service:
+        api = Api(service)
+        recordings = upload_shifts(api, N_EXPERTS)
+        wait_for_reports(service)
+        experts = [_Expert(api, recording) for recording in recordings]
+        rows = _round("", experts)
+        upload_shifts(api, 25)
+        rows += _round(", while two workers analyse", experts)
+        if not query(service, "SELECT COUNT(*) FROM jobs_job WHERE kind = 'analyse' AND finished_at IS NULL"):
+            raise RuntimeError("The analyses ended before the experts did.")
+    return [["", "Requests", "Median", "95th percentile", "Errors"], *rows]

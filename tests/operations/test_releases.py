@@ -1,0 +1,63 @@
+"""What each release stored must open in this one. Never change a folder in tests/released: add one."""
+
+import json
+import os
+import shutil
+import sqlite3
+import zipfile
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from tests.service import Api, running, scratch_database, shiftbeat
+
+RELEASES = sorted(path.parent for path in (Path(__file__).parents[1] / "released").glob("*/replies.json"))
+
+
+def holds(now, then):
+    """A later release may add keys, but changes no value."""
+    if isinstance(then, dict):
+        return all(key in now and holds(now[key], value) for key, value in then.items())
+    if isinstance(then, list):
+        return len(now) == len(then) and all(map(holds, now, then))
+    return now == then
+
+
+def assert_whole(release, folder, **variables):
+    facts = json.loads((release / "replies.json").read_text(encoding="utf-8"))
+    with running(folder, "serve", "--workers", "0", **variables) as service:
+        service.username, service.password = facts["username"], facts["password"]
+        api = Api(service)
+        assert [route for route, reply in facts["replies"].items() if not holds(api.get(route), reply)] == []
+        for session in facts["replies"]["sessions/"]["results"]:
+            assert api.get(f"reports/{session['id']}/")["content"]["shift"]["mean_hr"] > 90
+        assert api.post("sites/", name="A new one")["id"] == 2
+        assert "Every file is there" in shiftbeat(service.environment, "check", "--older-than", "0")
+    assert "Traceback" not in service.log.read_text()
+
+
+@pytest.mark.embedded
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_its_data_folder_opens_and_is_backed_up_before_any_migration(release, tmp_path):
+    def migrations():
+        with closing(sqlite3.connect(tmp_path / "data" / "shiftbeat.sqlite3")) as database:
+            return sorted(map(list, database.execute("SELECT app, name FROM django_migrations")))
+
+    shutil.copytree(release / "data", tmp_path / "data")
+    before = migrations()
+    assert_whole(release, tmp_path)
+    backups = [json.loads(zipfile.ZipFile(each).read("backup.json")) for each in tmp_path.glob("data/backups/*")]
+    assert [each["migrations"] for each in backups] == [before] * (migrations() != before)
+
+
+@pytest.mark.services
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_its_backup_restores_to_postgresql(release, tmp_path):
+    backup, environment = release / "backup.zip", os.environ | {"SHIFTBEAT_DATA": str(tmp_path / "data")}
+    if not backup.exists():  # the first release could take none
+        shutil.copytree(release / "data", tmp_path / "data")
+        shiftbeat(environment | {"DATABASE_URL": ""}, "backup", backup := tmp_path / "backup.zip")
+    with scratch_database(os.environ["DATABASE_URL"]) as database:
+        shiftbeat(environment | {"DATABASE_URL": database}, "restore", backup)
+        assert_whole(release, tmp_path, DATABASE_URL=database)
