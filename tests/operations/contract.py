@@ -1,5 +1,6 @@
 """schemathesis against the service's own OpenAPI schema: no server error, and no reply off the schema."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -38,5 +39,6 @@ def fuzz(service, folder, phases, examples):
     ]
     command += ["--suppress-health-check", "all", "--request-timeout", "120"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout[-30_000:] + done.stderr
+    faults = re.findall(r"File [^\n]*\n[^\n]*\n(?:[ ^~]*\n)?\w[^\n]*", service.log.read_text())
+    assert done.returncode == 0, "\n".join([done.stdout[-30_000:], done.stderr, *set(faults)])
     return done.stdout

@@ -133,6 +133,17 @@ def test_dates_that_could_be_either_way_round_are_asked_about(roster):
     assert Subject.objects.get().birth_date == date(1980, 3, 4)
 
 
+def test_a_guessed_code_page_is_said_to_be_one_and_can_be_overruled(roster):
+    content = "id,name,height\nA,王芳,１６８\nTotal,,168".encode("gbk")
+    assert "were guessed" in roster(content)[0]
+    preview, confirm = roster(content, encoding="gb18030")
+    confirm()
+    assert ("were guessed" in preview, list(Subject.objects.values_list("name", "height_cm"))) == (
+        False,
+        [("王芳", 168)],
+    )
+
+
 def test_an_old_roster_brings_back_neither_consent_nor_a_rate(roster, staff):
     confirm = roster(ROSTER)[1]
     confirm()

@@ -36,6 +36,7 @@ def _page(request: HttpRequest, session: Session, **forms: Any) -> HttpResponse:
         "drawn": chart(found.layout, whole=True) if len(found.layout.timeline) else None,
         "segments": [(each, (each.end - each.start).total_seconds()) for each in rows],
         "names": segments.names_in_use(session),
+        "encodings": pages.ENCODINGS,
         "entries": describe_entries(found),
         "segment_form": SegmentForm.next_for(session, edited, rows[-1].end if rows else found.layout.origin),
         "entry_form": EntryForm(session=session),

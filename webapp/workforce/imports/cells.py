@@ -1,6 +1,7 @@
 """Numbers, answers, dates and times as people type them. Each raises `InputError` for what it cannot read."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 
@@ -25,7 +26,11 @@ def is_blank(text: str) -> bool:
 
 
 def number(text: str) -> float:
-    if not (found := re.fullmatch(r"(\d+(?:[.,]\d+)?(?:e\+?\d{1,2})?) ?(?:cm|m|kg|bpm)?", text, re.IGNORECASE)):
+    if not (
+        found := re.fullmatch(
+            r"(\d+(?:[.,]\d+)?(?:e\+?\d{1,2})?) ?(?:cm|m|kg|bpm)?", unicodedata.normalize("NFKC", text), re.IGNORECASE
+        )
+    ):
         raise InputError(f"“{text}” is not a number.")
     return float(found[1].replace(",", "."))
 

@@ -146,6 +146,8 @@ def _match(values: dict[str, Any], user: User) -> Subject:
 
 
 def _apply(line: Line, values: dict[str, Any], user: User, site: Site | None, seen: dict[int, int]) -> None:
+    if folded(line.who) in ("total", "sum", "mean", "average"):
+        raise InputError("This row sums up the others, and is no person.")
     subject = _match(values, user)
     if subject.pk in seen:
         raise InputError(f"Row {seen[subject.pk]} is the same person.")

@@ -27,7 +27,12 @@ def import_roster(request: HttpRequest) -> HttpResponse:
     user, for_real = user_of(request), "import" in request.POST
     sites = within_reach(user, Site.objects.all())
     headings = [listed.split(",")[0] for listed in roster.HEADINGS.values()]
-    context: dict[str, Any] = {"sites": sites, "headings": headings, "orders": cells.ORDERS}
+    context: dict[str, Any] = {
+        "sites": sites,
+        "headings": headings,
+        "orders": cells.ORDERS,
+        "encodings": pages.ENCODINGS,
+    }
     if request.method == "POST":
         with shown_refusal(request):
             rows, table = pages.posted_rows(request)
