@@ -1,6 +1,7 @@
 """Which rows a user may reach. Occupational-health staff reach their own sites, and subjects who have no site.
 
-A model says in `SITE_PATH` how it leads to a site. What lies out of reach answers as if it did not exist.
+Experts reach every site, but no one who has withdrawn. A model says in `SITE_PATH` how it leads to a site.
+What lies out of reach answers as if it did not exist.
 """
 
 from typing import Any, TypeVar
@@ -26,9 +27,12 @@ def is_bound_to_sites(user: User) -> bool:
 
 
 def within_reach(user: User, rows: _Q) -> _Q:
+    path = rows.model.SITE_PATH
+    if not user.sees_people and (rows.model is Subject or path.endswith("subject__site")):
+        return rows.exclude(**{f"{path.removesuffix('site')}monitoring_consent": False})
     if not is_bound_to_sites(user):
         return rows
-    path, own = rows.model.SITE_PATH, Site.staff.through.objects.filter(user=user).values("site")
+    own = Site.staff.through.objects.filter(user=user).values("site")
     return rows.filter(Q(**{f"{path}__in": own}) | Q(**{f"{path}__isnull": True}))
 
 

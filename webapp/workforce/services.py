@@ -6,7 +6,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Model, ProtectedError
+from django.db.models import Model, ProtectedError, QuerySet
 from django.utils import timezone
 
 from ml.errors import ConflictError, InputError
@@ -22,6 +22,11 @@ _RULES = ("time_zone", "limit_pct_hrr", "peak_limit_pct_hrr", "least_usable_pct"
 def touch(**which: Any) -> None:
     """Say that something on which these sessions' reports rest has changed. The reports app catches up."""
     Session.objects.filter(**which).update(changed_at=timezone.now(), is_summarised=False)
+
+
+def _locking() -> QuerySet[Subject]:
+    """A full lock would also stop rows that point at the subject, and so could deadlock with a report's update."""
+    return Subject.objects.select_for_update(no_key=True)
 
 
 def check_monitored(subject: Subject) -> None:
@@ -46,7 +51,7 @@ def save_site(site: Site, user: User) -> Site:
 @transaction.atomic
 def save_subject(subject: Subject, user: User) -> Subject:
     """A changed heart rate holds from today, so that earlier sessions keep theirs."""
-    old = Subject.objects.select_for_update().filter(pk=subject.pk).first() or Subject()
+    old = _locking().filter(pk=subject.pk).first() or Subject()
     if old.pk is None and subject.site is None and is_bound_to_sites(user) and user.sites.count() == 1:
         subject.site = user.sites.get()
     subject.rate_history = old.rate_history
@@ -82,7 +87,7 @@ def _store(subject: Subject, old: Subject, user: User) -> None:
 
 @transaction.atomic
 def set_consent(subject: Subject, user: User, purpose: str, is_given: bool) -> None:
-    subject = Subject.objects.select_for_update().get(pk=subject.pk)
+    subject = _locking().get(pk=subject.pk)
     if purpose == Purpose.TRAINING and is_given and subject.monitoring_consent is False:
         raise ConflictError("Consent to training needs consent to monitoring.")
     setattr(subject, f"{purpose}_consent", is_given)
@@ -99,7 +104,7 @@ def remove_rate(subject: Subject, user: User, kind: str, since: str) -> None:
 
 @transaction.atomic
 def _edit_rates(subject: Subject, user: User, edit: Callable[[rate_history.History], rate_history.History]) -> None:
-    old, subject = (Subject.objects.select_for_update().get(pk=subject.pk) for _ in range(2))
+    old, subject = (_locking().get(pk=subject.pk) for _ in range(2))
     subject.rate_history = edit(old.rate_history)
     for kind in rate_history.KINDS:
         if rates := rate_history.of_kind(subject.rate_history, kind):
@@ -120,6 +125,10 @@ def save_session(session: Session) -> Session:
     old = Session.objects.select_for_update().filter(pk=session.pk).first()
     if old is None or old.subject_id != session.subject_id:
         check_monitored(session.subject)
+        if old and old.reports.exclude(issued_at=None).exists():
+            raise ConflictError(
+                "A report on this session has been issued, and it names its subject. It cannot be moved."
+            )
     session.save()
     if old and (old.date, old.zone) != (session.date, session.zone):
         _move_times(session, old)

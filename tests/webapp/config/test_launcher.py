@@ -3,36 +3,35 @@
 import os
 import signal
 import subprocess
+from functools import partial
 
 import psutil
 import pytest
 import requests
 
-from tests.service import SHIFTBEAT, running, wait_for
+from tests.service import SHIFTBEAT, Api, running, wait_for
 
 
 def alive(processes):
     return [each for each in processes if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
 
 
+@pytest.mark.embedded
 def test_the_demo_analyses_its_shifts_and_ctrl_c_stops_every_process(tmp_path):
     with running(tmp_path, "demo") as demo:
-        login = {"username": demo.username, "password": demo.password}
-        headers = {"Authorization": "Token " + requests.post(f"{demo.url}api/v1/tokens/", login).json()["token"]}
+        api = Api(demo)
+        assert (api.get("subjects/")["count"], api.get("sessions/")["count"]) == (12, 72)
 
-        def analysed():
-            found = requests.get(f"{demo.url}api/v1/recordings/", headers=headers).json()["results"]
-            return all(each["job"]["state"] not in ("queued", "running") for each in found) and found
+        def report(session):
+            content = api.get(f"reports/{session}/")["content"]
+            return content if content["basis"]["recordings"] else None
 
-        summaries = [each["summary"] for each in wait_for(analysed)]
-        assert len(summaries) == 6
-        assert all(0.9 < each["usable_fraction"] < 1 for each in summaries)
-        assert (
-            min(each["load"]["pct_hrr"] for each in summaries)
-            < 25
-            < 33
-            < max(each["load"]["pct_hrr"] for each in summaries)
-        )
+        # The latest shifts come first. The rest are analysed alike, and would take a minute more.
+        loader, slipping = (wait_for(partial(report, session), pause=1) for session in (1, 4))
+        assert (loader["outcome"], loader["tasks"][0]["name"], slipping["outcome"]) == ("over", "Unloading", "none")
+        assert "lost mostly in the heavy tasks" in slipping["warnings"][0]
+        ecg = wait_for(partial(report, 2), pause=1)["basis"]
+        assert (ecg["recordings"][0]["depth"], 0.9 < ecg["usable_fraction"] < 1) == ("waveform", True)
 
         second = subprocess.run([SHIFTBEAT, "demo"], env=demo.environment, capture_output=True, text=True)
         assert (second.returncode, "already running" in second.stderr) == (1, True)
@@ -61,6 +60,7 @@ def test_a_dead_child_is_restarted_and_none_outlives_a_killed_launcher(tmp_path)
         wait_for(lambda: not alive(children), seconds=60)
 
 
+@pytest.mark.embedded
 def test_the_demo_keeps_out_of_a_real_installation(tmp_path):
     (tmp_path / "secret-key").write_text("key")
     refusal = subprocess.run([SHIFTBEAT, "demo", "--data", tmp_path], capture_output=True, text=True)

@@ -60,7 +60,7 @@ def test_without_consent_to_training_data_enters_no_run_and_no_export(staff, exp
     assert (run.candidate, "withdrawn consent" in run.job.message) == (None, True)
 
 
-def test_withdrawing_from_monitoring_stops_all_that_is_new(staff, recording):
+def test_withdrawing_from_monitoring_stops_all_that_is_new(staff, expert, recording):
     subject = recording.session.subject
     for choice in ("give monitoring", "give training", "withdraw monitoring"):
         consent(staff, subject, choice)
@@ -75,6 +75,7 @@ def test_withdrawing_from_monitoring_stops_all_that_is_new(staff, recording):
         (f"recordings/{recording.pk}/analyse/", {}),
     ):
         assert "withdrawn consent" in staff.post(f"/api/v1/{path}", body).json()["detail"]
+    assert [each.get(recording.get_absolute_url()).status_code for each in (staff, expert)] == [200, 404]
     summaries.catch_up()
     assert (subject.alerts.exists(), "W-01" in staff.get("/").text) == (True, False)
 

@@ -49,6 +49,7 @@ def test_an_issued_report_is_frozen_and_a_correction_supersedes_it(staff, expert
     issue(staff, heavy)
     first = report_of(staff, heavy)
     assert (first["version"], first["state"], first["note"]) == (1, "issued", "Take more breaks.")
+    assert staff.patch(f"/api/v1/sessions/{heavy.pk}/", {"subject": worker("B").pk}).status_code == 409
     again = {"version": 1, "step": "save", "note": "Other words."}
     assert "frozen" in staff.post(f"/sessions/{heavy.pk}/report/change/", again, follow=True).text
 
