@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from django.contrib import messages
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import DisallowedHost, PermissionDenied, RequestDataTooBig, TooManyFieldsSent
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views import defaults
 from rest_framework import status
@@ -21,6 +21,18 @@ def api_exception_handler(error: Exception, context: dict[str, Any]) -> Response
         code = status.HTTP_409_CONFLICT if isinstance(error, ConflictError) else status.HTTP_400_BAD_REQUEST
         return Response({"detail": str(error)}, status=code)
     return exception_handler(error, context)
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    """What Django refuses before any view has read it."""
+    if not request.path.startswith("/api/"):
+        return defaults.bad_request(request, exception)
+    causes = {
+        DisallowedHost: "This server does not answer to that host name. SHIFTBEAT_HOSTS lists those that it does.",
+        RequestDataTooBig: "The request's body is too large.",
+        TooManyFieldsSent: "The request has too many fields.",
+    }
+    return JsonResponse({"detail": causes.get(type(exception), "The request is malformed.")}, status=400)
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:

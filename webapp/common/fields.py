@@ -20,6 +20,11 @@ class FiniteFloatField(serializers.FloatField):
         return value
 
 
+@extend_schema_field({"type": "string", "pattern": r"^\d\d:\d\d(:\d\d(\.\d+)?)?$", "example": "22:00:00"})
+class TimeOfDayField(serializers.TimeField):
+    """What a wall clock shows. The schema's own format for a time would promise an offset."""
+
+
 def numbers(help_text: str = "", *, nullable: bool = False) -> serializers.ListField:
     """Describes an array of numbers in the API's schema."""
     return serializers.ListField(child=serializers.FloatField(allow_null=nullable), help_text=help_text)

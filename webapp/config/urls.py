@@ -34,6 +34,7 @@ router.register("promotions", PromotionViewSet)
 
 api = [path("schema/", SpectacularAPIView.as_view(), name="schema"), *router.urls]
 
+handler400 = "webapp.common.errors.bad_request"
 handler404 = "webapp.common.errors.not_found"
 handler500 = "webapp.common.outages.server_error"
 

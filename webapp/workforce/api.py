@@ -7,6 +7,7 @@ from rest_framework import mixins, serializers, viewsets
 
 from webapp.accounts import audit
 from webapp.accounts.access import health_staff_only, user_of
+from webapp.common.fields import TimeOfDayField
 from webapp.workforce import segments, services
 from webapp.workforce.models import JobRole, Segment, Session, Site, Subject, Workstation
 from webapp.workforce.scope import ScopedField, ScopedView, note_subject
@@ -84,6 +85,9 @@ class SubjectSerializer(_CheckedSerializer):
 
 
 class SessionSerializer(_CheckedSerializer):
+    start_time = TimeOfDayField(required=False, allow_null=True)
+    end_time = TimeOfDayField(required=False, allow_null=True, help_text="It may be on the next day.")
+
     class Meta:
         model = Session
         fields = [
