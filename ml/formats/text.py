@@ -30,6 +30,10 @@ def _encoding(head: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
+        # A code page's accents seldom form valid sequences, so this is UTF-8 with a stray byte.
+        text = head.decode(errors="replace")
+        if sum(not character.isascii() for character in text) >= 3 * text.count("\ufffd"):
+            return "utf-8"
         # Digits are the same in every code page, so a wrong guess can garble a name but never a sample.
         words = b"\n".join(line for line in head.splitlines() if not line.isascii())
         if sum(byte > 127 for byte in words) < 0.25 * len(words):

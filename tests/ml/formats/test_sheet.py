@@ -72,3 +72,12 @@ def test_a_damaged_sheet_gives_rows_or_a_clear_error(data, at, junk):
     at %= len(data)
     with suppress(InputError):
         assert read_rows(data[:at] + junk + data[at + 3 :])[-1]
+
+
+def test_one_stray_byte_spoils_no_accent_in_utf_8():
+    assert read_rows(TEXT.encode() + b"W3;Ren\xe9\n") == [*ROWS, ["W3", "Ren\ufffd"]]
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Иванова Мария", "cp1251"), ("王小明,张伟,李娜", "gb18030")])
+def test_a_code_page_is_not_taken_for_damaged_utf_8(name, encoding):
+    assert "\ufffd" not in "".join(read_rows(f"a;b\n1;{name}\n".encode(encoding))[1])
