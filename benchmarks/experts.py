@@ -35,7 +35,7 @@ class _Expert:
         self.window = reply.json() if reply.ok else self.window
 
     def _edit(self) -> None:
-        edits = [{"action": "accept", "start_s": self.start_s, "end_s": self.start_s + 10}]
+        edits: list[dict[str, Any]] = [{"action": "accept", "start_s": self.start_s, "end_s": self.start_s + 10}]
         for time_s in self.window["beats"]["time_s"][:1]:
             edits += [{"action": "delete_beats", "times_s": [time_s]}]
             edits += [{"action": "relabel_beats", "times_s": [time_s], "label": "S"}]

@@ -7,6 +7,7 @@ acknowledged. The summaries are written straight into the database, with no reco
 import random
 import re
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -49,7 +50,7 @@ INSERT INTO reports_alert (session_id, subject_id, date, concern, text, acknowle
 def measure(model: Path | None) -> Rows:
     check_on_postgresql()
     rng, http = random.Random(0), requests.Session()
-    pages = {
+    pages: dict[str, Callable[[], str]] = {
         "Home": lambda: f"?page={rng.randint(1, 40)}",
         "A worker": lambda: f"subjects/{rng.randint(1, N_WORKERS)}/",
         "Subjects": lambda: f"subjects/?page={rng.randint(1, 40)}",

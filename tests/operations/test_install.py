@@ -98,7 +98,7 @@ def test_the_compose_files_commands_make_one_service_with_the_production_setting
             True,
         )
         assert "unsafe" not in page.headers["Content-Security-Policy"].replace("style-src 'self' 'unsafe-inline'", "")
-        variables.pop("DJANGO_SETTINGS_MODULE", None)
+        variables = {name: value for name, value in variables.items() if not name.startswith("DJANGO_")}
         assert "no issues" in run(
             sys.executable, ROOT / "manage.py", "check", "--deploy", "--fail-level", "WARNING", env=variables
         )

@@ -27,7 +27,7 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     """What Django refuses before any view has read it."""
     if not request.path.startswith("/api/"):
         return defaults.bad_request(request, exception)
-    causes = {
+    causes: dict[type, str] = {
         DisallowedHost: "This server does not answer to that host name. SHIFTBEAT_HOSTS lists those that it does.",
         RequestDataTooBig: "The request's body is too large.",
         TooManyFieldsSent: "The request has too many fields.",

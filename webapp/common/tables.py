@@ -58,7 +58,8 @@ def _values(table: Table) -> list[list[str | float]]:
         return WITHHELD if cell is None else cell if isinstance(cell, str) else round(cell, column.decimals or None) + 0
 
     rows = [list(map(value, row, table.columns)) for row in table.rows]
-    return [[column.heading for column in table.columns], *rows, *([note] for note in table.notes)]
+    notes: list[list[str | float]] = [[note] for note in table.notes]
+    return [[column.heading for column in table.columns], *rows, *notes]
 
 
 def as_csv(tables: list[Table]) -> bytes:
@@ -66,7 +67,7 @@ def as_csv(tables: list[Table]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     for table in tables:
-        rows = _values(table) if len(tables) == 1 else [[table.title], *_values(table), []]
+        rows: list[list[str | float]] = _values(table) if len(tables) == 1 else [[table.title], *_values(table), []]
         writer.writerows(
             [f"'{cell}" if isinstance(cell, str) and _LIKE_A_FORMULA.match(cell) else cell for cell in row]
             for row in rows

@@ -70,7 +70,7 @@ def _of_recording(recording: Recording, named: Inventory) -> Iterator[Fault]:
         yield Fault(MISSING, f"a file of {whose}", folder / "upload")
     elif recording.fingerprint and duplicates.fingerprint(recording) != recording.fingerprint:
         yield Fault(DAMAGED, f"a file of {whose}", folder / "upload")
-    parts = {path.name: [] for path in entries(folder) if path.name in named.parts} | {
+    parts: dict[str, list[str]] = {path.name: [] for path in entries(folder) if path.name in named.parts} | {
         str(each.key): [f"channel-{index}.npy" for index in range(len(each.channels))]
         for each in recording.signals.all()
     }

@@ -16,7 +16,8 @@ _QUARTER_S = 900
 
 def _clock(layout: Layout, start_s: int, end_s: int) -> list[list[int]]:
     """Pairs of a time, and what to add from then on to get the wall clock's seconds since 1970."""
-    epoch_s, changes = round(layout.origin.timestamp()), []
+    epoch_s = round(layout.origin.timestamp())
+    changes: list[list[int]] = []
     for time_s in (start_s, *range(start_s + -(epoch_s + start_s) % _QUARTER_S, end_s + 1, _QUARTER_S)):
         offset = layout.local(time_s).utcoffset()
         added_s = epoch_s + round(offset.total_seconds() if offset else 0)

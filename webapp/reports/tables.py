@@ -234,9 +234,9 @@ def exported(content: Content, standing: str, note: str) -> list[Table]:
         ["Report", standing],
         ["Result", content["sentence"]],
         ["Note", note],
-        *(["Warning", each] for each in content["warnings"]),
-        *(["What would help", f"{each['advice']} {each['arithmetic']}"] for each in content["remedies"]),
     ]
+    rows += [["Warning", each] for each in content["warnings"]]
+    rows += [["What would help", f"{each['advice']} {each['arithmetic']}"] for each in content["remedies"]]
     reserve = facts["rest_hr"] and facts["max_hr"] and facts["max_hr"] - facts["rest_hr"]
     series = [
         [

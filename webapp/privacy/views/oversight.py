@@ -1,5 +1,7 @@
 """What an administrator watches over: the audit log, retention periods and erasures."""
 
+from typing import Any
+
 from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -30,7 +32,9 @@ class _LogForm(forms.Form):
 @admins_only
 def audit_log(request: HttpRequest, extension: str = "") -> HttpResponse:
     form = _LogForm(request.GET, label_suffix="")
-    wanted = {name: value for name, value in form.cleaned_data.items() if value} if form.is_valid() else {"pk": None}
+    wanted: dict[str, Any] = (
+        {name: value for name, value in form.cleaned_data.items() if value} if form.is_valid() else {"pk": None}
+    )
     if pseudonym := wanted.get("subject_id__in"):
         wanted["subject_id__in"] = Subject.objects.filter(pseudonym__iexact=pseudonym).values("pk")
     entries = AuditEntry.objects.filter(**wanted)

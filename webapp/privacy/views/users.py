@@ -34,7 +34,8 @@ class UserForm(forms.ModelForm):  # type: ignore[type-arg]
         help_texts = {"is_active": "", "username": "", "role": "A signal expert sees pseudonyms, and never people."}
 
     def __init__(self, *arguments: Any, editor: User, **options: Any) -> None:
-        super().__init__(*arguments, label_suffix="", **options)
+        super().__init__(*arguments, **options)
+        self.label_suffix = ""
         if self.instance.pk:
             self.initial["sites"] = list(self.instance.sites.all())
             self.fields["username"].disabled = True
