@@ -53,6 +53,8 @@ class TaskSummary(models.Model):
 
     class Meta:
         verbose_name_plural = "task summaries"
+        # All that a comparison reads, in the order in which it groups.
+        indexes = [models.Index(fields=["name", "subject", "date", "pct_hrr", "outcome"], name="tasks_compared")]
 
     def __str__(self) -> str:
         return self.name
