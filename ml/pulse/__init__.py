@@ -1,0 +1,1 @@
+"""Heart rate from the pulse wave (PPG) at the wrist."""

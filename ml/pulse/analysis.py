@@ -1,0 +1,58 @@
+"""From PPG channels to an `Analysis` of the depth "pulse"."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ml.analysis import NOISE_TYPES, A, Analysis, B, C, NoiseMap
+from ml.arrays import Floats
+from ml.formats.recording import Channel
+from ml.physiology.heart_rate import WINDOW_S
+from ml.pulse import sensors, tracker
+from ml.pulse.confidence import SURE_FROM
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A trained model, in the place of the default search for the rate."""
+
+    version: str
+    window_rates: Callable[[Sequence[Channel], Sequence[Channel]], Floats]
+    """From the PPG channels and the axes to the rate in each window."""
+
+
+def analyse_pulse(
+    ppg: Sequence[Channel],
+    axes: Sequence[Channel],
+    duration_s: float,
+    model: Estimator | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Analysis:
+    """Grade A is a sure rate from a still arm, B one from a moving arm, and C is withheld. The score is the confidence."""
+    read, warnings = sensors.gather(ppg, axes, end_s=duration_s), []
+    if ppg[0].rate_hz < sensors.LOWEST_RATE_HZ:
+        nothing = np.zeros(read.seconds)
+        found = tracker.Track(nothing + np.nan, nothing, nothing > 0)
+        warnings.append(
+            f"A rate of {ppg[0].rate_hz:g} Hz is too slow to show the pulse. Record at {sensors.LOWEST_RATE_HZ} Hz or more."
+        )
+    else:
+        rough = model.window_rates(ppg, axes) if model and read.seconds >= WINDOW_S else None
+        found = tracker.track(read, progress, rough)
+    if read.blind.all():
+        warnings.append(
+            "There is no accelerometer, so only stretches that look still give a rate. Steady walking or running can "
+            "still pass for the pulse: add the accelerometer's file if there is one."
+        )
+    elif (blind_s := int((read.blind & ~read.dead).sum())) > WINDOW_S:
+        warnings.append(f"The accelerometer is missing for {blind_s} s. There, only what looks still gives a rate.")
+    if dead_s := int(read.dead.sum()):
+        warnings.append(f"{dead_s} s hold no signal: gaps, flat line or clipping.")
+    bpm = np.where(read.dead, np.nan, found.bpm)
+    grade = np.select([found.confidence < SURE_FROM, found.is_moving], [C, B], A).astype(np.uint8)
+    score = np.where(np.isnan(bpm), 0, np.maximum(found.confidence, 1e-4)).astype(np.float32)
+    noise = np.zeros((len(bpm), len(NOISE_TYPES)), dtype=np.float32)
+    noise[:, NOISE_TYPES.index("em")] = found.is_moving
+    version, noise_map = model.version if model else tracker.VERSION, NoiseMap(grade, score, noise)
+    return Analysis(duration_s, np.empty(0), np.empty(0), np.empty((0, 2)), noise_map, version, warnings, "pulse", bpm=bpm)

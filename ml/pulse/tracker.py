@@ -1,0 +1,104 @@
+"""The default way to a heart rate from PPG. It needs no training.
+
+The motion is cancelled, a hidden Markov model finds the likeliest rate in each window given all the others, and the
+pulse's own phase then gives the rate of each second.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ml.arrays import Bools, Floats
+from ml.physiology.heart_rate import STEP_S, WINDOW_S
+from ml.pulse import phase
+from ml.pulse.confidence import SURE_FROM, confidence_in
+from ml.pulse.motion import STILL_G
+from ml.pulse.sensors import Sensors
+from ml.pulse.spectra import FASTEST_BPM, SLOWEST_BPM, spectra_of
+from ml.signal import spans
+
+VERSION = "pulse-tracker-1"
+NEAR_BPM = 5
+_RATES = np.arange(SLOWEST_BPM, FASTEST_BPM + 1)
+_BLOCK_S, _MARGIN_S = 3600, 180
+"""Long recordings go in blocks, to bound the memory. The track forgets what lies further off than the margin."""
+_DRIFT_BPM = 2.1
+"""How far the rate typically moves from one window to the next."""
+_SHORTEST_SURE_S = 12
+_LATE_S = 4
+
+
+@dataclass(frozen=True)
+class Track:
+    """A value a second."""
+
+    bpm: Floats
+    """The best guess, however doubtful."""
+    confidence: Floats
+    """From 0 to 1."""
+    is_moving: Bools
+
+
+def track(sensors: Sensors, progress: Callable[[float], None] | None = None, rough: Floats | None = None) -> Track:
+    """With `rough`, another estimator's rate for each window, that is checked against the signal instead."""
+    n = sensors.seconds
+    if n < WINDOW_S:
+        return Track(np.full(n, np.nan), np.zeros(n), np.zeros(n, dtype=bool))
+    parts = []
+    for start_s in range(0, n, _BLOCK_S):
+        first_s = max(0, start_s - _MARGIN_S)
+        block = sensors.between(first_s, start_s + _BLOCK_S + _MARGIN_S)
+        spectra = spectra_of(block)
+        if rough is None:
+            rates, agreement = _follow(spectra.contrast)
+        else:
+            rates, agreement = rough[first_s // STEP_S :][: len(spectra.raw)], np.ones(len(spectra.raw))
+        bpm = phase.refined(spectra.cleaned, phase.per_second(rates, block.seconds))
+        confidence = confidence_in(bpm, block, spectra) * phase.per_second(agreement, block.seconds)
+        parts.append(np.stack([bpm, confidence])[:, start_s - first_s :][:, :_BLOCK_S])
+        if progress:
+            progress(min(1, (start_s + _BLOCK_S) / n))
+    bpm, confidence = np.hstack(parts)
+    # The checks look some way to each side, so they notice the edge of a long bad stretch a little late.
+    for start, end in spans.runs(confidence < SURE_FROM):
+        if end - start >= 2 * _SHORTEST_SURE_S:
+            edges = slice(max(0, start - _LATE_S), end + _LATE_S)
+            confidence[edges] = np.minimum(confidence[edges], 0.98 * SURE_FROM)
+    # A few passable seconds between doubtful ones are more often luck than pulse.
+    for start, end in spans.runs(confidence >= SURE_FROM):
+        if end - start < min(_SHORTEST_SURE_S, n - 2):
+            confidence[start:end] *= 0.98 * SURE_FROM
+    return Track(bpm, confidence, moving(sensors))
+
+
+def moving(sensors: Sensors) -> Bools:
+    power = (sensors.acceleration**2).sum(0).reshape(sensors.seconds, -1).mean(1)
+    return ndimage.uniform_filter1d(power, 3) > (2.5 * STILL_G) ** 2
+
+
+def _follow(contrast: Floats) -> tuple[Floats, Floats]:
+    """Per window: the median rate given the whole block, and the chance that the rate lies near that.
+
+    A pulse is no sine, so a rate also gains from power at its double. That keeps the track off the harmonic itself.
+    """
+    likelihood = ((contrast[:, _RATES] + 0.1) * (contrast[:, 2 * _RATES] + 0.5) ** 0.6).astype(float) ** 1.1
+    jump = np.abs(_RATES[:, None] - _RATES)
+    moves = np.exp(-0.5 * (jump / _DRIFT_BPM) ** 2) + 0.02 * np.exp(-jump / (1.5 * _DRIFT_BPM)) + 1e-12
+    chances, belief = np.empty_like(likelihood), np.ones(len(_RATES))
+    for i, row in enumerate(likelihood):
+        belief = moves @ belief * row
+        chances[i] = belief = belief / belief.sum()
+    belief = np.ones(len(_RATES))
+    for i in range(len(likelihood) - 1, -1, -1):
+        chances[i] *= belief
+        belief = moves @ (belief * likelihood[i])
+        belief /= belief.sum()
+    chances /= chances.sum(1, keepdims=True)
+    below, rows = chances.cumsum(1), np.arange(len(chances))
+    middle = (below < 0.5).sum(1)
+    median = _RATES[middle] + 0.5 - (below[rows, middle] - 0.5) / chances[rows, middle]
+    return median, chances.sum(1, where=np.abs(_RATES - median[:, None]) <= NEAR_BPM)
+
+
