@@ -8,8 +8,8 @@ from ml.arrays import Floats, Ints
 NOISE_TYPES = ("ma", "em", "bw")
 GRADES = "ABC"
 A, B, C = range(3)
-Depth = Literal["waveform", "intervals", "rate", "none"]
-"""What was analysed: an ECG, a device's RR intervals, its heart rate, or nothing, as of a pulse wave."""
+Depth = Literal["waveform", "intervals", "rate", "pulse", "none"]
+"""What was analysed: an ECG, a device's RR intervals, its heart rate, a pulse wave (PPG), or nothing, as of an EEG."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Analysis:
     gaps_s: Floats | None = None
     """Where a device gave no intervals. The noise map has these only to the second."""
     bpm: Floats | None = None
-    """A device's heart rate in each second, or NaN, where there are no beats to go by."""
+    """The heart rate in each second, or NaN, where there are no beats to go by. It counts only outside grade C."""
     label_confidence: Floats | None = None
     """The classifier's probability of each beat's class."""
     episodes: Floats | None = None

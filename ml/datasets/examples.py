@@ -10,7 +10,7 @@ from ml.arrays import Floats
 from ml.errors import InputError
 
 UNKNOWN = -1
-Purpose = Literal["beat-classes", "rhythm", "twelve-lead"]
+Purpose = Literal["beat-classes", "rhythm", "twelve-lead", "pulse-rate", "windows"]
 
 
 @dataclass(frozen=True)

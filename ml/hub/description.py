@@ -5,13 +5,16 @@ import json
 import re
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 from ml.errors import InputError
 
 FORMAT_VERSION = 1
 FRONT_END, SEQUENCE = "ecg-front-end", "sequence"
 BEAT_CLASSES, RHYTHM, TWELVE_LEAD = "beat-classes", "rhythm", "twelve-lead"
+PULSE_RATE: Final = "pulse-rate"
+WINDOWS: Final = "windows"
+"""A label set's classifier. It offers spans for review, and has no place in an analysis."""
 PURPOSES = {
     FRONT_END: "Beats and noise",
     BEAT_CLASSES: "Beat classes",

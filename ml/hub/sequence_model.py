@@ -1,7 +1,7 @@
 """A sequence network with what it expects of its input, and how to run it on a signal of any length."""
 
 from dataclasses import dataclass
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 import torch
@@ -33,6 +33,8 @@ class Contract(Strict):
     """Its place in the analysis, which also fixes what its inputs and outputs mean."""
     channels: list[str] = []
     outputs: list[str] = []
+    smoothing: Literal["track", "clip", "none"] = "none"
+    """How the windows of a `pulse-rate` model are joined."""
     calibration: list[tuple[Positive, float]] = []
     """For each of the first labels, the slope and offset of its logit."""
     thresholds: list[Annotated[float, Field(gt=0, lt=1)]] = []

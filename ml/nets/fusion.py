@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from ml.errors import InputError
+from ml.nets.patches import PatchNet
 from ml.nets.sequence import SequenceNet
 from ml.nets.spec import Architecture
 
@@ -38,4 +39,4 @@ class Fusion(SequenceNet):
 
 
 def build(spec: Architecture, n_in: int, n_out: int) -> SequenceNet:
-    return (Fusion if spec.family == "fusion" else SequenceNet)(spec, n_in, n_out)
+    return {"fusion": Fusion, "patches": PatchNet}.get(spec.family, SequenceNet)(spec, n_in, n_out)

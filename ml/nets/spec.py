@@ -25,7 +25,7 @@ class Frame(Strict):
 
 
 class Architecture(Strict):
-    family: Literal["cnn", "gru", "lstm", "transformer", "resnet", "images", "fusion"]
+    family: Literal["cnn", "gru", "lstm", "transformer", "resnet", "images", "fusion", "patches"]
     structure: Literal["sequence-to-sequence", "sequence-to-one", "encoder-decoder"] = "sequence-to-sequence"
     widths: Annotated[list[Width], Field(min_length=1, max_length=48)] = [32, 32]
     """One for each layer."""
@@ -45,6 +45,8 @@ class Architecture(Strict):
     stem: Annotated[list[Width], Field(max_length=8)] = []
     """The widths of convolutions before the layers, each of which halves the rate."""
     frame: Frame | None = None
+    form: Literal["time", "spectrogram"] = "time"
+    """What the family `patches` cuts up."""
     image_size: Annotated[int, Field(ge=16, le=512)] = 128
     fusion: Literal["late", "early", "joint"] = "late"
     parts: Annotated[list["Architecture"], Field(max_length=16)] = []
@@ -58,11 +60,11 @@ class Architecture(Strict):
     def _fits(self) -> Self:
         if len(self.directions) != len(self.widths):
             raise ValueError("bidirectional needs one value for each of widths")
-        if self.family == "transformer" and (len(set(self.widths)) > 1 or self.widths[0] % self.attention_heads):
+        if self.family in ("transformer", "patches") and (len(set(self.widths)) > 1 or self.widths[0] % self.attention_heads):
             raise ValueError("a transformer's widths must be equal, and a multiple of attention_heads")
         if self.pool > 1 and self.family != "cnn":
             raise ValueError("pool is for the family cnn")
-        shortens = max(self.pool, self.patch) > 1 or self.stem or self.family in ("images", "fusion")
+        shortens = max(self.pool, self.patch) > 1 or self.stem or self.family in ("images", "fusion", "patches")
         if shortens and self.structure != "sequence-to-one":
             raise ValueError("pool, patch, stem, images and fusion need the structure sequence-to-one")
         return self

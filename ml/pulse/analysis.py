@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ml.analysis import NOISE_TYPES, A, Analysis, B, C, NoiseMap
-from ml.arrays import Floats
 from ml.formats.recording import Channel
 from ml.physiology.heart_rate import WINDOW_S
 from ml.pulse import sensors, tracker
@@ -18,8 +17,7 @@ class Estimator:
     """A trained model, in the place of the default search for the rate."""
 
     version: str
-    window_rates: Callable[[Sequence[Channel], Sequence[Channel]], Floats]
-    """From the PPG channels and the axes to the rate in each window."""
+    search: tracker.Search
 
 
 def analyse_pulse(
@@ -38,8 +36,7 @@ def analyse_pulse(
             f"A rate of {ppg[0].rate_hz:g} Hz is too slow to show the pulse. Record at {sensors.LOWEST_RATE_HZ} Hz or more."
         )
     else:
-        rough = model.window_rates(ppg, axes) if model and read.seconds >= WINDOW_S else None
-        found = tracker.track(read, progress, rough)
+        found = tracker.track(read, progress, model.search if model else None)
     if read.blind.all():
         warnings.append(
             "There is no accelerometer, so only stretches that look still give a rate. Steady walking or running can "

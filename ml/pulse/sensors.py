@@ -32,15 +32,14 @@ class Sensors:
     """Per second: no sensor gives a signal."""
     blind: Bools
     """Per second: the motion is not known."""
-    rate_hz: int = RATE_HZ
 
     @property
     def seconds(self) -> int:
         return len(self.dead)
 
     def between(self, start_s: int, end_s: int) -> "Sensors":
-        part, seconds = np.s_[:, start_s * self.rate_hz : end_s * self.rate_hz], slice(start_s, end_s)
-        return Sensors(self.ppg[part], self.acceleration[part], self.dead[seconds], self.blind[seconds], self.rate_hz)
+        part, seconds = np.s_[:, start_s * RATE_HZ : end_s * RATE_HZ], slice(start_s, end_s)
+        return Sensors(self.ppg[part], self.acceleration[part], self.dead[seconds], self.blind[seconds])
 
 
 def channels_used(channels: Sequence[Channel], index: int, *, alone: bool = False) -> tuple[list[Channel], list[Channel]]:
@@ -52,18 +51,18 @@ def channels_used(channels: Sequence[Channel], index: int, *, alone: bool = Fals
 
 
 def gather(
-    ppg: Sequence[Channel], axes: Sequence[Channel], start_s: int = 0, end_s: float | None = None, rate_hz: int = RATE_HZ
+    ppg: Sequence[Channel], axes: Sequence[Channel], start_s: int = 0, end_s: float | None = None
 ) -> Sensors:
     seconds = max(1, int(np.ceil((end_s or max(each.duration_s for each in (*ppg, *axes))) - start_s - 1e-6)))
-    waves, dead = zip(*(_wave(each, start_s, seconds, rate_hz) for each in ppg), strict=True)
-    read = [_axis(each, start_s, seconds, rate_hz) for each in axes]
-    acceleration = np.array([x for x, _ in read], dtype=np.float32).reshape(len(read), seconds * rate_hz)
+    waves, dead = zip(*(_wave(each, start_s, seconds) for each in ppg), strict=True)
+    read = [_axis(each, start_s, seconds) for each in axes]
+    acceleration = np.array([x for x, _ in read], dtype=np.float32).reshape(len(read), seconds * RATE_HZ)
     blind = np.all([lost for _, lost in read], axis=0) if read else np.ones(seconds, dtype=bool)
     if blind.all():
         acceleration = acceleration[:0]
     else:
-        acceleration = _in_g(acceleration, np.repeat(~blind, rate_hz), rate_hz)
-    return Sensors(np.stack(waves), acceleration, np.all(dead, axis=0), blind, rate_hz)
+        acceleration = _in_g(acceleration, np.repeat(~blind, RATE_HZ))
+    return Sensors(np.stack(waves), acceleration, np.all(dead, axis=0), blind)
 
 
 def _part(channel: Channel, start_s: int, seconds: int) -> Floats:
@@ -72,42 +71,42 @@ def _part(channel: Channel, start_s: int, seconds: int) -> Floats:
     return np.pad(samples, (0, n - len(samples)), constant_values=np.nan) if len(samples) < n else samples
 
 
-def _resampled(samples: Floats, from_hz: float, seconds: int, to_hz: int) -> Floats:
+def _resampled(samples: Floats, from_hz: float, seconds: int) -> Floats:
     """Less the line between its ends, which would ring; with that line added again."""
     ends = samples[[0, -1]].astype(float)
     level = samples - np.linspace(ends[0], ends[1], len(samples), dtype=np.float32)
-    return resample(level, from_hz, to_hz, seconds * to_hz) + np.linspace(0, ends[1] - ends[0], seconds * to_hz)
+    return resample(level, from_hz, RATE_HZ, seconds * RATE_HZ) + np.linspace(0, ends[1] - ends[0], seconds * RATE_HZ)
 
 
 def _seconds_in(spans_s: Floats, shortest_s: float, seconds: int) -> Bools:
     return spans.inside_in_order(np.arange(seconds) + 0.5, spans_s[np.diff(spans_s).ravel() >= shortest_s])
 
 
-def _wave(channel: Channel, start_s: int, seconds: int, rate_hz: int) -> tuple[Floats, Bools]:
+def _wave(channel: Channel, start_s: int, seconds: int) -> tuple[Floats, Bools]:
     """A clipped or lost moment does not hide the rate, so only longer ones are dead."""
     screened = screen(_part(channel, start_s, seconds), channel.rate_hz)
     dead = _seconds_in(screened.dead_s, min(FLAT_S, seconds), seconds)
-    x = _resampled(screened.samples, channel.rate_hz, seconds, rate_hz)
-    x = high_pass(x / (np.abs(x).max() or 1), _DRIFT_HZ, rate_hz, 4)
-    return x * np.repeat(~dead, rate_hz), dead
+    x = _resampled(screened.samples, channel.rate_hz, seconds)
+    x = high_pass(x / (np.abs(x).max() or 1), _DRIFT_HZ, RATE_HZ, 4)
+    return x * np.repeat(~dead, RATE_HZ), dead
 
 
-def _axis(channel: Channel, start_s: int, seconds: int, rate_hz: int) -> tuple[Floats, Bools]:
+def _axis(channel: Channel, start_s: int, seconds: int) -> tuple[Floats, Bools]:
     """A still arm may well give a constant, so only one that never changes at all counts as lost."""
     samples = _part(channel, start_s, seconds)
     known = np.isfinite(samples)
     if not known.any() or np.ptp(samples[known]) == 0:
-        return np.zeros(seconds * rate_hz), np.ones(seconds, dtype=bool)
+        return np.zeros(seconds * RATE_HZ), np.ones(seconds, dtype=bool)
     if not known.all():
         samples = np.interp(np.arange(len(samples)), np.flatnonzero(known), samples[known]).astype(np.float32)
     lost = _seconds_in(spans.runs(~known) / channel.rate_hz, _LOST_AXIS_S, seconds)
-    return _resampled(samples, channel.rate_hz, seconds, rate_hz) + samples[0], lost
+    return _resampled(samples, channel.rate_hz, seconds) + samples[0], lost
 
 
-def _in_g(acceleration: Floats, known: Bools, rate_hz: int) -> Floats:
+def _in_g(acceleration: Floats, known: Bools) -> Floats:
     """Gravity gives the unit. Where a device has taken it out, the liveliest moments stand in for it."""
-    moves = high_pass(acceleration, _DRIFT_HZ, rate_hz, 4)
-    gravity = np.median(np.linalg.norm(acceleration[:, known][:, ::rate_hz].astype(float), axis=0))
-    power = ndimage.uniform_filter1d((moves.astype(float) ** 2).sum(0), 4 * rate_hz)[::rate_hz]
+    moves = high_pass(acceleration, _DRIFT_HZ, RATE_HZ, 4)
+    gravity = np.median(np.linalg.norm(acceleration[:, known][:, ::RATE_HZ].astype(float), axis=0))
+    power = ndimage.uniform_filter1d((moves.astype(float) ** 2).sum(0), 4 * RATE_HZ)[::RATE_HZ]
     lively = np.sqrt(max(0, np.quantile(power, 0.95)))
     return (moves / (max(gravity, lively) or 1)).astype(np.float32)

@@ -38,9 +38,9 @@ def power(x: Floats) -> Floats:
     return z.real**2 + z.imag**2
 
 
-def levelled(x: Floats, rate_hz: float = RATE_HZ) -> Floats:
+def levelled(x: Floats) -> Floats:
     """At an even amplitude, so that one jolt cannot fill a window's spectrum."""
-    envelope = ndimage.gaussian_filter1d(x.astype(float) ** 2, 0.4 * rate_hz, axis=-1)
+    envelope = ndimage.gaussian_filter1d(x.astype(float) ** 2, 0.4 * RATE_HZ, axis=-1)
     return (x / np.sqrt(envelope + _TINY * (envelope.mean(-1, keepdims=True) + _TINY**2))).astype(np.float32)
 
 

@@ -16,12 +16,12 @@ from ml.pulse import phase
 from ml.pulse.confidence import SURE_FROM, confidence_in
 from ml.pulse.motion import STILL_G
 from ml.pulse.sensors import Sensors
-from ml.pulse.spectra import FASTEST_BPM, SLOWEST_BPM, spectra_of
+from ml.pulse.spectra import FASTEST_BPM, SLOWEST_BPM, Spectra, spectra_of
 from ml.signal import spans
 
 VERSION = "pulse-tracker-1"
 NEAR_BPM = 5
-_RATES = np.arange(SLOWEST_BPM, FASTEST_BPM + 1)
+RATES = np.arange(SLOWEST_BPM, FASTEST_BPM + 1)
 _BLOCK_S, _MARGIN_S = 3600, 180
 """Long recordings go in blocks, to bound the memory. The track forgets what lies further off than the margin."""
 _DRIFT_BPM = 2.1
@@ -41,8 +41,18 @@ class Track:
     is_moving: Bools
 
 
-def track(sensors: Sensors, progress: Callable[[float], None] | None = None, rough: Floats | None = None) -> Track:
-    """With `rough`, another estimator's rate for each window, that is checked against the signal instead."""
+Search = Callable[[Sensors, Spectra], tuple[Floats, Floats]]
+"""Gives each window's rough rate, and the chance that the rate lies near that."""
+
+
+def _by_contrast(_: Sensors, spectra: Spectra) -> tuple[Floats, Floats]:
+    """A pulse is no sine, so a rate also gains from power at its double. That keeps the track off the harmonic."""
+    contrast = spectra.contrast.astype(float)
+    return follow(((contrast[:, RATES] + 0.1) * (contrast[:, 2 * RATES] + 0.5) ** 0.6) ** 1.1)
+
+
+def track(sensors: Sensors, progress: Callable[[float], None] | None = None, search: Search | None = None) -> Track:
+    """A trained model's `search` is refined and checked against the signal just as the default's is."""
     n = sensors.seconds
     if n < WINDOW_S:
         return Track(np.full(n, np.nan), np.zeros(n), np.zeros(n, dtype=bool))
@@ -51,10 +61,7 @@ def track(sensors: Sensors, progress: Callable[[float], None] | None = None, rou
         first_s = max(0, start_s - _MARGIN_S)
         block = sensors.between(first_s, start_s + _BLOCK_S + _MARGIN_S)
         spectra = spectra_of(block)
-        if rough is None:
-            rates, agreement = _follow(spectra.contrast)
-        else:
-            rates, agreement = rough[first_s // STEP_S :][: len(spectra.raw)], np.ones(len(spectra.raw))
+        rates, agreement = (search or _by_contrast)(block, spectra)
         bpm = phase.refined(spectra.cleaned, phase.per_second(rates, block.seconds))
         confidence = confidence_in(bpm, block, spectra) * phase.per_second(agreement, block.seconds)
         parts.append(np.stack([bpm, confidence])[:, start_s - first_s :][:, :_BLOCK_S])
@@ -78,19 +85,15 @@ def moving(sensors: Sensors) -> Bools:
     return ndimage.uniform_filter1d(power, 3) > (2.5 * STILL_G) ** 2
 
 
-def _follow(contrast: Floats) -> tuple[Floats, Floats]:
-    """Per window: the median rate given the whole block, and the chance that the rate lies near that.
-
-    A pulse is no sine, so a rate also gains from power at its double. That keeps the track off the harmonic itself.
-    """
-    likelihood = ((contrast[:, _RATES] + 0.1) * (contrast[:, 2 * _RATES] + 0.5) ** 0.6).astype(float) ** 1.1
-    jump = np.abs(_RATES[:, None] - _RATES)
+def follow(likelihood: Floats) -> tuple[Floats, Floats]:
+    """From (window, `RATES`): each window's median rate given them all, and the chance that the rate lies near it."""
+    jump = np.abs(RATES[:, None] - RATES)
     moves = np.exp(-0.5 * (jump / _DRIFT_BPM) ** 2) + 0.02 * np.exp(-jump / (1.5 * _DRIFT_BPM)) + 1e-12
-    chances, belief = np.empty_like(likelihood), np.ones(len(_RATES))
+    chances, belief = np.empty_like(likelihood), np.ones(len(RATES))
     for i, row in enumerate(likelihood):
         belief = moves @ belief * row
         chances[i] = belief = belief / belief.sum()
-    belief = np.ones(len(_RATES))
+    belief = np.ones(len(RATES))
     for i in range(len(likelihood) - 1, -1, -1):
         chances[i] *= belief
         belief = moves @ (belief * likelihood[i])
@@ -98,7 +101,7 @@ def _follow(contrast: Floats) -> tuple[Floats, Floats]:
     chances /= chances.sum(1, keepdims=True)
     below, rows = chances.cumsum(1), np.arange(len(chances))
     middle = (below < 0.5).sum(1)
-    median = _RATES[middle] + 0.5 - (below[rows, middle] - 0.5) / chances[rows, middle]
-    return median, chances.sum(1, where=np.abs(_RATES - median[:, None]) <= NEAR_BPM)
+    median = RATES[middle] + 0.5 - (below[rows, middle] - 0.5) / chances[rows, middle]
+    return median, chances.sum(1, where=np.abs(RATES - median[:, None]) <= NEAR_BPM)
 
 

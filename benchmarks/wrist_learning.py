@@ -1,0 +1,51 @@
+"""The masked autoencoder on the IEEE Cup 2015 set, in four folds by subject: the mean over all 23 recordings of the
+mean absolute error in bpm, with every window scored. Pre-training sees only the fold's training subjects."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.table import Rows
+from ml.arrays import Floats
+from ml.datasets.ieee_cup import Run, read_runs
+from ml.hub.sequence_model import SequenceModel
+from ml.pulse import model, phase, sensors, tracker
+from ml.pulse.settings import PRETRAINING_STEPS, STEPS
+from ml.training.pulse_rate import Lesson, train
+
+FOLDER = "the IEEE Cup 2015 set"
+N_FOLDS = 4
+VARIANTS = [(form, pretraining) for form in ("spectrogram", "time") for pretraining in (PRETRAINING_STEPS, 0)]
+
+
+def _read(run: Run) -> tuple[sensors.Sensors, Lesson]:
+    read = sensors.gather(*sensors.channels_used(run.channels(), 0), end_s=2 * len(run.bpm) + 6)
+    return read, Lesson.of(read, phase.per_second(run.bpm, read.seconds))
+
+
+def errors(training: Sequence[Run], tested: Sequence[Run], form: str, pretraining: int, steps: int = STEPS) -> Floats:
+    """(recording, way of smoothing)."""
+    lessons, contract = [_read(run)[1] for run in training], model.contract_for({"form": form, "smoothing": "track"})
+    trained = SequenceModel(train(contract, lessons, lessons, [], pretraining, steps, 0, lambda *_: None), contract)
+    rows = []
+    for run in tested:
+        read, lesson = _read(run)
+        found = [model.smoothed(model.chances(trained, lesson.x), how)[0] for how in ("none", "clip")]
+        found.append(phase.per_window(tracker.track(read, search=model.estimator(trained).search).bpm))
+        rows.append([np.abs(each - run.bpm).mean() for each in found])
+    return np.array(rows)
+
+
+def fold_errors(runs: Sequence[Run], fold: int, form: str, pretraining: int) -> Floats:
+    held = sorted({run.subject for run in runs})[fold::N_FOLDS]
+    training, tested = ([run for run in runs if (run.subject in held) == side] for side in (False, True))
+    return errors(training, tested, form, pretraining)
+
+
+def measure(model: Path | None, folder: Path) -> Rows:
+    runs, rows = read_runs(folder), [["Form", "Pre-trained", "Each window alone", "Clipped", "Tracked"]]
+    for form, pretraining in VARIANTS:
+        means = np.vstack([fold_errors(runs, fold, form, pretraining) for fold in range(N_FOLDS)]).mean(0)
+        rows.append([form.capitalize(), "Yes" if pretraining else "No", *(f"{each:.1f}" for each in means)])
+    return rows
