@@ -18,7 +18,7 @@ from ml.windows.classifier import Labelled
 from ml.windows.preparation import Preparation, prepare, windows_of
 
 FOLDER = "the Bonn EEG set"
-RATE_HZ, N_FOLDS, STEPS = 173.61, 10, 3000
+RATE_HZ, N_FOLDS, STEPS = 173.61, 10, 2000
 NAMES = ("healthy", "between seizures", "seizure")
 HOW = Preparation(rate_hz=RATE_HZ)
 _CLASSES = {"Z": 0, "O": 0, "N": 1, "F": 1, "S": 2}

@@ -6,4 +6,4 @@ SMOOTHING = {
     "clip": "Clip to within 10 % of the last ten windows, as published",
     "none": "Take each window by itself",
 }
-PRETRAINING_STEPS, STEPS = 600, 1500
+PRETRAINING_STEPS, STEPS = 400, 1000
