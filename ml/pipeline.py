@@ -8,12 +8,15 @@ import numpy as np
 from ml import device_series, twelve_lead
 from ml.analysis import NOISE_TYPES, Analysis, C, NoiseMap
 from ml.arrays import Floats
-from ml.formats.kinds import candidates
+from ml.formats.kinds import SIGNALS, candidates
 from ml.formats.recording import Answers, Channel
 from ml.hub.bundle import Model
-from ml.hub.description import BEAT_CLASSES, RHYTHM, TWELVE_LEAD
+from ml.hub.description import BEAT_CLASSES, PULSE_RATE, RHYTHM, TWELVE_LEAD
 from ml.hub.lineup import Lineup
 from ml.leads import best_lead
+from ml.pulse import model as pulse_model
+from ml.pulse.analysis import analyse_pulse
+from ml.pulse.sensors import channels_used
 from ml.rate_check import doubt_about_rate
 from ml.signal import spans
 from ml.tasks import quality
@@ -49,6 +52,10 @@ def analyse_channels(
     if kind == "hr":
         return index, device_series.analyse_rate(channel.load(), channel.rate_hz, duration_s), None
     if kind == "ppg":
+        trained = pulse_model.estimator(models.chosen[PULSE_RATE]) if PULSE_RATE in models.chosen else None
+        return index, analyse_pulse(*channels_used(channels, index), duration_s, trained, progress), None
+    # A channel that is asked for by name is taken for an ECG, whatever the name says.
+    if answers.kind in SIGNALS or (kind == "other" and not answers.channel):
         return index, device_series.not_analysed(duration_s), None
     samples = channel.load()
     analysis, denoised = analyse_fully(samples, channel.rate_hz, models, denoise=denoise, progress=progress)

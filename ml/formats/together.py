@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from ml.formats.kinds import ANSWERS
+from ml.formats.kinds import HEART_KINDS
 from ml.formats.recording import Recording, delayed
 
 MOST_FILES = 12
@@ -19,7 +19,7 @@ def join(parts: list[Recording]) -> Recording | None:
     if len({part.format for part in parts}) == 1 and parts[0].format in _FILE_PER_SIGNAL:
         is_one = len({tuple((each.name, each.unit) for each in part.channels) for part in parts}) == len(parts)
     else:
-        is_one = sum(any(each.kind in (*ANSWERS, "unknown") for each in part.channels) for part in parts) <= 1
+        is_one = sum(any(each.kind in (*HEART_KINDS, "unknown") for each in part.channels) for part in parts) <= 1
     delays_s = [(start - min(starts)).total_seconds() for start in starts]
     ends_s = [
         delay_s + max(each.duration_s for each in part.channels) for part, delay_s in zip(parts, delays_s, strict=True)

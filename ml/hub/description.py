@@ -10,7 +10,7 @@ from typing import Any, Final
 from ml.errors import InputError
 
 FORMAT_VERSION = 1
-FRONT_END, SEQUENCE = "ecg-front-end", "sequence"
+FRONT_END, SEQUENCE, BUILT_IN = "ecg-front-end", "sequence", "built-in"
 BEAT_CLASSES, RHYTHM, TWELVE_LEAD = "beat-classes", "rhythm", "twelve-lead"
 PULSE_RATE: Final = "pulse-rate"
 WINDOWS: Final = "windows"
@@ -21,7 +21,9 @@ PURPOSES = {
     RHYTHM: "Rhythm",
     TWELVE_LEAD: "12-lead screening",
 }
-"""The places in an analysis. A model ships for each, in a folder of that name."""
+"""The places in an ECG's analysis. A model ships for each, in a folder of that name."""
+PLACES = PURPOSES | {PULSE_RATE: "Wrist heart rate"}
+"""With that of a pulse wave, whose default has no weights."""
 SHIPPED = Path(__file__).parent / "shipped" / FRONT_END
 WEIGHTS, DESCRIPTION, CARD = FILES = "weights.safetensors", "model.json", "README.md"
 
@@ -39,7 +41,8 @@ def shipped_folder(purpose: str) -> Path:
 
 def purpose_of(description: dict[str, Any]) -> str | None:
     """None for a model that has no place in an analysis."""
-    return FRONT_END if description["architecture"] == FRONT_END else description.get("contract", {}).get("purpose")
+    purpose = description.get("contract", description).get("purpose")
+    return FRONT_END if description["architecture"] == FRONT_END else purpose if purpose in PLACES else None
 
 
 def read_description(folder: Path) -> dict[str, Any]:
@@ -76,6 +79,8 @@ def _refuse(constant: str) -> None:
 
 def card_sections(description: dict[str, Any]) -> dict[str, list[tuple[str, str]]]:
     """The card as headed rows, for a page, a terminal and the bundle's README alike."""
+    if description["architecture"] == BUILT_IN:
+        return {"Model": [("Version", description["version"]), ("Architecture", "A rule, with no weights")]}
     training, contract = description.get("training", {}), description.get("contract")
     kind = (
         f"{contract['model']['family']}, {contract['model']['structure']}, {contract['kind']}"
@@ -112,6 +117,7 @@ def _input(description: dict[str, Any]) -> str:
     return {
         BEAT_CLASSES: "Each beat's shape and timing, against the person's usual beat",
         RHYTHM: "Each second's signal, and measures of the beats around it",
+        PULSE_RATE: "8 s of PPG, as recorded and without the motion, and three axes of acceleration, at 16 Hz",
         TWELVE_LEAD: f"{', '.join(description.get('contract', {}).get('channels', []))} in mV at 100 Hz",
     }.get(purpose_of(description) or "", signal)
 

@@ -13,7 +13,8 @@ from ml.hub import bundle
 from ml.hub.description import (
     BEAT_CLASSES,
     FRONT_END,
-    PURPOSES,
+    PLACES,
+    PULSE_RATE,
     RHYTHM,
     TWELVE_LEAD,
     purpose_of,
@@ -22,6 +23,7 @@ from ml.hub.description import (
 )
 from ml.hub.sequence_model import Contract, SequenceModel
 from ml.nets.blocks import fold_batch_norm
+from ml.pulse import model as pulse_model
 from ml.tasks import beat_classes, rhythm
 
 
@@ -41,7 +43,7 @@ def load(folders: Iterable[Path] = ()) -> Lineup:
     for folder in folders:
         purpose = purpose_of(read_description(folder)) or FRONT_END
         if given.setdefault(purpose, folder) != folder:
-            raise InputError(f"Two of the models are for the same purpose: {PURPOSES[purpose].lower()}. Give one.")
+            raise InputError(f"Two of the models are for the same purpose: {PLACES[purpose].lower()}. Give one.")
     front_end = bundle.load(given.pop(FRONT_END, None))
     return Lineup(front_end, {purpose: load_classifier(folder) for purpose, folder in given.items()})
 
@@ -72,6 +74,8 @@ def _fits(contract: Contract) -> bool:
             False,
             beat_classes.N_INPUTS,
         )
+    if contract.purpose == PULSE_RATE:
+        return (contract.model.family, tuple(contract.channels)) == ("patches", pulse_model.CHANNELS)
     if contract.purpose == RHYTHM:
         return (*form, contract.n_in) == ("sequence-to-sequence", "multi-label", PREDICTED, True, rhythm.N_INPUTS)
     has_leads = bool(contract.channels) and set(contract.channels) <= set(twelve_lead.LEADS)

@@ -82,6 +82,8 @@ class SequenceModel:
         A window with a gap in it gives NaN.
         """
         contract, length = self.contract, self.contract.window
+        if contract.purpose == "windows":
+            raise InputError("This model belongs to a label set. It is run from that set's page.")
         if contract.purpose:
             raise InputError("This model is a part of the analysis. Run it with `shiftbeat analyze --model`.")
         channels = samples.reshape(len(samples), -1).T

@@ -42,12 +42,13 @@ class Sensors:
         return Sensors(self.ppg[part], self.acceleration[part], self.dead[seconds], self.blind[seconds])
 
 
-def channels_used(channels: Sequence[Channel], index: int, *, alone: bool = False) -> tuple[list[Channel], list[Channel]]:
-    """The PPG at `index` with the device's other sensors, unless it is to be taken `alone`; and the axes."""
+def channels_used(channels: Sequence[Channel], index: int) -> tuple[list[Channel], list[Channel]]:
+    """The PPG at `index` with the device's other sensors; and the axes, which may be named just x, y and z."""
     first = channels[index]
-    others = [each for each in channels if each is not first and (each.kind, each.rate_hz) == ("ppg", first.rate_hz)]
-    axes = [each for each in channels if each.kind == "acc" and each is not first and each.rate_hz >= LOWEST_RATE_HZ]
-    return [first, *([] if alone else others)][:_MOST_SENSORS], axes[:_MOST_AXES]
+    rest = [each for each in channels if each is not first]
+    others = [each for each in rest if (each.kind, each.rate_hz) == ("ppg", first.rate_hz)]
+    axes = [each for each in rest if each.kind == "acc"] or [each for each in rest if each.name.lower() in ("x", "y", "z")]
+    return [first, *others][:_MOST_SENSORS], [each for each in axes if each.rate_hz >= LOWEST_RATE_HZ][:_MOST_AXES]
 
 
 def gather(

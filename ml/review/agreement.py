@@ -8,6 +8,7 @@ import numpy as np
 from ml.analysis import GRADES, NOISE_TYPES, NoiseMap
 from ml.arrays import Floats
 from ml.findings import LABELS, Findings
+from ml.review import track
 from ml.review.layer import RHYTHMS, Layer, Mark
 from ml.signal import spans
 from ml.tasks.scoring import Counts, match
@@ -22,7 +23,7 @@ class Reading:
 @dataclass(frozen=True)
 class Difference:
     kind: str
-    """beat, noise, rhythm, label, or the code of a 12-lead diagnosis."""
+    """beat, noise, rhythm, label, track, or the code of a 12-lead diagnosis."""
     start_s: float
     end_s: float
     first: str
@@ -87,6 +88,10 @@ def agreement(first: Reading, second: Reading, scope_s: Floats) -> dict[str, flo
 def differences(first: Reading, second: Reading) -> list[Difference]:
     """In order of time."""
     found = [*_beat_differences(first.findings, second.findings), *_verdict_differences(first, second)]
+    found += [
+        Difference("track", start_s, end_s, f"{a:.0f} bpm", f"{b:.0f} bpm")
+        for start_s, end_s, a, b in track.apart(first.findings, second.findings)
+    ]
     ours, theirs = _series(first), _series(second)
     for kind in ours:
         a, b = ours[kind], theirs[kind]

@@ -20,9 +20,9 @@ CLOSEST_BEATS_S = 0.1
 UNTOUCHED, DELETED = -2, -1
 """What a time can say of a beat, besides an index into `LABELS`."""
 
-KINDS = ("noise", "rhythm", "label", "tag", "comment", "reviewed", "settled", "diagnosis")
+KINDS = ("noise", "rhythm", "label", "tag", "comment", "reviewed", "settled", "diagnosis", "track")
 PRESENT, ABSENT = "present", "absent"
-EXCLUSIVE_KINDS = ("noise", "rhythm", "reviewed")
+EXCLUSIVE_KINDS = ("noise", "rhythm", "reviewed", "track")
 """Marks of one of these kinds never overlap each other."""
 RHYTHMS = {
     "N": "Sinus rhythm",
@@ -56,6 +56,7 @@ class Mark:
     | reviewed | the analysis that was on show, which holds there from then on | |
     | settled | the key of a difference between two readings | |
     | diagnosis | one of a 12-lead ECG's `DIAGNOSES` | `PRESENT` or `ABSENT` |
+    | track | a pulse wave's rate, as `track.as_label` writes it | |
     """
 
     id: str

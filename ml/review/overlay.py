@@ -10,6 +10,7 @@ from ml.arrays import Floats
 from ml.episodes import Episode, suspected
 from ml.findings import Beats, Findings
 from ml.review.layer import CLOSEST_BEATS_S, DELETED, PRESENT, TICKS_PER_S, Layer, Marks, spans_of
+from ml.review.track import with_tracks
 from ml.signal import spans
 from ml.tasks.scoring import MATCH_TOLERANCE_S
 
@@ -27,8 +28,8 @@ def corrected(analyses: Callable[[str], Analysis], current: str, layer: Layer) -
         kept_s = spans.merged(spans_of([mark for mark in layer.by_kind["reviewed"] if mark.label == name]))
         analysis = _patched(analysis, analyses(name), kept_s)
     noise = layer.by_kind["noise"]
-    if names - {current}:
-        findings = _with_noise_marks(Findings.predicted(analysis), noise)
+    if names - {current} or layer.by_kind["track"]:
+        findings = _with_noise_marks(Findings.predicted(with_tracks(analysis, layer.by_kind["track"])), noise)
     else:  # most corrections leave the noise spans alone
         if current not in noise.memo:
             noise.memo[current] = _with_noise_marks(Findings.predicted(analysis), noise)
@@ -66,6 +67,7 @@ def _patched(analysis: Analysis, earlier: Analysis, kept_s: Floats) -> Analysis:
         labels=labels[order],
         label_confidence=None,
         noise_map=noise_map,
+        bpm=analysis.bpm if analysis.bpm is None or earlier.bpm is None else np.where(keep, earlier.bpm, analysis.bpm),
     )
 
 
@@ -100,6 +102,9 @@ def _with_noise_marks(findings: Findings, marks: Marks) -> Findings:
         spans.merged(np.vstack([spans.without(predicted_s, marked_s), marked_s[grades >= grade]]))
         for predicted_s, grade in ((findings.unusable_s, C), (findings.not_clean_s, B))
     )
+    if findings.bpm is not None:  # no grade makes a rate of nothing
+        lost_s = np.minimum(spans.runs(np.isnan(findings.bpm)), findings.duration_s)
+        unusable_s, not_clean_s = (spans.merged(np.vstack([each, lost_s])) for each in (unusable_s, not_clean_s))
     # The map has a value a second: that of the mark over its middle, and the worst grade that touches it.
     before = findings.noise_map
     starts_s = np.arange(len(before.grade))

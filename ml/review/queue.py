@@ -14,7 +14,7 @@ from ml.findings import CLASS_NAMES, LABELS, Findings
 from ml.physiology import faults
 from ml.signal import spans
 
-STRETCH_S = 5
+STRETCH_S, PULSE_STRETCH_S = 5, 30
 WORTH_A_LOOK = 0.04
 """The score below which a stretch is not offered."""
 _LOOK_AHEAD = 25
@@ -124,6 +124,20 @@ def _signs_of_classes(findings: Findings, predicted: Analysis) -> Iterator[_Sign
         yield _Signs(f"Perhaps a {name} beat (probability {{:.0%}})", beats.times_s[own], weights, certainty[own], 0.1)
 
 
+def _withheld_rates(findings: Findings) -> list[Stretch]:
+    """Of a pulse wave. First come the stretches that were nearly believed, where a person can most often decide."""
+    noise_map, middles_s = findings.noise_map, np.arange(len(findings.noise_map.grade)) + 0.5
+    is_open = (noise_map.grade == C) & (noise_map.score > 0) & ~spans.inside_in_order(middles_s, findings.reviewed_s)
+    episodes, stretches = np.cumsum(~is_open), []
+    for start in range(0, len(is_open), PULSE_STRETCH_S):
+        if len(seconds := start + np.flatnonzero(is_open[start : start + PULSE_STRETCH_S])):
+            chance, end_s = float(noise_map.score[seconds].mean()), min(start + PULSE_STRETCH_S, findings.duration_s)
+            reason = f"The rate is withheld for {len(seconds)}\u00a0s (confidence {100 * chance:.0f}\u00a0%)"
+            score, focus = len(seconds) / PULSE_STRETCH_S * (0.05 + chance), int(seconds[len(seconds) // 2])
+            stretches.append(Stretch(start, end_s, score, focus + 0.5, reason, f"{start}", int(episodes[focus])))
+    return sorted(stretches, key=lambda stretch: -stretch.score)
+
+
 def ranked(
     findings: Findings, near_misses: Floats, least_score: float = WORTH_A_LOOK, predicted: Analysis | None = None
 ) -> list[Stretch]:
@@ -131,6 +145,8 @@ def ranked(
 
     With `predicted`, the beats' classes count too.
     """
+    if findings.bpm is not None:
+        return _withheld_rates(findings)
     n = int(np.ceil(findings.duration_s / STRETCH_S - 1e-6))
     scores, strongest = np.zeros(n), np.zeros(n)
     why: dict[int, tuple[_Signs, int]] = {}

@@ -14,7 +14,7 @@ from ml.signal import spans
 TASK, REST, OFF = "task", "rest", "off"
 MOST_OF_A_WINDOW = 0.7
 """The usable share that a window's mean needs to count as a peak or as the resting rate. Some straps drop a fifth."""
-_DEPTHS = ("waveform", "intervals", "rate", "none")
+_DEPTHS = ("waveform", "intervals", "rate", "pulse", "none")
 
 
 @dataclass(frozen=True)

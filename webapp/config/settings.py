@@ -192,7 +192,7 @@ SPECTACULAR_SETTINGS = {
     "VERSION": "1",
     "COMPONENT_SPLIT_REQUEST": True,
     "ENUM_NAME_OVERRIDES": {
-        "DataKind": ["ecg", "rr", "hr"],
+        "DataKind": ["ecg", "rr", "ppg", "hr", "eeg", "bcg", "emg", "resp", "other"],
         "LabelScope": "webapp.review.models.Scope",
         "RateSource": "webapp.workforce.rate_history.Source",
         "SegmentKind": "webapp.workforce.models.Kind",

@@ -22,9 +22,10 @@ def analyse_recording(claim: Claim, recording_id: int) -> None:
     recording = Recording.objects.get(pk=recording_id)
     signal = _settled_signal(claim, recording)
     answers = recording.answers
-    if not answers.channel and recording.analysis and recording.analysis.signal_id == signal.pk:
+    before = recording.analysis
+    if not answers.channel and before and before.signal_id == signal.pk and before.depth != "none":
         # Another model might prefer another lead, but the corrections were made on this one.
-        answers = replace(answers, channel=signal.channels[recording.analysis.channel]["name"])
+        answers = replace(answers, channel=signal.channels[before.channel]["name"])
 
     def progress(share: float) -> None:
         claim.report(_READING_SHARE + 0.75 * share, "Finding beats, noise and rhythm")

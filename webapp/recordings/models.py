@@ -9,6 +9,8 @@ from webapp.jobs.models import Job
 from webapp.workforce.models import Session
 
 DEPTHS_WITH_BEATS = ("waveform", "intervals")
+REVIEWED_DEPTHS = (*DEPTHS_WITH_BEATS, "pulse", "none")
+"""A device's own heart rate leaves nothing to correct. Any other signal can at least be labelled."""
 
 
 class RecordingQuerySet(models.QuerySet["Recording"]):
@@ -122,3 +124,7 @@ class Analysis(models.Model):
     @property
     def has_beats(self) -> bool:
         return self.depth in DEPTHS_WITH_BEATS
+
+    @property
+    def is_reviewed(self) -> bool:
+        return self.depth in REVIEWED_DEPTHS

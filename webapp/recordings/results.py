@@ -3,8 +3,11 @@
 import re
 from typing import Any
 
+from django.utils.text import capfirst
+
 from ml.errors import ConflictError
 from ml.findings import Findings
+from ml.formats.kinds import SIGNALS, signal_of
 from ml.formats.recording import described
 from ml.summary import measure_heart, summarise
 from webapp.accounts.models import User
@@ -54,7 +57,8 @@ def channels_for(user: User, signal: Signal) -> list[dict[str, Any]]:
     for number, channel in enumerate(signal.channels, 1):
         name, unit, kind = channel["name"], channel["unit"], channel["kind"]
         if not user.sees_people:
-            name = name if _PLAIN_LEAD.fullmatch(name) else f"{_PLAIN_NAMES.get(kind, 'Channel')} {number}"
+            words = _PLAIN_NAMES.get(kind) or capfirst(SIGNALS.get(signal_of(name) or "", "channel"))
+            name = name if _PLAIN_LEAD.fullmatch(name) else f"{words} {number}"
             unit = unit if _PLAIN_UNIT.fullmatch(unit) else ""
         shown.append(described(name, unit, channel["rate_hz"], kind))
     return shown

@@ -36,7 +36,7 @@ class ChannelSerializer(serializers.Serializer[Any]):
 
 
 class SummarySerializer(serializers.Serializer[Any]):
-    depth = serializers.CharField(help_text="What was analysed: waveform, intervals, rate or none.")
+    depth = serializers.CharField(help_text="What was analysed: waveform, intervals, rate, pulse or none.")
     duration_s = serializers.FloatField(help_text="Gaps included.")
     usable_fraction = serializers.FloatField()
     grade_fractions = _figures("GradeFractions", GRADES)
@@ -189,6 +189,17 @@ class WindowSerializer(serializers.Serializer[Any]):
             "values": numbers("Samples or, zoomed out, minima and maxima in turn. A gap is null.", nullable=True),
         },
         many=True,
+    )
+    pulse = shape(
+        "Pulse",
+        _EVEN
+        | {
+            "bpm": numbers("Null where it is withheld.", nullable=True),
+            "withheld_bpm": numbers("The best guess there. It enters no figure.", nullable=True),
+            "spectrogram": serializers.DictField(allow_null=True, help_text="For up to an hour; rows are rates."),
+        },
+        required=False,
+        help_text="Of a pulse wave, if a channel is asked for.",
     )
     beats = shape(
         "Beats",

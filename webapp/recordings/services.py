@@ -135,7 +135,8 @@ def changes_the_data(recording: Recording) -> bool:
     index = find([each["name"] for each in channels], recording.channel) if recording.channel else None
     kinds = {channels[i]["kind"] for i in (analysis.channel, index) if i is not None}
     is_another_series = index not in (None, analysis.channel) and bool(kinds & {"rr", "hr", "ppg"})
-    return recording.signal_as_answered() != analysis.signal or is_another_series
+    becomes_an_ecg = analysis.depth == "none" and index is not None and not recording.kind
+    return recording.signal_as_answered() != analysis.signal or is_another_series or becomes_an_ecg
 
 
 def analyse_as_before(recording: Recording, lead: int | None = None) -> Recording:

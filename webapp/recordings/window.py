@@ -12,7 +12,7 @@ from ml.findings import Findings
 from ml.physiology import heart_rate
 from ml.physiology.faults import KINDS
 from ml.signal import pyramid
-from webapp.recordings import store
+from webapp.recordings import pulse_window, store
 from webapp.recordings.models import Analysis
 
 MOST_BEATS = 1500
@@ -46,14 +46,17 @@ def window(
             {"channel": index, "kind": kind} | _line(trace, rate_hz, start_s, end_s, points)
             for kind, trace in stored.items()
         ]
-    return {
+    more: dict[str, Any] = {"tachogram": tachogram(findings, start_s, end_s)} if findings.depth == "intervals" else {}
+    if findings.depth == "pulse" and channels:
+        more["pulse"] = pulse_window.describe(analysis, findings, start_s, end_s)
+    return more | {
         "start_s": start_s,
         "end_s": end_s,
         "traces": traces,
         "beats": _beats(findings, start_s, end_s),
         "noise": _noise(findings, start_s, end_s, points // 4),
         "heart_rate": _heart_rate(findings, start_s, end_s, points // 4),
-    } | ({"tachogram": tachogram(findings, start_s, end_s)} if findings.depth == "intervals" else {})
+    }
 
 
 def tachogram(findings: Findings, start_s: float, end_s: float) -> dict[str, Any]:
@@ -113,7 +116,7 @@ def _noise(findings: Findings, start_s: float, end_s: float, n_bins: int) -> dic
     first = int(start_s // step_s) * step_s
     shares = findings.noise_shares(first, math.ceil(end_s / step_s) * step_s, step_s)
     rows = {name: json_numbers(row, 3) for name, row in shares.items()}
-    return {"start_s": first, "step_s": step_s, "has_types": findings.depth == "waveform", **rows}
+    return {"start_s": first, "step_s": step_s, "has_types": findings.depth == "waveform", "depth": findings.depth, **rows}
 
 
 def _heart_rate(findings: Findings, start_s: float, end_s: float, n_bins: int) -> dict[str, Any]:

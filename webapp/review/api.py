@@ -13,7 +13,7 @@ from rest_framework.response import Response
 
 from webapp.accounts.access import admins_only, user_of
 from webapp.common.api import checked, download
-from webapp.recordings.models import DEPTHS_WITH_BEATS, Recording
+from webapp.recordings.models import REVIEWED_DEPTHS, Recording
 from webapp.recordings.results import analysis_of, findings_for
 from webapp.recordings.serializers import WindowQuerySerializer
 from webapp.recordings.window import tachogram, window
@@ -27,7 +27,7 @@ _OUTCOMES = {201: forms.OutcomeSerializer, 200: forms.OutcomeSerializer}
 
 def reviews() -> QuerySet[Recording]:
     people = ("review__assignee", "review__second_reader", "review__signed_off_by")
-    return Recording.objects.with_results().select_related(*people).filter(analysis__depth__in=DEPTHS_WITH_BEATS)
+    return Recording.objects.with_results().select_related(*people).filter(analysis__depth__in=REVIEWED_DEPTHS)
 
 
 class ReviewFilter(django_filters.FilterSet):  # type: ignore[misc]
@@ -75,7 +75,7 @@ class ReviewViewSet(ScopedView, viewsets.ReadOnlyModelViewSet[Recording]):
             "revision": recording.revision,
             "marks": charts.marks(reading, *stretch),
             "episodes": findings.suspected_between(reading.findings, *stretch),
-            "tachogram": tachogram(reading.findings, *stretch),
+            "tachogram": tachogram(reading.findings, *stretch) if analysis_of(recording).has_beats else None,
             "second_beats": second and charts.other_beats(second.findings, *stretch),
         }
         return Response(reply)

@@ -1,5 +1,6 @@
 """What the workbench draws beyond a recording's window."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,13 @@ from webapp.recordings.models import Analysis
 from webapp.recordings.window import MOST_BEATS, json_numbers
 
 MOST_MARKS = 150
-_DRAWN_KINDS = ("noise", "rhythm", "label", "comment")
+_DRAWN_KINDS = ("noise", "rhythm", "label", "comment", "track")
 
 
 def marks(reading: Reading, start_s: float, end_s: float) -> list[dict[str, Any]]:
     """The longest, if there are too many to draw."""
     found = [mark for kind in _DRAWN_KINDS for mark in reading.layer.overlapping(kind, start_s - 1e-6, end_s + 1e-6)]
+    found = [replace(mark, label="") if mark.kind == "track" else mark for mark in found]  # the window has its rates
     return [vars(mark) for mark in sorted(found, key=lambda mark: mark.start_s - mark.end_s)[:MOST_MARKS]]
 
 

@@ -53,6 +53,8 @@ def correct(
             if times_s := times_s + list(request.get("times_s", ())):
                 _check_fresh(recording, is_second, request, min(times_s), max(times_s))
             raise
+        if len(change.effect.beats) and not analysis_of(recording).has_beats:
+            raise InputError("This recording has no beats to correct.")
         if not change.effect:
             return None, False
         start_s, end_s = _place(change.effect)

@@ -11,7 +11,7 @@ from ml.review import prompts, queue
 from ml.signal import spans
 from webapp.accounts.models import User
 from webapp.recordings import store
-from webapp.recordings.models import DEPTHS_WITH_BEATS, Recording
+from webapp.recordings.models import REVIEWED_DEPTHS, Recording
 from webapp.recordings.results import analysis_of
 from webapp.review import readings
 from webapp.review.models import QueueHead
@@ -65,7 +65,7 @@ def across(user: User) -> dict[str, Any]:
     )
     recordings = within_reach(user, Recording.objects.with_results().select_related("queue_head"))
     recordings = recordings.exclude(session__subject__monitoring_consent=False)
-    recordings = recordings.filter(mine, analysis__depth__in=DEPTHS_WITH_BEATS, review__signed_off_at=None)[
+    recordings = recordings.filter(mine, analysis__depth__in=REVIEWED_DEPTHS, review__signed_off_at=None)[
         :_MOST_RECORDINGS
     ]
     heads = [(recording, head_for(user, recording)) for recording in recordings]

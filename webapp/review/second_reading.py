@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ml.errors import ConflictError
+from ml.review import track
 from ml.review.actions import Draft
 from ml.review.agreement import Difference, Reading, agreement, differences
 from ml.signal import spans
@@ -51,6 +52,10 @@ def settle(draft: Draft, recording: Recording, request: dict[str, Any]) -> str:
         raise ConflictError("The readings no longer differ there.")
     if request["choice"] == "second" and difference.kind in DIAGNOSES:
         draft.judge(difference.kind, second.findings.verdicts.get(difference.kind))
+    elif request["choice"] == "second" and difference.kind == "track" and second.findings.bpm is not None:
+        start = int(difference.start_s)
+        label = track.as_label(start, second.findings.bpm[start : int(np.ceil(difference.end_s))])
+        draft.add_mark("track", start, difference.end_s, label)
     elif request["choice"] == "second":
         (_take_beat if difference.kind == "beat" else _take_spans)(draft, difference, second)
     draft.add_mark("settled", difference.start_s, difference.end_s, difference.key)

@@ -54,10 +54,11 @@ class EditSerializer(_LoggedSerializer):
     time_s = FiniteFloatField(required=False)
     to_s = FiniteFloatField(required=False)
     snap = serializers.BooleanField(default=True)
-    times_s = NumberArrayField(required=False, help_text="Beats, in place of start_s and end_s.")
+    times_s = NumberArrayField(required=False, help_text="Beats, in place of start_s and end_s; or a track's times.")
+    bpm = NumberArrayField(required=False, help_text="A track's rate at each of times_s.")
     start_s = FiniteFloatField(required=False)
     end_s = FiniteFloatField(required=False)
-    kind = serializers.ChoiceField(["noise", "rhythm", "label", "tag", "comment"], required=False)
+    kind = serializers.ChoiceField(["noise", "rhythm", "label", "tag", "comment", "track"], required=False)
     label = serializers.CharField(required=False, allow_blank=True, max_length=2000)  # type: ignore[assignment]
     grade = serializers.ChoiceField(list(GRADES), required=False)
     mark = serializers.CharField(required=False, max_length=64, help_text="A mark's id.")
@@ -77,6 +78,8 @@ class EditSerializer(_LoggedSerializer):
             needed -= {"start_s", "end_s"}
         if action == Action.ADD_MARK and attrs.get("kind") == "comment":
             needed -= {"end_s"}
+        if action == Action.ADD_MARK and attrs.get("kind") == "track":
+            needed = {"times_s", "bpm"}
         if missing := needed - attrs.keys():
             raise serializers.ValidationError(dict.fromkeys(sorted(missing), f"The action {action} needs this."))
         if "beat" in action and attrs.get("label", "N") not in list(LABELS):

@@ -3,9 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ml.arrays import Ints
 from ml.errors import InputError
 from ml.formats.annotations import Span, noise_label
+from ml.pulse import picture
+from ml.review import track
 from ml.review.actions import Draft
 from ml.review.layer import RHYTHMS
 from ml.review.snapping import CLICK_REACH_S, DRAG_REACH_S, snap, snap_between
@@ -93,8 +97,26 @@ def _where(draft: Draft, kind: str, start_s: float, end_s: float) -> tuple[float
     return (draft.within(start_s),) * 2 if kind == "comment" else draft.stretch(start_s, end_s)
 
 
-def _add_mark(draft: Draft, _: Recording, request: Request) -> str:
+def _draw_track(draft: Draft, recording: Recording, request: Request) -> str:
+    """It takes the place of any grade that a person gave there."""
+    analysis, times_s = analysis_of(recording), request["times_s"]
+    if analysis.depth != "pulse":
+        raise InputError("Only the rate of a pulse wave can be redrawn.")
+    track.checked(times_s, request["bpm"])
+    start, end = (round(each) for each in draft.stretch(float(times_s[0]), float(times_s[-1])))
+    bpm = np.interp(np.arange(start, max(end, start + 1)) + 0.5, times_s, request["bpm"])
+    if request["snap"]:
+        bpm = picture.snapped(store.channels(analysis.signal), analysis.channel, start, bpm)
+    end_s = min(start + len(bpm), draft.duration_s)
+    draft.clear("noise", start, end_s)
+    draft.add_mark("track", start, end_s, track.as_label(start, bpm))
+    return f"Redrew {len(bpm)} s of the rate, at a mean of {bpm.mean():.0f} bpm"
+
+
+def _add_mark(draft: Draft, recording: Recording, request: Request) -> str:
     kind = request["kind"]
+    if kind == "track":
+        return _draw_track(draft, recording, request)
     label, grade = _checked(kind, request.get("label", ""), request.get("grade", ""))
     if kind != "tag" or label not in [mark.label for mark in draft.layer.by_kind["tag"]]:
         draft.add_mark(kind, *_where(draft, kind, request.get("start_s", 0), request.get("end_s", 0)), label, grade)
@@ -103,7 +125,7 @@ def _add_mark(draft: Draft, _: Recording, request: Request) -> str:
 
 def _change_mark(draft: Draft, _: Recording, request: Request) -> str:
     old = draft.mark(request["mark"])
-    if old.kind in ("reviewed", "settled", "diagnosis"):
+    if old.kind in ("reviewed", "settled", "diagnosis", "track"):
         raise InputError(f"A {old.kind} span can only be removed.")
     label, grade = old.label, old.grade
     if request.keys() & {"label", "grade"}:

@@ -28,7 +28,8 @@ def _url_of(entry: dict[str, Any]) -> str:
     if entry["kind"] == "twelve-lead":
         return reverse("twelve-lead", args=[entry["recording"]])
     middle_s = entry["focus_s"] if entry["kind"] == "episode" else (entry["start_s"] + entry["end_s"]) / 2
-    return f"{reverse('workbench', args=[entry['recording']])}?t={middle_s - 5:.1f}&w=10&queue=all"
+    width_s = 120 if entry["kind"] == "beats" and entry["end_s"] - entry["start_s"] > 10 else 10  # a pulse wave's
+    return f"{reverse('workbench', args=[entry['recording']])}?t={middle_s - width_s / 2:.1f}&w={width_s}&queue=all"
 
 
 def _first_urgent_of_each(entries: list[dict[str, Any]]) -> list[dict[str, Any]]:

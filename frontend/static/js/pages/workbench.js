@@ -16,6 +16,7 @@ import { readersPanel } from "../review/panels/readers.js";
 import { shapesPanel } from "../review/panels/shapes.js";
 import { bindTabs } from "../review/panels/tabs.js";
 import { bindPointer } from "../review/pointer.js";
+import { bindTypedRate } from "../review/track.js";
 
 const bench = new Bench(pageData("setup"));
 const editor = new Editor(bench);
@@ -26,6 +27,7 @@ bindOverlays(bench);
 bindPointer(bench, editor);
 bindCommands(bench, editor, queue);
 bindImport(bench);
+if (bench.summary.depth === "pulse") bindTypedRate(bench, editor);
 bindTabs(bench, {
   findings: findingsPanel(bench),
   shapes: shapesPanel(bench),

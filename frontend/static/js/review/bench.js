@@ -75,6 +75,10 @@ export class Bench extends EventTarget {
     return this.viewer.shown?.revision ?? this.review.revision;
   }
 
+  get hasBeats() {
+    return ["waveform", "intervals"].includes(this.summary.depth);
+  }
+
   /** Why this user cannot edit now; empty if they can. */
   get lock() {
     if (!this.setup.user.may_correct) return "Only signal experts and administrators may correct a recording.";
@@ -118,7 +122,9 @@ export class Bench extends EventTarget {
    * @param {number} time
    */
   goTo(time) {
-    this.view.centreOn(time, this.view.width > 30 || this.view.width < 5 ? this.view.strip : this.view.width);
+    const { width, strip } = this.view;
+    const isNear = width >= Math.max(5, strip / 4) && width <= Math.max(30, strip);
+    this.view.centreOn(time, isNear ? width : strip);
   }
 
   /**

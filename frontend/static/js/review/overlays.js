@@ -7,6 +7,11 @@ import { selectedEpisode } from "./episodes.js";
 /** @typedef {import("./bench.js").Mark} Mark */
 
 const MOST_OUTLINED = 300;
+/** @type {Record<string, string | undefined>} */
+const HINTS = {
+  pulse: "Drag along the spectrogram to redraw the rate. Drag over the wave to select.",
+  none: "Drag over the signal to select a stretch, then give it a label.",
+};
 
 /**
  * @param {Mark} mark
@@ -14,13 +19,14 @@ const MOST_OUTLINED = 300;
  */
 export function markText(mark, rhythms) {
   if (mark.kind === "noise") return `Grade ${mark.grade} ${mark.label}`.trim();
+  if (mark.kind === "track") return "Redrawn rate";
   if (mark.kind === "suspected") return `Unconfirmed: ${rhythms[mark.label]}`;
   return mark.kind === "rhythm" ? rhythms[mark.label] : mark.label;
 }
 
 /** @param {import("./bench.js").Bench} bench */
-function describeSelection({ selection, viewer, setup }) {
-  if (!selection) return "Click to add a beat, right-click to delete one, drag to select.";
+function describeSelection({ selection, viewer, setup, summary }) {
+  if (!selection) return HINTS[summary.depth] ?? "Click to add a beat, right-click to delete one, drag to select.";
   if (selection.kind === "range") {
     return `${formatLength(selection.end - selection.start)} from ${viewer.timeText(selection.start, 1)}`;
   }
@@ -61,7 +67,7 @@ export function bindOverlays(bench) {
     element.dataset.id = mark.id;
     // The pointer is handled by the surface; a click with no pointer comes from the keyboard.
     element.onclick = (event) => event.detail === 0 && bench.select({ kind: "mark", mark });
-    for (const edge of ["comment", "suspected"].includes(mark.kind) ? [] : ["start", "end"]) {
+    for (const edge of ["comment", "suspected", "track"].includes(mark.kind) ? [] : ["start", "end"]) {
       element.appendChild(make("i", { className: edge })).dataset.edge = edge;
     }
     trace.place(element, mark.start_s, mark.end_s);

@@ -2,6 +2,7 @@
 
 import { NOISE_ROWS_PX, runAt } from "../viewer/noise_rows.js";
 import { rounded } from "./editor.js";
+import { drawsTrack } from "./track.js";
 
 /** @typedef {import("../viewer/chart.js").Gesture} Gesture */
 
@@ -60,6 +61,7 @@ export function bindPointer(bench, editor) {
     const { selection } = bench;
     bench.select(null);
     if (selection && (selection.kind !== "beats" || selection.times.length > 1)) return;
+    if (!bench.hasBeats) return;
     if (isClose()) bench.edit({ action: "add_beat", time_s: inside(time), snap: !event.shiftKey });
     else bench.goTo(time);
   };
@@ -70,6 +72,7 @@ export function bindPointer(bench, editor) {
     const mark = viewer.shown?.marks?.find(({ id }) => id === element?.dataset.id);
     if (mark && element) return onMark(mark, target.dataset.edge, element);
     if (down.shiftKey) return { ...viewer.pan(down), click: trace.isOnSignal(down) ? clickOnSignal : undefined };
+    if (trace.isOnSpectrogram(down)) return drawsTrack(bench, down);
     if (!trace.isOnSignal(down)) {
       const height = trace.heightAt(down);
       const run = viewer.shown && height < NOISE_ROWS_PX ? runAt(viewer.shown.noise, time, height) : null;

@@ -10,10 +10,16 @@ const ROWS = /** @type {const} */ ([
   ["grade_b", "Beats only (B)", COLOURS.orange],
   ["grade_c", "Unusable (C)", COLOURS.vermilion],
 ]);
+/** @type {Record<string, string | undefined>} */
+const OF_A_PULSE = { grade_b: "Arm moving (B)", grade_c: "Withheld (C)" };
 export const NOISE_ROWS_PX = 12 * ROWS.length;
 
 /** @param {import("./types.js").Noise} noise */
-const rowsOf = (noise) => ROWS.filter(([key]) => noise.has_types || !["bw", "em", "ma"].includes(key));
+function rowsOf({ has_types: hasTypes, depth }) {
+  const rows = ROWS.filter(([key]) => hasTypes || !["bw", "em", "ma"].includes(key));
+  if (depth === "none") return rows.slice(0, 1);
+  return rows.map(([key, name, colour]) => /** @type {const} */ ([key, (depth === "pulse" && OF_A_PULSE[key]) || name, colour]));
+}
 
 /**
  * One heat map draws all rows: row `i` uses the `i`th part of the colour scale.

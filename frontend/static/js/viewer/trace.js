@@ -4,6 +4,7 @@ import { beatTrace } from "./beat_row.js";
 import { Chart, COLOURS } from "./chart.js";
 import { Gain, unitsPerMillivolt } from "./gain.js";
 import { NOISE_ROWS_PX, noiseAxis, noiseTrace } from "./noise_rows.js";
+import { BPM_RANGE, spectrogramPanel } from "./spectrogram.js";
 import { tachogramPanel } from "./tachogram.js";
 
 /** @typedef {import("./types.js").Stretch} Stretch */
@@ -16,6 +17,18 @@ const PAPER = { major: "#f0cfcb", minor: "#faeeec" };
 export class TraceChart extends Chart {
   #gain = new Gain();
   #signalPx = { bottom: 0, top: 0 };
+  #ratePx = { bottom: 0, top: 0 };
+
+  /** @param {MouseEvent} event */
+  isOnSpectrogram(event) {
+    return this.heightAt(event) > this.#ratePx.bottom && this.heightAt(event) < this.#ratePx.top;
+  }
+
+  /** @param {MouseEvent} event */
+  bpmAt(event) {
+    const share = (this.heightAt(event) - this.#ratePx.bottom) / (this.#ratePx.top - this.#ratePx.bottom);
+    return Math.round(BPM_RANGE[0] + Math.min(Math.max(share, 0), 1) * (BPM_RANGE[1] - BPM_RANGE[0]));
+  }
 
   /**
    * Whether the pointer is on the beats or a signal, and not on the rows above or below them.
@@ -46,11 +59,13 @@ export class TraceChart extends Chart {
     /** @type {any[]} */
     const data = [noiseTrace(stretch.noise, "y")];
     let top = this.height - (stretch.marks ? PX.lanes : 0);
-    /** @type {(heightPx: number, trace: object, axis: object) => void} */
-    const stack = (heightPx, trace, axis) => {
-      data.push({ ...trace, yaxis: `y${data.length + 1}` });
+    let axes = 1;
+    /** @type {(heightPx: number, traces: object | object[], axis: object) => void} */
+    const stack = (heightPx, traces, axis) => {
+      axes++;
+      data.push(...[traces].flat().map((trace) => ({ ...trace, yaxis: `y${axes}` })));
       const bottom = top - heightPx + (heightPx > PX.beats ? PX.between : 0);
-      layout[`yaxis${data.length}`] = { ...axis, ...UNMEASURED, domain: [bottom / this.height, top / this.height] };
+      layout[`yaxis${axes}`] = { ...axis, ...UNMEASURED, domain: [bottom / this.height, top / this.height] };
       top -= heightPx;
     };
 
@@ -61,6 +76,12 @@ export class TraceChart extends Chart {
     if (stretch.second_beats) {
       const { time_s: x, label: text } = stretch.second_beats;
       stack(PX.second, { name: "second", x, y: x.map(() => 0.4), text, mode: "text" }, row("Second reading"));
+    }
+
+    if (stretch.pulse) {
+      const heightPx = ((top - NOISE_ROWS_PX) * 3.5) / (3.5 + stretch.traces.length);
+      this.#ratePx = { bottom: top - heightPx + PX.between, top };
+      stack(heightPx, ...spectrogramPanel(stretch.pulse, options.spectrum === "raw"));
     }
 
     // Only the analysed lead has a denoised form, so the others always show as they are.

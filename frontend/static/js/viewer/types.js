@@ -12,7 +12,9 @@
  *
  * @typedef {{channel: number, kind: string, start_s: number, step_s: number, values: (number | null)[]}} Trace
  * @typedef {{time_s: number[], label: string[], confidence: number[], edited: boolean[]}} Beats
- * @typedef {{start_s: number, step_s: number, has_types: boolean} & Record<"grade_c" | "grade_b" | "ma" | "em" | "bw" | "reviewed", number[]>} Noise
+ * @typedef {{start_s: number, step_s: number, has_types: boolean, depth: string} & Record<"grade_c" | "grade_b" | "ma" | "em" | "bw" | "reviewed", number[]>} Noise
+ * @typedef {(number | null)[]} Rates
+ * @typedef {Record<"start_s" | "step_s" | "first_bpm" | "step_bpm", number> & {raw: number[][], cleaned: number[][], motion_bpm: Rates}} Spectrogram
  * @typedef {object} Mark
  * @property {string} id
  * @property {string} kind
@@ -29,6 +31,7 @@
  * @property {Beats | null} beats
  * @property {Noise} noise
  * @property {{time_s: number[], bpm: (number | null)[]}} heart_rate
+ * @property {{start_s: number, step_s: number, bpm: Rates, withheld_bpm: Rates, spectrogram: Spectrogram | null}} [pulse]
  * @property {number} [revision]
  * @property {Mark[]} [marks]
  * @property {{time_s: number[], rr_ms: (number | null)[], fault: string[], is_binned: boolean}} [tachogram]

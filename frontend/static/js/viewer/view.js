@@ -2,7 +2,7 @@
 
 const NARROWEST_S = 0.4;
 /** @type {Record<string, number | undefined>} How much is shown at first, by the depth of the data. */
-const STRIPS_S = { intervals: 30, rate: 600 };
+const STRIPS_S = { intervals: 30, rate: 600, pulse: 120, none: 30 };
 
 /** @typedef {"back" | "forward" | "in" | "out" | "strip" | "all" | "first" | "last"} Move */
 

@@ -55,7 +55,7 @@ export class QueuePanel {
     const middle = bench.view.start + bench.view.width / 2;
     const isHere = (/** @type {Item} */ item) =>
       item.recording === bench.setup.recording.id && item.start_s <= middle && middle <= item.end_s;
-    this.#index = bench.view.width <= 30 ? this.#items.findIndex(isHere) : -1;
+    this.#index = bench.view.width <= Math.max(30, bench.view.strip) ? this.#items.findIndex(isHere) : -1;
     if (this.#current?.kind === "episode" && Math.abs(this.#current.focus_s - middle) < 0.5) this.#open(this.#index);
     else if (this.#current?.kind !== "beats") this.#index = -1;
     this.#list();
@@ -85,7 +85,8 @@ export class QueuePanel {
     if (item.recording !== bench.setup.recording.id) {
       await bench.outbox.emptied();
       const { show, gain, clock } = bench.view.options;
-      const query = new URLSearchParams({ t: `${middle - 5}`, w: "10", queue: "all", show, gain, clock });
+      const width = item.kind === "beats" && item.end_s - item.start_s > 10 ? 120 : 10; // a pulse wave's
+      const query = new URLSearchParams({ t: `${middle - width / 2}`, w: `${width}`, queue: "all", show, gain, clock });
       return location.assign(`/review/${item.recording}/?${query}`);
     }
     this.#index = index;
@@ -113,6 +114,7 @@ export class QueuePanel {
     const { bench } = this;
     const { view, shown } = bench.viewer;
     const item = this.#current;
+    const widest = Math.max(LONGEST_ACCEPTED_VIEW_S, view.strip);
     if (selectedEpisode(bench))
       return bench.notify("Confirm the episode with Shift + Enter, or dismiss it with Delete.");
     if (range) return bench.edit({ action: "accept", ...range }) && bench.select(null);
@@ -121,14 +123,14 @@ export class QueuePanel {
       item?.kind === "beats" &&
       item.start_s >= view.start - 0.01 &&
       item.end_s <= view.end + 0.01 &&
-      view.width <= LONGEST_ACCEPTED_VIEW_S
+      view.width <= widest
     ) {
       if (!bench.edit({ action: "accept", start_s: item.start_s, end_s: item.end_s })) return;
       this.#done.add(item);
       this.#list();
       this.step(1);
-    } else if (view.width > LONGEST_ACCEPTED_VIEW_S) {
-      bench.notify("Zoom in to a minute or less, or select a range, to accept it.");
+    } else if (view.width > widest) {
+      bench.notify(`Zoom in to ${widest > 60 ? "two minutes" : "a minute"} or less, or select a range, to accept it.`);
     } else if (bench.edit({ action: "accept", start_s: shown.start_s, end_s: shown.end_s })) {
       view.show(view.end);
     }
