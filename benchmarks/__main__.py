@@ -23,7 +23,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="./run benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)} (default: all)")
     parser.add_argument("--model", type=Path, help="a model folder (default: the shipped model)")
-    parser.add_argument("--folder", type=Path, help="a data set for academic use only, for the benchmarks that need one")
+    parser.add_argument(
+        "--folder", type=Path, help="a data set for academic use only, for the benchmarks that need one"
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(NAMES):
         parser.error(f"no benchmark is named {', '.join(unknown)}")

@@ -58,4 +58,7 @@ def measure(model: Path | None, folder: Path) -> Rows:
     segments = read_segments(folder)
     total = np.sum([fold_counts(segments, fold) for fold in range(N_FOLDS)], axis=0)
     rows = zip(("Windows of 2 s", "Segments, by vote"), total[::2], total[1::2], strict=True)
-    return [["", "Right", "Accuracy (%)"], *([name, f"{right} of {n}", f"{100 * right / n:.1f}"] for name, right, n in rows)]
+    return [
+        ["", "Right", "Accuracy (%)"],
+        *([name, f"{right} of {n}", f"{100 * right / n:.1f}"] for name, right, n in rows),
+    ]

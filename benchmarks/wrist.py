@@ -33,7 +33,9 @@ def errors(run: Run, sensors: tuple[int, ...], *, with_motion: bool = True) -> t
 def measure(model: Path | None, folder: Path) -> Rows:
     runs = read_runs(folder)
     is_training = np.array([run.is_training for run in runs])
-    rows = [["", "All 23", "12 for tuning", "Other 11", "Windows given (%)", "Their error", "Of them, over 10 bpm off (%)"]]
+    rows = [
+        ["", "All 23", "12 for tuning", "Other 11", "Windows given (%)", "Their error", "Of them, over 10 bpm off (%)"]
+    ]
     for name, sensors, with_motion in (
         ("Both PPG sensors", (0, 1), True),
         ("The first alone", (0,), True),

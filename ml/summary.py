@@ -22,7 +22,7 @@ NO_HRV = {
     "rate": "A heart-rate series is averaged over many beats. HRV needs an ECG or RR intervals.",
     "pulse": "The heart rate comes from the pulse at the wrist (PPG), which times no single beats on a moving arm. "
     "HRV needs an ECG or RR intervals.",
-    "none": "This signal is kept, and can be labelled. Figures need an ECG, RR intervals, a pulse wave or a heart rate.",
+    "none": "This signal is kept for labelling. Figures need an ECG, RR intervals, a pulse wave or a heart rate.",
 }
 """Why a depth of data has no HRV."""
 _NOT_IN_EARLIER_RELEASES: dict[str, Any] = {"depth": "waveform", "prompts": []} | dict.fromkeys(
@@ -62,7 +62,9 @@ def measure_heart(findings: Findings) -> dict[str, Any]:
                 "and signal is most often lost during heavy work."
             )
         if not _PLAUSIBLE_MEAN_HR[0] - 1 < mean_hr < _PLAUSIBLE_MEAN_HR[1] + 1:
-            doubt = "the sampling rate is right" if findings.depth in ("waveform", "pulse") else "the right column was read"
+            doubt = (
+                "the sampling rate is right" if findings.depth in ("waveform", "pulse") else "the right column was read"
+            )
             warnings.append(f"A mean of {mean_hr:.0f} bpm is unusual. Check that {doubt}.")
     counts = _fault_counts(findings) if findings.depth == "intervals" else None
     if counts and (n_faulty := sum(counts[kind] for kind in faults.KINDS[1:])) > _MANY_FAULTS * counts["total"]:

@@ -1,4 +1,4 @@
-"""The IEEE Signal Processing Cup 2015 set (Zhang, Pi and Liu). It is for academic use: nothing shipped learns from it."""
+"""The IEEE Signal Processing Cup 2015 set (Zhang, Pi and Liu). For academic use only: no shipped weights learn it."""
 
 import re
 from dataclasses import dataclass

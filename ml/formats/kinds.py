@@ -17,13 +17,14 @@ def _word(pattern: str) -> str:
 
 
 _BY_NAME = {
-    "other": r"ballist|bcg|^(fp[12z]|[fcpo]z)\b|eeg|eog|emg|eda|gsr|resp|breath|abp|spo2|temp|gyr|magn|marker|event|batt|quality|status|error|confid"
-    r"|contact|blocker|ambient|variab|zone|rmssd|sdnn|" + _word("hrv|off|peaks?|label|flags?|valid|max|rest(ing)? hr"),
+    "other": r"ballist|bcg|^(fp[12z]|[fcpo]z)\b|eeg|eog|emg|eda|gsr|resp|breath|abp|spo2|temp|gyr|magn|marker"
+    r"|event|batt|quality|status|error|confid|contact|blocker|ambient|variab|zone|rmssd|sdnn|"
+    + _word("hrv|off|peaks?|label|flags?|valid|max hr|hr max|rest(ing)? hr"),
     "acc": r"acc|beschleun|aceler|^a ?[xyz]$",
     "rr": _word(r"r[ -]?ri?s?|rr ?int[a-z]*|rr(ms|s|data)|nni?|ibis?|ppi|pp[ -]interval|inter[ -]?beat")
     + r"|^interval(le?|os?|s)?( m?s)?$",
-    "hr": _word(r"hr|bpm|puls[eo]?|pouls|hf|fc|чсс|пульс")
-    + r"(?! ?wave)|heart[ -]?rate|herzfreq|hartslag|fr[eé]\w+ card[ií]a|心率|心拍数",
+    "hr": _word(r"hr|bpm|puls[eo]?|pouls|чсс|пульс")
+    + r"(?! ?wave)|^(hf|fc)$|heart[ -]?rate|herzfreq|hartslag|fr[eé]\w+ card[ií]a|心率|心拍数",
     "ppg": r"pleth|ppg|bvp|pulse ?wave",
     "ecg": r"ecg|ekg|экг|心电|心電|" + _word(r"lead|ml ?i{1,3}|mcl\d|av[rlf]|cm\d|cc\d") + r"|^(i{1,3}|v\d?)$",
 }
@@ -43,7 +44,7 @@ def kind_of(channel_name: str) -> str:
 
 
 def signal_of(channel_name: str) -> str | None:
-    """Which of `SIGNALS` a name says. The electrodes C1 to C6 may also be chest leads, so `kind_of` leaves them open."""
+    """Which of `SIGNALS` a name says. C1 to C6 may also be chest leads, so `kind_of` leaves them open."""
     name = channel_name.casefold().replace("_", " ").strip()
     return next((kind for kind, pattern in _SIGNAL_BY_NAME.items() if re.search(pattern, name)), None)
 
@@ -74,7 +75,9 @@ def candidates(names: Sequence[str], kinds: Sequence[str], wanted: str | None, k
     if found := _giving_most(names, kinds, kind):
         return found
     signals = [index for index, name in enumerate(names) if kinds[index] == "other" and signal_of(name)]
-    unknown = [index for index, own in enumerate(kinds) if own == "unknown" and not (signals and signal_of(names[index]))]
+    unknown = [
+        index for index, own in enumerate(kinds) if own == "unknown" and not (signals and signal_of(names[index]))
+    ]
     if len(unknown) == 1:
         return unknown
     if kind and (len(names) == 1 or kind in SIGNALS):

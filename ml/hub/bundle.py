@@ -15,6 +15,7 @@ from pydantic import ValidationError
 from ml.errors import InputError
 from ml.hub.card import measure_costs
 from ml.hub.description import (
+    BUILT_IN,
     CARD,
     DESCRIPTION,
     FORMAT_VERSION,
@@ -87,6 +88,8 @@ def save(
 def read(folder: Path) -> tuple[FrontEnd | SequenceNet, dict[str, Any]]:
     """The network as it was trained, and its description. Anything that does not fit exactly is refused."""
     description = read_description(folder)
+    if description["architecture"] == BUILT_IN:
+        raise InputError(f"{description['version']} is a rule that is built in. It has no weights to load.")
     if not (folder / WEIGHTS).is_file():
         raise InputError(f"The model lacks its {WEIGHTS}.")
     weights = (folder / WEIGHTS).read_bytes()

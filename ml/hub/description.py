@@ -1,5 +1,6 @@
 """A bundle's files, its `model.json` and the card made from that: all that needs no PyTorch."""
 
+import hashlib
 import io
 import json
 import re
@@ -58,11 +59,13 @@ def read_description(folder: Path) -> dict[str, Any]:
             raise InputError(
                 f"The model's format_version is {description['format_version']!r}; we read {FORMAT_VERSION}."
             )
-        if description["architecture"] not in (FRONT_END, SEQUENCE):
+        if description["architecture"] not in (FRONT_END, SEQUENCE, BUILT_IN):
             raise InputError(f"The model's architecture is {description['architecture']!r}, which this release lacks.")
         if not re.fullmatch(r"[A-Za-z0-9][\w.-]{0,59}", description["name"], re.ASCII):
             raise InputError("The model's name may hold only letters, digits, dots, hyphens and underscores.")
         description["version"] = f"{description['name']}-{description['weights_sha256'][:8]}"
+        if description["architecture"] == BUILT_IN:
+            description["version"] = description["name"]
         card_sections(description)
     except KeyError as error:
         raise InputError(f"The model's {DESCRIPTION} lacks {error}.") from error
@@ -71,6 +74,22 @@ def read_description(folder: Path) -> dict[str, Any]:
     except (TypeError, AttributeError, ValueError) as error:
         raise InputError(f"The model's {DESCRIPTION} is malformed: {error}.") from error
     return description
+
+
+def annotate(folder: Path, facts: dict[str, Any]) -> None:
+    """Add to the description of a bundle that is being made, and write its card."""
+    path = folder / DESCRIPTION
+    known = json.loads(path.read_bytes()) if path.exists() else {}
+    path.write_text(json.dumps(known | facts, indent=2) + "\n", encoding="utf-8")
+    (folder / CARD).write_text(card_markdown(read_description(folder)), encoding="utf-8")
+
+
+def write_built_in(folder: Path, name: str, notes: str, purpose: str | None) -> None:
+    """A rule has the files of any model, so that it is listed, promoted and backed up alike."""
+    no_tensors = (2).to_bytes(8, "little") + b"{}"
+    (folder / WEIGHTS).write_bytes(no_tensors)
+    facts = {"format_version": FORMAT_VERSION, "architecture": BUILT_IN, "name": name, "notes": notes, "parameters": 0}
+    annotate(folder, facts | {"purpose": purpose, "weights_sha256": hashlib.sha256(no_tensors).hexdigest()})
 
 
 def _refuse(constant: str) -> None:

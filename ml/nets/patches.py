@@ -36,7 +36,7 @@ class PatchNet(SequenceNet):
         return width
 
     def cells(self, x: Tensor) -> Tensor:
-        """(batch, time, channel), or (batch, rate, frame, channel). The axes share one scale, which keeps rest small."""
+        """(batch, time, channel), or (batch, rate, frame, channel). The axes share a scale that keeps rest small."""
         if self.spec.form == "time":
             return torch.cat([x[..., :2], x[..., 2:] / (x[..., 2:].std((1, 2), keepdim=True) + 0.05)], dim=2)
         frames = x.unfold(1, _FRAME, _HOP) * torch.hann_window(_FRAME, device=x.device).sqrt()

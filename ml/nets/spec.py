@@ -60,7 +60,9 @@ class Architecture(Strict):
     def _fits(self) -> Self:
         if len(self.directions) != len(self.widths):
             raise ValueError("bidirectional needs one value for each of widths")
-        if self.family in ("transformer", "patches") and (len(set(self.widths)) > 1 or self.widths[0] % self.attention_heads):
+        if self.family in ("transformer", "patches") and (
+            len(set(self.widths)) > 1 or self.widths[0] % self.attention_heads
+        ):
             raise ValueError("a transformer's widths must be equal, and a multiple of attention_heads")
         if self.pool > 1 and self.family != "cnn":
             raise ValueError("pool is for the family cnn")

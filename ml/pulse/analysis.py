@@ -27,13 +27,14 @@ def analyse_pulse(
     model: Estimator | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Analysis:
-    """Grade A is a sure rate from a still arm, B one from a moving arm, and C is withheld. The score is the confidence."""
+    """Grade A is a sure rate from a still arm, B one from a moving arm; C is withheld. The score is the confidence."""
     read, warnings = sensors.gather(ppg, axes, end_s=duration_s), []
     if ppg[0].rate_hz < sensors.LOWEST_RATE_HZ:
         nothing = np.zeros(read.seconds)
         found = tracker.Track(nothing + np.nan, nothing, nothing > 0)
         warnings.append(
-            f"A rate of {ppg[0].rate_hz:g} Hz is too slow to show the pulse. Record at {sensors.LOWEST_RATE_HZ} Hz or more."
+            f"A rate of {ppg[0].rate_hz:g} Hz is too slow to show the pulse. "
+            f"Record at {sensors.LOWEST_RATE_HZ} Hz or more."
         )
     else:
         found = tracker.track(read, progress, model.search if model else None)
@@ -52,4 +53,6 @@ def analyse_pulse(
     noise = np.zeros((len(bpm), len(NOISE_TYPES)), dtype=np.float32)
     noise[:, NOISE_TYPES.index("em")] = found.is_moving
     version, noise_map = model.version if model else tracker.VERSION, NoiseMap(grade, score, noise)
-    return Analysis(duration_s, np.empty(0), np.empty(0), np.empty((0, 2)), noise_map, version, warnings, "pulse", bpm=bpm)
+    return Analysis(
+        duration_s, np.empty(0), np.empty(0), np.empty((0, 2)), noise_map, version, warnings, "pulse", bpm=bpm
+    )

@@ -58,7 +58,9 @@ def _is_a_pulse(bpm: Floats, beats: Floats, cleaned: Floats) -> Floats:
 
     def over(seconds: int) -> Floats:
         locked = (np.abs(_mean(step, seconds)) / np.sqrt(np.abs(_mean(step_power, seconds)) + 1e-6)).mean(0)
-        shares = (_mean(part, seconds) / (_mean(whole, seconds) + 1e-6) for part, whole in ((narrow, wide), (held, loose)))
+        shares = (
+            _mean(part, seconds) / (_mean(whole, seconds) + 1e-6) for part, whole in ((narrow, wide), (held, loose))
+        )
         return (locked + sum(shares)) / 3
 
     return _above(over(41), 0.54, 0.03) * _above(over(13), 0.45, 0.03)
@@ -86,8 +88,12 @@ def _looks_still(bpm: Floats, raw: Floats, size: Floats) -> Floats:
     own, lowest, second = (
         shares.sum(1, where=chosen) for chosen in (is_own, is_own & (multiple == 1), is_own & (multiple == 2))
     )
-    rival = np.where((np.abs(rates - multiple * rate) <= 2 * _NEAR_BPM) | (rates < 50), 0, shares).max(1) / (shares.max(1) + _TINY)
+    rival = np.where((np.abs(rates - multiple * rate) <= 2 * _NEAR_BPM) | (rates < 50), 0, shares).max(1) / (
+        shares.max(1) + _TINY
+    )
     rival, second = (ndimage.uniform_filter1d(each, 15) for each in (rival, second / (lowest + _TINY)))
+    # While the pulse crosses the steps, the two look like one. So the minutes around must agree.
+    rival = np.maximum(rival, ndimage.median_filter(rival, 91, mode="reflect"))
     # A strong second harmonic may be the steps above the arm's swing, so it leaves room for hardly any other line.
     alone = _above(own, 0.55, 0.02) * _above(np.interp(second, [0.4, 0.6], [0.22, 0.035]) - rival, 0, 0.004)
     return per_second(alone, len(bpm)) * _above(-size, -2.2, 0.15)

@@ -25,7 +25,9 @@ _BATCH = 512
 
 
 def contract_for(settings: Mapping[str, Any]) -> Contract:
-    spec = Architecture(family="patches", structure="sequence-to-one", widths=[64] * 3, head=[64], form=settings["form"])
+    spec = Architecture(
+        family="patches", structure="sequence-to-one", widths=[64] * 3, head=[64], form=settings["form"]
+    )
     return Contract(
         model=spec,
         kind="regression",

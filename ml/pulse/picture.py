@@ -29,7 +29,9 @@ class Picture:
     """The strongest rate of the motion in each column, or NaN where the arm is still."""
 
 
-def _around(channels: Sequence[Channel], index: int, start_s: float, end_s: float) -> tuple[int, sensors.Sensors, Spectra]:
+def _around(
+    channels: Sequence[Channel], index: int, start_s: float, end_s: float
+) -> tuple[int, sensors.Sensors, Spectra]:
     first_s = max(0, int(start_s - _CONTEXT_S) // STEP_S * STEP_S)
     last_s = max(min(end_s + _CONTEXT_S, max(each.duration_s for each in channels)), first_s + WINDOW_S)
     read = sensors.gather(*sensors.channels_used(channels, index), first_s, last_s)
@@ -52,7 +54,9 @@ def picture(channels: Sequence[Channel], index: int, start_s: float, end_s: floa
     is_moving = columns(phase.per_window(tracker.moving(read) * 1.0)) > 0.5
     strongest = SLOWEST_BPM + columns(spectra.motion)[:, SLOWEST_BPM : FASTEST_BPM + 1].argmax(1)
     middle_s = float(middles_s[shown[0]]) + STEP_S * (size - 1) / 2
-    return Picture(middle_s, STEP_S * size, image(spectra.raw), image(spectra.contrast), np.where(is_moving, strongest, np.nan))
+    return Picture(
+        middle_s, STEP_S * size, image(spectra.raw), image(spectra.contrast), np.where(is_moving, strongest, np.nan)
+    )
 
 
 def snapped(channels: Sequence[Channel], index: int, start_s: int, bpm: Floats) -> Floats:

@@ -47,22 +47,19 @@ def channels_used(channels: Sequence[Channel], index: int) -> tuple[list[Channel
     first = channels[index]
     rest = [each for each in channels if each is not first]
     others = [each for each in rest if (each.kind, each.rate_hz) == ("ppg", first.rate_hz)]
-    axes = [each for each in rest if each.kind == "acc"] or [each for each in rest if each.name.lower() in ("x", "y", "z")]
+    axes = [each for each in rest if each.kind == "acc"] or [
+        each for each in rest if each.name.lower() in ("x", "y", "z")
+    ]
     return [first, *others][:_MOST_SENSORS], [each for each in axes if each.rate_hz >= LOWEST_RATE_HZ][:_MOST_AXES]
 
 
-def gather(
-    ppg: Sequence[Channel], axes: Sequence[Channel], start_s: int = 0, end_s: float | None = None
-) -> Sensors:
+def gather(ppg: Sequence[Channel], axes: Sequence[Channel], start_s: int = 0, end_s: float | None = None) -> Sensors:
     seconds = max(1, int(np.ceil((end_s or max(each.duration_s for each in (*ppg, *axes))) - start_s - 1e-6)))
     waves, dead = zip(*(_wave(each, start_s, seconds) for each in ppg), strict=True)
     read = [_axis(each, start_s, seconds) for each in axes]
     acceleration = np.array([x for x, _ in read], dtype=np.float32).reshape(len(read), seconds * RATE_HZ)
     blind = np.all([lost for _, lost in read], axis=0) if read else np.ones(seconds, dtype=bool)
-    if blind.all():
-        acceleration = acceleration[:0]
-    else:
-        acceleration = _in_g(acceleration, np.repeat(~blind, RATE_HZ))
+    acceleration = acceleration[:0] if blind.all() else _in_g(acceleration, np.repeat(~blind, RATE_HZ))
     return Sensors(np.stack(waves), acceleration, np.all(dead, axis=0), blind)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from ml.arrays import Bools, Floats
-from ml.physiology.heart_rate import STEP_S, WINDOW_S
+from ml.physiology.heart_rate import WINDOW_S
 from ml.pulse import phase
 from ml.pulse.confidence import SURE_FROM, confidence_in
 from ml.pulse.motion import STILL_G
@@ -103,5 +103,3 @@ def follow(likelihood: Floats) -> tuple[Floats, Floats]:
     middle = (below < 0.5).sum(1)
     median = RATES[middle] + 0.5 - (below[rows, middle] - 0.5) / chances[rows, middle]
     return median, chances.sum(1, where=np.abs(RATES - median[:, None]) <= NEAR_BPM)
-
-

@@ -1,4 +1,4 @@
-"""A simulated bed ballistocardiogram with stretches of held breath. It tests the code, and says nothing of real beds."""
+"""A simulated bed ballistocardiogram with held breath. It tests the code, and says nothing of real beds."""
 
 import numpy as np
 
@@ -24,7 +24,10 @@ def simulate_bed(seconds: int, seed: int, noise: float = 0.5) -> tuple[list[Chan
     beats_s = np.interp(np.arange(1, beats[-1]), beats, times_s)
     from_beat_s = (times_s - beats_s[spans.nearest(beats_s, times_s)[0]]) * rng.uniform(0.9, 1.1)
     x = sum(
-        height * rng.uniform(0.9, 1.1) * np.where(is_held & (at_s > 0), 0.55, 1) * np.exp(-((from_beat_s - at_s) ** 2) / 0.0018)
+        height
+        * rng.uniform(0.9, 1.1)
+        * np.where(is_held & (at_s > 0), 0.55, 1)
+        * np.exp(-((from_beat_s - at_s) ** 2) / 0.0018)
         for at_s, height in _WAVES
     )
     x = x * (1 + 0.2 * breath) + 0.3 * breath

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
 from ml.arrays import Floats
 from ml.formats.recording import Channel
@@ -22,8 +23,8 @@ class Wrist:
         return [Channel.of("ppg", self.ppg, self.rate_hz), *axes]
 
     def window_bpm(self, centres_s: Floats) -> Floats:
-        count = np.arange(len(self.beats_s))
-        return 7.5 * (np.interp(centres_s + 4, self.beats_s, count) - np.interp(centres_s - 4, self.beats_s, count))
+        count = make_interp_spline(self.beats_s, np.arange(len(self.beats_s)), k=1)
+        return 7.5 * (count(centres_s + 4) - count(centres_s - 4))
 
 
 def simulate_wrist(

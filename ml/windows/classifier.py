@@ -141,7 +141,9 @@ class Classifier:
         The vote is taken as in prediction, with no knowledge of where the spans end.
         """
         windows = windows_of(each.prepared, self.how)
-        reach_s = self.how.vote * max(self.how.step_s, 1.5 * bool(self.how.beats)) + np.diff(windows.extent_s).max(initial=0)
+        reach_s = self.how.vote * max(self.how.step_s, 1.5 * bool(self.how.beats)) + np.diff(windows.extent_s).max(
+            initial=0
+        )
         windows = windows.within(spans.merged(each.everywhere_s + np.array([-reach_s, reach_s])))
         chances, middles_s = self.chances(each.prepared, windows), windows.extent_s.mean(1)
         labels = np.full(len(windows), -1)

@@ -19,6 +19,7 @@ from ml.signal.filters import band_pass, resample
 _ALIKE = 0.98
 """Channels that correlate so well, either way, are one."""
 _IN_MV = {"v": 1e3, "mv": 1, "uv": 1e-3, "µv": 1e-3, "μv": 1e-3, "nv": 1e-6}
+_BEATS_HZ = 100
 _BEFORE_BEAT = 0.25
 _LONGEST_BEAT_S = 2.5
 _BATCH = 2048
@@ -88,11 +89,12 @@ def distinct(signals: Sequence[Floats]) -> list[tuple[int, int]]:
     return [(i, -1 if alike[i, kept[0]] < 0 else 1) for i in kept] or [(0, 1)]
 
 
-def own_beats(x: Floats, rate_hz: float) -> Floats:
+def own_beats(x: Floats) -> Floats:
     """Where there is no ECG: the tallest wave of each burst, as the J wave is in a ballistocardiogram."""
-    if rate_hz < 20 or len(x) < 2 * rate_hz:
+    rate_hz = _BEATS_HZ
+    if len(x) < 2 * rate_hz:
         return np.empty(0)
-    waves = band_pass(x, 2, min(15, 0.4 * rate_hz), rate_hz)
+    waves = band_pass(x, 2, 15, rate_hz)
     energy = ndimage.gaussian_filter1d(waves**2, 0.08 * rate_hz)
     usual = ndimage.uniform_filter1d(energy, round(4 * rate_hz))
     bursts, reach = signal.find_peaks(energy, height=usual, distance=0.4 * rate_hz)[0], round(0.12 * rate_hz)
@@ -103,20 +105,25 @@ def own_beats(x: Floats, rate_hz: float) -> Floats:
     return near[np.arange(len(near)), (sign * waves[near]).argmax(1)] / rate_hz
 
 
-def prepare(channels: Sequence[Channel], how: Preparation, beats_s: Floats | None = None) -> Prepared:
-    """`beats_s` are those of an ECG in the same recording, if it has one."""
-    if channels[0].rate_hz < 0.9 * how.rate_hz:
-        raise InputError(f"Its rate of {channels[0].rate_hz:g} Hz is below the classifier's {how.rate_hz:g} Hz.")
-    same = [each for each in channels if each.rate_hz == channels[0].rate_hz] if how.fuse else channels[:1]
-    read = [_read(each, how.rate_hz) for each in same]
+def _fused(channels: Sequence[Channel], rate_hz: float) -> tuple[Floats, Floats]:
+    read = [_read(each, rate_hz) for each in channels]
     n = min(len(x) for x, _ in read)
     kept = distinct([x[:n] for x, _ in read])
     x = np.sum([sign * read[i][0][:n] for i, sign in kept], axis=0, dtype=np.float32) / len(kept)
-    dead_s = spans.merged(np.vstack([read[i][1] for i, _ in kept]))
+    return x, spans.merged(np.vstack([read[i][1] for i, _ in kept]))
+
+
+def prepare(channels: Sequence[Channel], how: Preparation, beats_s: Floats | None = None) -> Prepared:
+    """`beats_s` are those of an ECG in the same recording, if it has one."""
+    own_hz = channels[0].rate_hz
+    if own_hz < 0.9 * how.rate_hz:
+        raise InputError(f"Its rate of {own_hz:g} Hz is below the classifier's {how.rate_hz:g} Hz.")
+    used = [each for each in channels if each.rate_hz == own_hz] if how.fuse else channels[:1]
+    x, dead_s = _fused(used, how.rate_hz)
     if how.relative and len(steps := Prepared(x, dead_s, np.empty(0)).size(np.array([[0, np.inf]]), how.rate_hz)):
         x = x / (np.mean(steps) or 1)
     if beats_s is None:
-        beats_s = own_beats(x, how.rate_hz) if how.beats else np.empty(0)
+        beats_s = own_beats(_fused(used, _BEATS_HZ)[0]) if how.beats and own_hz >= 20 else np.empty(0)
     return Prepared(x, dead_s, beats_s)
 
 

@@ -125,8 +125,15 @@ def test_the_best_lead_is_chosen_unless_one_is_named():
 
 def test_a_pulse_wave_is_not_taken_for_an_ecg():
     heart = measure_heart(Findings.predicted(analysed([Channel.of("PPG", simulated(20)[0], 250)])[1]))
+    assert (heart["depth"], heart["hrv"]["rmssd_ms"], heart["n_beats"]) == ("pulse", None, 0)
+
+
+def test_an_eeg_is_kept_and_gives_no_figures_unless_it_is_asked_for_as_the_ecg():
+    channels = [Channel.of("EEG Fpz", simulated(20)[0], 250)]
+    heart = measure_heart(Findings.predicted(analysed(channels)[1]))
     assert (heart["depth"], heart["mean_hr"], heart["n_beats"]) == ("none", None, 0)
-    assert "pulse wave" in heart["warnings"][0]
+    assert "kept for labelling" in heart["warnings"][0]
+    assert analysed(channels, channel="EEG Fpz")[1].depth == "waveform"
 
 
 @pytest.mark.parametrize(("rate_hz", "hint"), [(250, "at 500 Hz"), (1000, "at 500 Hz"), (125, "Hz"), (2000, "Hz")])

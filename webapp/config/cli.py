@@ -27,7 +27,9 @@ def _parser() -> argparse.ArgumentParser:
     analyze.add_argument("--fs", metavar="HZ", type=float, help="sampling rate, for a table with no time column")
     analyze.add_argument("--channel", metavar="NAME", help="the channel to analyse (default: the best ECG lead)")
     analyze.add_argument(
-        "--kind", choices=["ecg", "rr", "ppg", "hr", "eeg", "bcg", "emg", "resp", "other"], help="what the channel holds, where the file does not say"
+        "--kind",
+        choices=["ecg", "rr", "ppg", "hr", "eeg", "bcg", "emg", "resp", "other"],
+        help="what the channel holds, where the file does not say",
     )
     analyze.add_argument("--age", metavar="N", type=float, help="age in years, for %%HRR, %%HRmax and %%CVL")
     analyze.add_argument("--rest-hr", metavar="BPM", type=float, help="resting heart rate, for %%HRR, %%CVL and %%CVS")

@@ -42,6 +42,8 @@ INSTALLED_APPS = [
     "webapp.review",
     "webapp.reports",
     "webapp.learning",
+    "webapp.wrist",
+    "webapp.labelsets",
     "webapp.privacy",
     "webapp.operations",
 ]
@@ -193,6 +195,7 @@ SPECTACULAR_SETTINGS = {
     "COMPONENT_SPLIT_REQUEST": True,
     "ENUM_NAME_OVERRIDES": {
         "DataKind": ["ecg", "rr", "ppg", "hr", "eeg", "bcg", "emg", "resp", "other"],
+        "SignalKind": ["eeg", "bcg", "emg", "resp", "other"],
         "LabelScope": "webapp.review.models.Scope",
         "RateSource": "webapp.workforce.rate_history.Source",
         "SegmentKind": "webapp.workforce.models.Kind",

@@ -6,11 +6,13 @@ from rest_framework.routers import DefaultRouter
 
 from webapp.accounts.api import TokenViewSet
 from webapp.jobs.api import JobViewSet
+from webapp.labelsets.api import LabelSetViewSet, PredictedSpansViewSet
 from webapp.learning.api import MaterialViewSet, ModelViewSet, PromotionViewSet, RunViewSet
 from webapp.recordings.api import RecordingViewSet
 from webapp.reports.api import ReportViewSet
 from webapp.review.api import LabelViewSet, QueueViewSet, ReviewViewSet
 from webapp.workforce import api as workforce
+from webapp.wrist.api import WristTrainingViewSet
 
 router = DefaultRouter()
 router.include_format_suffixes = False
@@ -31,6 +33,9 @@ router.register("material", MaterialViewSet, basename="material")
 router.register("training-runs", RunViewSet)
 router.register("models", ModelViewSet)
 router.register("promotions", PromotionViewSet)
+router.register("wrist-training", WristTrainingViewSet, basename="wrist-training")
+router.register("label-sets", LabelSetViewSet)
+router.register("predicted-spans", PredictedSpansViewSet, basename="predicted-spans")
 
 api = [path("schema/", SpectacularAPIView.as_view(), name="schema"), *router.urls]
 
@@ -45,6 +50,8 @@ urlpatterns = [
     path("", include("webapp.recordings.urls")),
     path("", include("webapp.review.urls")),
     path("", include("webapp.learning.urls")),
+    path("", include("webapp.wrist.urls")),
+    path("", include("webapp.labelsets.urls")),
     path("", include("webapp.privacy.urls")),
     path("", include("webapp.operations.urls")),
     path("api/v1/", include((api, "api"))),

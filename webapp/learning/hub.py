@@ -38,6 +38,8 @@ def queue_import(file: "File[Any]", rate_hz: float | None = None) -> Job:
 def queue_trial(model: ModelVersion, recording: Recording, start_s: float) -> Job:
     if model.purpose == TWELVE_LEAD:
         raise InputError("A 12-lead model needs all its leads. Promote it for one subject, and analyse again.")
+    if not model.can_be_tried:
+        raise InputError(f"{model} does not read an ECG, so it cannot be tried on one.")
     if analysis_of(recording).depth != "waveform":
         raise InputError("This recording has no ECG to try a model on.")
     if start_s >= analysis_of(recording).duration_s:

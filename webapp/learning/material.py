@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from django.db.models import QuerySet
 
 from ml.analysis import A
 from ml.arrays import Floats
@@ -58,18 +59,23 @@ def minutes(sources: list[Source]) -> float:
     return sum(source.seconds for source in sources) / 60
 
 
-def reviewed_sources(purpose: str = FRONT_END, **filters: Any) -> list[Source]:
-    """Of the first readings, from those who consent to training. `filters`: a `subject`, `site` or `device`."""
+def consenting(**filters: Any) -> QuerySet[Recording]:
+    """The recordings of those who consent to training. `filters`: a `subject`, `site` or `device`."""
     lookups = {"subject": "session__subject", "site": "session__subject__site", "device": "device__iexact"}
+    narrowed = {lookups[name]: value for name, value in filters.items() if value}
+    return Recording.objects.with_results().filter(session__subject__training_consent=True, **narrowed)
+
+
+def reviewed_sources(purpose: str = FRONT_END, **filters: Any) -> list[Source]:
+    """Of the first readings, from those who consent to training."""
     actions = {RHYTHM: [Action.ADD_MARK], TWELVE_LEAD: [Action.JUDGE]}.get(purpose, [])
     touched = Correction.objects.filter(
         action__in=[Action.ACCEPT, Action.IMPORT, Action.SETTLE, *actions], is_second=False
     )
-    recordings = Recording.objects.with_results().filter(
-        pk__in=touched.values("recording"), session__subject__training_consent=True, analysis__depth="waveform"
-    )
     sources = []
-    for recording in recordings.filter(**{lookups[n]: value for n, value in filters.items() if value}).order_by("id"):
+    for recording in (
+        consenting(**filters).filter(pk__in=touched.values("recording"), analysis__depth="waveform").order_by("id")
+    ):
         signal = analysis_of(recording).signal
         for channel, spans_s in sorted(_known_s(recording, purpose).items()):
             source = Source(recording.pk, recording.session.subject_id, signal.pk, channel, recording.revision, [])

@@ -2,7 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
-from ml.hub.description import FRONT_END, PURPOSES, purpose_of
+from ml.hub.description import BUILT_IN, FRONT_END, PLACES, PULSE_RATE, TWELVE_LEAD, WINDOWS, purpose_of
 from webapp.jobs.models import Job
 from webapp.workforce.models import Site, Subject
 
@@ -38,11 +38,17 @@ class ModelVersion(models.Model):
 
     @property
     def purpose_name(self) -> str:
-        return PURPOSES.get(self.purpose or "", "")
+        return PLACES.get(self.purpose or "", "")
 
     @property
     def is_front_end(self) -> bool:
         return self.purpose == FRONT_END
+
+    @property
+    def can_be_tried(self) -> bool:
+        """On ten seconds of one ECG lead."""
+        purpose = self.description.get("contract", {}).get("purpose")
+        return self.description["architecture"] != BUILT_IN and purpose not in (TWELVE_LEAD, PULSE_RATE, WINDOWS)
 
     def lineage(self) -> list["ModelVersion"]:
         """Itself, then its ancestors."""
@@ -68,7 +74,7 @@ class TrainingRun(models.Model):
         return f"Training run {self.pk}"
 
     def get_absolute_url(self) -> str:
-        return reverse("run", args=[self.pk])
+        return reverse(self.manifest.get("kind", "run"), args=[self.pk])
 
     @property
     def errors(self) -> dict[str, list[float]] | None:

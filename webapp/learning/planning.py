@@ -45,12 +45,12 @@ def seen_s(sources: list[Source], recording: int) -> Floats:
     return spans.merged(np.vstack([spans.none(), *arrays]))
 
 
-def _without(sources: list[Source], seen: list[Source]) -> list[Source]:
+def without(sources: list[Source], seen: list[Source]) -> list[Source]:
     kept = (source.with_spans(spans.without(source.array, seen_s(seen, source.recording))) for source in sources)
     return [source for source in kept if source.spans_s]
 
 
-def _by_subject(sources: list[Source], learned: list[Source], rng: np.random.Generator) -> Plan | None:
+def by_subject(sources: list[Source], learned: list[Source], rng: np.random.Generator) -> Plan | None:
     own = defaultdict(list)
     for source in sources:
         own[source.subject].append(source)
@@ -71,7 +71,7 @@ def _by_time(sources: list[Source], learned: list[Source], rng: np.random.Genera
     wanted = max(LEAST_HELD_OUT_MIN, _HELD_OUT_SHARE * minutes(sources))
     blocks = [
         source.with_spans(spans.common(source.array, np.array([[start_s, start_s + _BLOCK_S]])))
-        for source in _without(sources, learned)
+        for source in without(sources, learned)
         for start_s in range(
             int(source.spans_s[0][0] // _BLOCK_S) * _BLOCK_S, math.ceil(source.spans_s[-1][1]), _BLOCK_S
         )
@@ -90,13 +90,13 @@ def _by_time(sources: list[Source], learned: list[Source], rng: np.random.Genera
     )
     note = f"{why}, so stretches of time are held out instead. "
     note += "The comparison says how the model does on these people, not on others."
-    return Plan(_without(sources, held), held, False, note)
+    return Plan(without(sources, held), held, False, note)
 
 
 def plan(sources: list[Source], parent: ModelVersion, seed: int) -> Plan:
     """Nothing that the parent or its ancestors trained on is ever held out."""
     learned, rng = learned_by(parent), np.random.default_rng(seed)
-    found = _by_subject(sources, learned, rng)
+    found = by_subject(sources, learned, rng)
     if not found and parent.purpose == TWELVE_LEAD:
         least = [math.ceil(60 * each / DURATION_S) for each in (LEAST_TRAINING_MIN, LEAST_HELD_OUT_MIN)]
         raise ConflictError(

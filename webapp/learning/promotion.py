@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from ml import twelve_lead
 from ml.errors import ConflictError, InputError
-from ml.hub.description import FRONT_END, PURPOSES, TWELVE_LEAD
+from ml.hub.description import FRONT_END, PLACES, PULSE_RATE, TWELVE_LEAD
 from webapp.accounts.models import User
 from webapp.jobs.models import ACTIVE
 from webapp.learning import shelf
@@ -56,14 +56,14 @@ def model_for(
 
 
 def _chosen(promotions: list[Promotion], recording: Recording) -> dict[str, ModelVersion | None]:
-    return {each: _promoted(promotions, each, recording.session.subject, None, recording.device) for each in PURPOSES}
+    return {each: _promoted(promotions, each, recording.session.subject, None, recording.device) for each in PLACES}
 
 
 def model_folders(recording: Recording) -> list[Path]:
     return [
         shelf.folder_of(model)
         for purpose, model in _chosen(in_force(), recording).items()
-        if model and model.version != shelf.shipped_description(purpose)["version"]
+        if model and model.version != shelf.shipped_version(purpose)
     ]
 
 
@@ -114,15 +114,18 @@ def outdated() -> tuple[list[Recording], int]:
 
     def is_outdated(recording: Recording) -> bool:
         analysis = analysis_of(recording)
-        used = {FRONT_END: analysis.model_version} | analysis.classifiers
+        is_pulse = analysis.depth == "pulse"
+        used = {PULSE_RATE if is_pulse else FRONT_END: analysis.model_version} | analysis.classifiers
         is_twelve_lead = twelve_lead.is_attempt([channel["name"] for channel in analysis.signal.channels])
         return any(
-            used.get(purpose) != (model.version if model else shelf.shipped_description(purpose)["version"])
+            used.get(purpose) != (model.version if model else shelf.shipped_version(purpose))
             for purpose, model in _chosen(promotions, recording).items()
-            if purpose != TWELVE_LEAD or is_twelve_lead
+            if (purpose == PULSE_RATE) == is_pulse and (purpose != TWELVE_LEAD or is_twelve_lead)
         )
 
-    analysed = Recording.objects.with_results().filter(~Q(job__state__in=ACTIVE), analysis__depth="waveform")
+    analysed = Recording.objects.with_results().filter(
+        ~Q(job__state__in=ACTIVE), analysis__depth__in=("waveform", "pulse")
+    )
     found = list(filter(is_outdated, analysed))
     still_open = [each for each in found if not (hasattr(each, "review") and each.review.signed_off_at)]
     return still_open, len(found) - len(still_open)

@@ -63,7 +63,7 @@ def start(
 ) -> TrainingRun:
     """`filters` narrow the material to a `subject`, `site` or `device`. By default the parent is the one in use."""
     parent = parent or promotion.model_for(**filters, purpose=purpose or FRONT_END)
-    if not parent.purpose:
+    if parent.purpose not in PURPOSES:
         raise InputError(
             f"{parent} is no ECG front end and no classifier of ours, so it cannot learn from corrections."
         )
@@ -75,13 +75,17 @@ def start(
     sources = material.reviewed_sources(parent.purpose, **filters)
     manifest = planning.manifest(planning.plan(sources, parent, seed), parent, settings)
     manifest["filters"] = {name: getattr(value, "pk", value) for name, value in filters.items() if value}
-    with transaction.atomic():
-        _check_free()
-        return _queue(TrainingRun.objects.create(parent=parent, started_by=user, manifest=manifest))
+    return begin(user, parent, manifest)
+
+
+@transaction.atomic
+def begin(user: User | None, parent: ModelVersion, manifest: dict[str, Any]) -> TrainingRun:
+    _check_free()
+    return _queue(TrainingRun.objects.create(parent=parent, started_by=user, manifest=manifest))
 
 
 def _queue(run: TrainingRun) -> TrainingRun:
-    run.job = jobs.enqueue("train", run_id=run.pk)
+    run.job = jobs.enqueue(run.manifest.get("kind", "train"), run_id=run.pk)
     run.save(update_fields=["job"])
     return run
 

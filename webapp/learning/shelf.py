@@ -10,7 +10,8 @@ from typing import Any
 
 from django.conf import settings
 
-from ml.hub.description import FILES, FRONT_END, PURPOSES, read_description, shipped_folder
+from ml.hub.description import FILES, FRONT_END, PLACES, PULSE_RATE, read_description, shipped_folder, write_built_in
+from ml.pulse import tracker
 from webapp.learning.models import ModelVersion, Origin
 from webapp.recordings.store import flush
 
@@ -56,10 +57,24 @@ def shipped_description(purpose: str = FRONT_END) -> dict[str, Any]:
     return read_description(shipped_folder(purpose))
 
 
+def built_in(name: str, notes: str, purpose: str | None = None) -> ModelVersion:
+    if known := ModelVersion.objects.filter(version=name).first():
+        return known
+    with scratch() as draft:
+        write_built_in(draft, name, notes, purpose)
+        return add(draft, Origin.SHIPPED)
+
+
+def shipped_version(purpose: str) -> str:
+    return tracker.VERSION if purpose == PULSE_RATE else shipped_description(purpose)["version"]
+
+
 def shipped(purpose: str = FRONT_END) -> ModelVersion:
+    if purpose == PULSE_RATE:
+        return built_in(tracker.VERSION, "It cancels the motion, and tracks the pulse's line in the spectrum.", purpose)
     known = ModelVersion.objects.filter(version=shipped_description(purpose)["version"]).first()
     return known or add(shipped_folder(purpose), Origin.SHIPPED)
 
 
 def all_shipped() -> list[ModelVersion]:
-    return [shipped(purpose) for purpose in PURPOSES]
+    return [shipped(purpose) for purpose in PLACES]

@@ -37,13 +37,13 @@ _LABELS = {
 }
 
 
-def _whose(request: HttpRequest) -> dict[str, Any]:
+def whose_choices(request: HttpRequest) -> dict[str, Any]:
     """The choices of the list that names a device type, a site or a subject."""
     sites, subjects = (within_reach(user_of(request), each.objects.all()) for each in (Site, Subject))
     return {"devices": Recording.objects.devices(), "sites": sites, "subjects": subjects}
 
 
-def _with_scope(form: QueryDict) -> QueryDict:
+def with_scope(form: QueryDict) -> QueryDict:
     """That list sends `whose=device:Polar H10`, where the API takes a scope and a field of that name."""
     fields = form.copy()
     scope, _, value = fields.get("whose", "").partition(":")
@@ -68,7 +68,7 @@ def models(request: HttpRequest) -> HttpResponse:
         "n_outdated": len(outdated),
         "n_signed_off": signed_off,
         "models": ModelVersion.objects.select_related("parent"),
-        "runs": TrainingRun.objects.select_related("job", "started_by", "parent").defer("manifest", "curve")[:20],
+        "runs": TrainingRun.objects.select_related("job", "started_by", "parent").defer("curve")[:20],
     }
     return render(request, "learning/models.html", context)
 
@@ -86,7 +86,7 @@ def model(request: HttpRequest, pk: int) -> HttpResponse:
             analysis__depth="waveform"
         )[:100],
     }
-    return render(request, "learning/model.html", context | _whose(request))
+    return render(request, "learning/model.html", context | whose_choices(request))
 
 
 def train(request: HttpRequest) -> HttpResponse:
@@ -94,11 +94,11 @@ def train(request: HttpRequest) -> HttpResponse:
         experts_only.check(user_of(request))
         with shown_refusal(request):
             return redirect(
-                runs.start(user_of(request), **checked(forms.StartSerializer, _with_scope(request.POST), request))
+                runs.start(user_of(request), **checked(forms.StartSerializer, with_scope(request.POST), request))
             )
     filters: dict[str, Any] = {}
     with shown_refusal(request):
-        filters = checked(forms.MaterialQuerySerializer, _with_scope(request.GET), request)
+        filters = checked(forms.MaterialQuerySerializer, with_scope(request.GET), request)
     purpose = filters.get("purpose", FRONT_END)
     context = {
         "material": forms.describe_material(user_of(request), **filters),
@@ -111,7 +111,7 @@ def train(request: HttpRequest) -> HttpResponse:
         "steps": runs.DEFAULT_STEPS,
         "whose": request.GET.get("whose", ""),
     }
-    return render(request, "learning/train.html", context | _whose(request))
+    return render(request, "learning/train.html", context | whose_choices(request))
 
 
 def _metric_rows(run: TrainingRun) -> list[tuple[str, Any]]:
@@ -126,6 +126,8 @@ def _metric_rows(run: TrainingRun) -> list[tuple[str, Any]]:
 
 def run(request: HttpRequest, pk: int) -> HttpResponse:
     row = get_object_or_404(TrainingRun.objects.select_related("job", "parent", "candidate"), pk=pk)
+    if "kind" in row.manifest:
+        return redirect(row)
     data = forms.RunSerializer(row, context={"request": request}).data
     frozen = row.manifest["settings"]["frozen"]
     context = {
@@ -146,7 +148,7 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
         "objections": promotion.objections(row.candidate) if row.candidate else [],
         "whose": next((f"{name}:{value}" for name, value in row.manifest["filters"].items()), ""),
     }
-    return render(request, "learning/run.html", context | _whose(request))
+    return render(request, "learning/run.html", context | whose_choices(request))
 
 
 @experts_only
@@ -161,7 +163,7 @@ def change_run(request: HttpRequest, pk: int) -> HttpResponse:
 @experts_only
 @require_POST
 def promote(request: HttpRequest, pk: int) -> HttpResponse:
-    row, fields = get_object_or_404(ModelVersion, pk=pk), _with_scope(request.POST)
+    row, fields = get_object_or_404(ModelVersion, pk=pk), with_scope(request.POST)
     fields["model"] = str(pk)
     with shown_refusal(request):
         messages.success(

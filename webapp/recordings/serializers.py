@@ -217,7 +217,8 @@ class WindowSerializer(serializers.Serializer[Any]):
         "Noise",
         _EVEN
         | {row: numbers("Share of each bin.") for row in ("grade_c", "grade_b", "ma", "em", "bw", "reviewed")}
-        | {"has_types": serializers.BooleanField(help_text="Only an ECG has types of noise.")},
+        | {"has_types": serializers.BooleanField(help_text="Only an ECG has types of noise.")}
+        | {"depth": serializers.CharField()},
     )
     tachogram = shape(
         "Tachogram",
@@ -228,6 +229,7 @@ class WindowSerializer(serializers.Serializer[Any]):
             "is_binned": serializers.BooleanField(),
         },
         required=False,
+        allow_null=True,
         help_text="In a review, and where the recording is of RR intervals.",
     )
     heart_rate = shape(

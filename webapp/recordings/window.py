@@ -116,7 +116,13 @@ def _noise(findings: Findings, start_s: float, end_s: float, n_bins: int) -> dic
     first = int(start_s // step_s) * step_s
     shares = findings.noise_shares(first, math.ceil(end_s / step_s) * step_s, step_s)
     rows = {name: json_numbers(row, 3) for name, row in shares.items()}
-    return {"start_s": first, "step_s": step_s, "has_types": findings.depth == "waveform", "depth": findings.depth, **rows}
+    return {
+        "start_s": first,
+        "step_s": step_s,
+        "has_types": findings.depth == "waveform",
+        "depth": findings.depth,
+        **rows,
+    }
 
 
 def _heart_rate(findings: Findings, start_s: float, end_s: float, n_bins: int) -> dict[str, Any]:

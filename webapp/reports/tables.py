@@ -18,7 +18,13 @@ _HRV = {
     "sd1_ms": Column("SD1", "ms", 1),
     "sd2_ms": Column("SD2", "ms", 1),
 }
-_DEPTHS = {"waveform": "ECG", "intervals": "RR intervals", "rate": "heart rate", "pulse": "pulse wave (PPG)", "none": "no heart rate"}
+_DEPTHS = {
+    "waveform": "ECG",
+    "intervals": "RR intervals",
+    "rate": "heart rate",
+    "pulse": "pulse wave (PPG)",
+    "none": "no heart rate",
+}
 
 
 def clock(at: str | None) -> str:

@@ -19,7 +19,7 @@ ROUTES = {name: route for module in MODULES for name, route in module.ROUTES.ite
 ARGUMENTS = {name: value for module in MODULES for name, value in getattr(module, "ARGUMENTS", {}).items()}
 REFUSED_BY_STATE = {name for module in MODULES for name in getattr(module, "REFUSED_BY_STATE", ())}
 ABSENT = {name for module in MODULES for name in getattr(module, "ABSENT", ())}
-OF_NO_SITE = {"", "token", "label", "model", "run", "user"}
+OF_NO_SITE = {"", "token", "label", "label_set", "model", "run", "user"}
 WHOSE = r"Sitebound|W-01|private-name|Quillfeather"
 WHO = r"Quillfeather|private-name|private-label|(?<![.\d])1976\b|\"age\":\s?\d"
 

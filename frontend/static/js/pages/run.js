@@ -8,21 +8,23 @@ import { COLOURS, FONT } from "../viewer/chart.js";
 import { formatTime } from "../viewer/time.js";
 
 const MATCH_S = 0.075;
-const CURVES = /** @type {const} */ ([
-  ["reviewed", "Reviewed spans", COLOURS.accent, "solid"],
-  ["validation", "Held-out spans", COLOURS.vermilion, "dash"],
-  ["rehearsal", "Drift from the parent", COLOURS.quiet, "dot"],
+const LINES = /** @type {const} */ ([
+  { color: COLOURS.accent, dash: "solid" },
+  { color: COLOURS.vermilion, dash: "dash" },
+  { color: COLOURS.quiet, dash: "dot" },
 ]);
 const run = pageData("run");
+/** @type {Record<string, string>} */
+const curves = run.curves ?? { reviewed: "Reviewed spans", validation: "Held-out spans", rehearsal: "Drift from the parent" };
 
 /** @param {Record<string, number>[]} points */
 function drawCurve(points) {
   const x = points.map(({ step }) => step);
-  const data = CURVES.map(([key, name, color, dash]) => ({
+  const data = Object.entries(curves).map(([key, name], i) => ({
     name,
     x,
     y: points.map((point) => point[key]),
-    line: { color, dash },
+    line: LINES[i],
   }));
   const xaxis = { title: { text: "Step" }, range: [0, run.steps] };
   const yaxis = { title: { text: "Loss" }, rangemode: /** @type {const} */ ("tozero") };

@@ -34,6 +34,10 @@ export class Overview extends Chart {
    * @param {number | null} clockStart
    */
   show(whole, clockStart) {
+    if (whole.noise.depth === "none") {
+      this.draw(0, this.view.duration, clockStart, [noiseTrace(whole.noise, "y")], { yaxis: noiseAxis(whole.noise, 1) });
+      return this.#showViewport();
+    }
     const rows = NOISE_ROWS_PX / this.height;
     const { time_s: x, bpm: y } = whole.heart_rate;
     const rates = y.filter((bpm) => bpm !== null);

@@ -1,0 +1,170 @@
+"""Define label sets, plan their training, and queue their predictions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+
+from ml.arrays import Floats
+from ml.errors import ConflictError, InputError
+from ml.signal import spans
+from webapp.accounts.models import User
+from webapp.jobs import services as jobs
+from webapp.labelsets import marked
+from webapp.labelsets.models import LabelSet
+from webapp.learning import fresh, material, planning, shelf
+from webapp.learning.material import Source
+from webapp.learning.models import ModelVersion, TrainingRun
+from webapp.recordings.models import Recording
+from webapp.recordings.results import analysis_of
+from webapp.review import readings
+from webapp.review.models import Label, Scope
+
+LEAST_CLASS_S = 40
+RUN = "label-set-run"
+_USUAL = {"eeg": (200, 2), "bcg": (100, 2), "emg": (500, 1), "resp": (25, 10), "other": (200, 2)}
+"""The highest rate in Hz that a kind needs, and a window in seconds that suits it."""
+_HELD_OUT_SHARE = 0.2
+
+
+@transaction.atomic
+def define(name: str, kind: str, classes: list[str], channel_names: Sequence[str] = ()) -> LabelSet:
+    label_set = LabelSet(name=name, kind=kind, classes=classes, channel_names=list(channel_names))
+    if LabelSet.objects.filter(name__iexact=name).exists():
+        raise ConflictError(f"There is a label set '{name}' already.")
+    if ":" in name:
+        raise InputError("A label set's name cannot hold a colon.")
+    if len({each.casefold() for each in classes}) < max(2, len(classes)):
+        raise InputError("A label set needs two or more classes, each with a name of its own.")
+    for each in label_set.labels:
+        if len(each) > 40 or len(each.encode()) > 80 or not each.isprintable():
+            raise InputError(f"'{each}' is too long for a label. Shorten the set's name or the class's.")
+        Label.objects.get_or_create(name=each, scope=Scope.SPAN)
+    label_set.save()
+    return label_set
+
+
+@transaction.atomic
+def delete(label_set: LabelSet) -> None:
+    """Its labels stay wherever they were given, and its models stay on the shelf."""
+    Label.objects.filter(name__in=label_set.labels, scope=Scope.SPAN).delete()
+    label_set.delete()
+
+
+@dataclass(frozen=True)
+class Marked:
+    source: Source
+    channels: list[int]
+    rate_hz: float
+    spans_s: list[Floats]
+    """For each class."""
+
+
+def labelled(label_set: LabelSet, **filters: Any) -> list[Marked]:
+    """Of the first readings, from those who consent to training."""
+    found = []
+    for recording, channels in marked.recordings_of(label_set, material.consenting(**filters).order_by("id")):
+        signal, own_s = (
+            analysis_of(recording).signal,
+            marked.by_class(readings.replay(recording).layer, label_set.labels),
+        )
+        source = Source(recording.pk, recording.session.subject_id, signal.pk, channels[0], recording.revision, [])
+        if (source := source.with_spans(spans.merged(np.vstack(own_s)))).spans_s:
+            found.append(Marked(source, channels, signal.channels[channels[0]]["rate_hz"], own_s))
+    return found
+
+
+def seconds_by_class(found: list[Marked], sources: list[Source], n_classes: int) -> Floats:
+    own = {each.source.recording: each.spans_s for each in found}
+    rows = [[spans.length(spans.common(each, source.array)) for each in own[source.recording]] for source in sources]
+    return np.sum([np.zeros(n_classes), *rows], axis=0)
+
+
+def _by_time(found: list[Marked], totals_s: Floats, why: str) -> planning.Plan:
+    """The last fifth of each class, so that every class is on both sides."""
+    lacking_s, held = _HELD_OUT_SHARE * totals_s, []
+    for each in reversed(found):
+        taken_s = []
+        for label, own_s in enumerate(each.spans_s):
+            for start_s, end_s in own_s[::-1].tolist():
+                if lacking_s[label] > 0.01:
+                    taken_s.append([max(start_s, end_s - max(lacking_s[label], material.CONTEXT_S)), end_s])
+                    lacking_s[label] -= end_s - taken_s[-1][0]
+        held.append(each.source.with_spans(spans.merged(np.array(taken_s))))
+    held = [each for each in held if each.spans_s]
+    note = f"{why}, so the last fifth of each class is held out. That says nothing of other people."
+    return planning.Plan(planning.without([each.source for each in found], held), held, False, note)
+
+
+def plan(label_set: LabelSet, found: list[Marked], seed: int) -> planning.Plan:
+    sources, n = [each.source for each in found], len(label_set.classes)
+    totals_s = seconds_by_class(found, sources, n)
+    if short := [
+        f"'{name}' has {s:.0f} s" for name, s in zip(label_set.classes, totals_s, strict=True) if s < LEAST_CLASS_S
+    ]:
+        raise ConflictError(
+            f"Each class needs {LEAST_CLASS_S} s of labelled signal, and {', '.join(short)}. Only subjects who consent "
+            "to training count."
+        )
+    chosen = planning.by_subject(sources, [], np.random.default_rng(seed))
+    if chosen and all(seconds_by_class(found, part, n).all() for part in (chosen.training, chosen.held_out)):
+        return chosen
+    is_one = len({each.subject for each in sources}) == 1
+    return _by_time(
+        found, totals_s, "There is only one subject" if is_one else "No subjects with every class can be spared"
+    )
+
+
+def usual_settings(label_set: LabelSet, found: list[Marked]) -> dict[str, float]:
+    rate_hz, window_s = _USUAL[label_set.kind]
+    rate_hz = min([rate_hz, *(int(100 * each.rate_hz) / 100 for each in found)])
+    return {"rate_hz": rate_hz, "window_s": max(window_s, round(16 / rate_hz))}
+
+
+def start(
+    user: User, label_set: LabelSet, subject: Any = None, site: Any = None, device: str = "", **asked: Any
+) -> TrainingRun:
+    filters = {"subject": subject, "site": site, "device": device}
+    found = labelled(label_set, **filters)
+    chosen = plan(label_set, found, asked["seed"])
+    how = usual_settings(label_set, found) | {name: value for name, value in asked.items() if value is not None}
+    if how["rate_hz"] > (slowest_hz := min(each.rate_hz for each in found)) + 0.01 or how["rate_hz"] < 1:
+        raise InputError(f"The rate must lie between 1 Hz and that of the slowest recording, {slowest_hz:g} Hz.")
+    if not 8 <= how["rate_hz"] * how["window_s"] <= 10_000:
+        raise InputError("A window must hold from 8 to 10,000 samples. Change its length or the rate.")
+    facts = {
+        "kind": RUN,
+        "settings": how,
+        "filters": filters,
+        "label_set": label_set.pk,
+        "title": label_set.name,
+        "classes": label_set.classes,
+        "channels": [{"recording": each.source.recording, "channels": each.channels} for each in found],
+    }
+    guess = shelf.built_in(
+        "commonest-label", "It always answers with the commonest label. A classifier has to beat it."
+    )
+    return fresh.start(user, guess, chosen, [], facts)
+
+
+def runs_of(label_set: LabelSet) -> list[TrainingRun]:
+    return list(TrainingRun.objects.filter(manifest__label_set=label_set.pk).select_related("job", "candidate"))
+
+
+def unpredicted(label_set: LabelSet) -> list[tuple[Recording, list[int]]]:
+    found = marked.recordings_of(label_set, Recording.objects.with_results())
+    return [(each, channels) for each, channels in found if not marked.current(label_set, each)]
+
+
+def predict(label_set: LabelSet, model: ModelVersion | None = None) -> LabelSet:
+    """Queue the recordings that the classifier in use has not seen. With `model`, that one is used from now on."""
+    if model and model not in [run.candidate for run in runs_of(label_set)]:
+        raise InputError(f"{model} was not trained for this label set.")
+    label_set.model = model or label_set.model
+    if not label_set.model:
+        raise ConflictError("This label set has no classifier yet. Train one first.")
+    label_set.job = jobs.enqueue("predict-spans", label_set_id=label_set.pk)
+    label_set.save(update_fields=["model", "job"])
+    return label_set

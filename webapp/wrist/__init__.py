@@ -1,0 +1,1 @@
+"""A site's own model of the heart rate at the wrist."""

@@ -1,0 +1,10 @@
+from django.apps import AppConfig
+
+
+class WristConfig(AppConfig):
+    name = "webapp.wrist"
+
+    def ready(self) -> None:
+        from webapp.jobs.runner import register
+
+        register("wrist-run", "webapp.wrist.training.train", queue="training")

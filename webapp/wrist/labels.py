@@ -1,0 +1,108 @@
+"""The pulse waves that a model may learn from, and their rates: from a chest ECG, or else from an expert."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ml.arrays import Floats
+from ml.errors import InputError
+from ml.findings import Findings
+from ml.physiology.heart_rate import WINDOW_S
+from ml.pulse import clocks
+from ml.pulse.sensors import LOWEST_RATE_HZ
+from ml.signal import spans
+from webapp.learning import material
+from webapp.learning.material import Source
+from webapp.recordings.models import DEPTHS_WITH_BEATS, Recording
+from webapp.recordings.results import analysis_of
+from webapp.review import readings
+
+MOST_RECORDINGS = 40
+"""The newest. It bounds the time to plan a run and the memory to train it."""
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The ECG that was worn with a pulse wave. It may be a channel of the same recording."""
+
+    recording: int
+    chest: int
+    revision: int
+    offset_s: float
+
+
+@dataclass(frozen=True)
+class Found:
+    recording: Recording
+    whole: Source
+    labelled: Source
+    reference: Reference | None
+    refusal: str
+    """Why the session's ECG gives no labels."""
+
+
+def _pulse_channel(recording: Recording) -> int | None:
+    analysis = analysis_of(recording)
+    channels = analysis.signal.channels
+    own = [analysis.channel] if analysis.depth == "pulse" else [i for i, c in enumerate(channels) if c["kind"] == "ppg"]
+    return next((i for i in own if channels[i]["rate_hz"] >= LOWEST_RATE_HZ), None)
+
+
+def _now(recording: Recording) -> Findings:
+    return readings.replay(recording).findings(recording)
+
+
+def _reference(recording: Recording) -> tuple[Reference | None, str]:
+    if analysis_of(recording).depth != "pulse":
+        return Reference(recording.pk, recording.pk, recording.revision, 0), ""
+    refusal = ""
+    beside = Recording.objects.with_results().filter(
+        session=recording.session_id, analysis__depth__in=DEPTHS_WITH_BEATS
+    )
+    for chest in beside.order_by("-analysis__depth", "-analysis__duration_s"):
+        try:
+            offset_s = clocks.find_offset(*(clocks.rate_per_second(_now(each)) for each in (recording, chest)))
+        except InputError as error:
+            refusal = f"{chest} cannot be lined up with it. {error}"
+        else:
+            return Reference(recording.pk, chest.pk, chest.revision, offset_s), ""
+    return None, refusal
+
+
+def labels_of(source: Source, reference: Reference | None) -> Floats:
+    """A rate a second, or NaN, as of the revisions that are named. A rejected stretch has none."""
+    analysis, findings = material.opened(source)
+    n = len(findings.noise_map.grade)
+    middles_s, bpm = np.arange(n) + 0.5, np.full(n, np.nan)
+    if analysis.depth == "pulse":
+        layer = readings.replay(analysis.signal.recording, revision=source.revision).layer
+        is_vouched = spans.inside(middles_s, layer.covered("reviewed")) | spans.inside(
+            middles_s, layer.covered("track")
+        )
+        bpm[is_vouched] = clocks.rate_per_second(findings)[is_vouched]
+    if reference:
+        chest = material.opened(replace(source, recording=reference.chest, revision=reference.revision))[1]
+        measured = clocks.moved(clocks.rate_per_second(chest), reference.offset_s, n)
+        bpm = np.where(np.isnan(measured) | (findings.noise_map.score == 0), bpm, measured)
+    return bpm
+
+
+def gather(**filters: Any) -> list[Found]:
+    """From those who consent to training. `filters`: a `subject`, `site` or `device`."""
+    found: list[Found] = []
+    for recording in material.consenting(**filters).filter(analysis__depth__in=("pulse", "waveform")).iterator():
+        if (channel := _pulse_channel(recording)) is None:
+            continue
+        analysis = analysis_of(recording)
+        spans_s = [[0.0, float(int(analysis.duration_s))]]
+        whole = Source(
+            recording.pk, recording.session.subject_id, analysis.signal_id, channel, recording.revision, spans_s
+        )
+        reference, refusal = _reference(recording)
+        known_s = spans.runs(~np.isnan(labels_of(whole, reference))) * 1.0
+        labelled = whole.with_spans(known_s[np.diff(known_s).ravel() >= WINDOW_S])
+        found.append(Found(recording, whole, labelled, reference, refusal))
+        if sum(bool(each.labelled.spans_s) for each in found) == MOST_RECORDINGS:
+            break
+    return found
