@@ -108,8 +108,8 @@ def _settle_kinds(columns: Columns, answers: Answers) -> int | None:
         raise columns.question(
             f"The values of '{chosen.name}' are not RR intervals in seconds or milliseconds.", "kind"
         )
-    if answers.kind:
-        series[index] = replace(chosen, kind="other" if answers.kind in kinds.SIGNALS else answers.kind)
+    if answers.kind in kinds.HEART_KINDS:
+        series[index] = replace(chosen, kind=answers.kind)
     if answers.kind or chosen.kind != "unknown":
         return None
     if columns.times is not None and _unit_of_beat_stamps(columns.times, chosen.values, columns.seconds_per_unit):

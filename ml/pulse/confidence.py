@@ -74,7 +74,11 @@ def _is_not_the_motion(beats: Floats, references: Floats) -> Floats:
         turn = _seconds(np.pad((z[:, 1:] * z[:, :-1].conj()).sum(0), (0, 1), mode="edge"))
         apart_bpm = np.abs(np.angle(turn)) * READINGS_HZ * 60 / (2 * np.pi)
         apart_bpm[np.abs(turn) < (STILL_G / 2) ** 2] = _NEAR_BPM
-        confidence = np.minimum(confidence, _above(ndimage.median_filter(apart_bpm, 51, mode="reflect"), 0.55, 0.05))
+        is_free = _above(ndimage.median_filter(apart_bpm, 51, mode="reflect"), 0.55, 0.05)
+        # That takes a while to show, so what is still near the motion on either side goes with it.
+        is_near = ndimage.median_filter(apart_bpm, 7, mode="reflect") < 4
+        is_edge = ndimage.binary_dilation(is_free < SURE_FROM, iterations=12, mask=is_near)
+        confidence = np.minimum(confidence, np.where(is_edge, np.minimum(is_free, 0.4), is_free))
     return confidence
 
 

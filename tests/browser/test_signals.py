@@ -62,7 +62,7 @@ def test_define_labels_mark_spans_train_and_review_the_predictions(page, api):
     page.keyboard.press("0")
     wait_for_view(page, 0, 300)
     for start_s in range(0, 180, 30):
-        drag(page, start_s + 1, start_s + 29)
+        drag(page, start_s + 0.7, start_s + 29.3)
         page.locator("#classes").get_by_role("button", name="held" if start_s % 60 else "free").click()
         expect(page.locator(".mark.label")).to_have_count(start_s // 30 + 1)
     expect(page.locator("#saving")).to_have_text("✓ All saved")

@@ -15,7 +15,8 @@ from webapp.recordings.models import REVIEWED_DEPTHS, Recording
 from webapp.recordings.results import analysis_of
 from webapp.review import readings
 
-_SHORTEST_S = 0.5
+_SHORTEST_S = 2.5
+"""What is left of a span beside a person's own is mostly the slack of their hand."""
 _MOST_LISTED = 500
 
 
@@ -46,7 +47,7 @@ def waiting(label_set: LabelSet, prediction: Prediction | None, layer: Layer) ->
         {"start_s": start_s, "end_s": end_s, "class": label_set.classes[int(row[2])], "probability": float(row[3])}
         for row, touched in zip(rows, is_touched, strict=True)
         for start_s, end_s in (spans.without(row[None, :2], settled_s) if touched else row[None, :2]).tolist()
-        if end_s - start_s >= _SHORTEST_S
+        if not touched or end_s - start_s >= _SHORTEST_S
     ]
     return sorted(found, key=lambda each: each["probability"])
 

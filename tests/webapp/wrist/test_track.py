@@ -14,15 +14,17 @@ def counted(desk, start_s, end_s):
 def test_the_spectrogram_shows_the_pulse_and_as_recorded_the_steps(desk):
     picture = desk.get("window/", start_s=10, end_s=30, channel=0)["pulse"]["spectrogram"]
     column = round((20 - picture["start_s"]) / picture["step_s"])
-    raw, cleaned = (35 + 2 * np.array(picture[name])[:, column].argmax() for name in ("raw", "cleaned"))
-    assert (raw, cleaned) == pytest.approx((105, 88), abs=3)
+    raw, cleaned = (np.array(picture[name])[:, column] for name in ("raw", "cleaned"))
+    pulse, steps = (round((bpm - picture["first_bpm"]) / picture["step_bpm"]) for bpm in (88, 105))
+    assert raw[steps] > 2 * raw[pulse]
+    assert cleaned[pulse] > 2 * cleaned[steps]
 
 
 def test_the_queue_offers_what_is_withheld_until_it_is_settled(desk):
     offered = {each["start_s"] for each in desk.get("queue/")["stretches"]}
     assert 120 in offered
-    assert offered <= {90, 120, 150}
-    desk.do("accept", start_s=90, end_s=180)
+    assert not offered & {0, 30, 210}
+    desk.do("accept", start_s=60, end_s=210)
     assert desk.get("queue/")["count"] == 0
     assert np.isnan(counted(desk, 115, 145)).all()
 

@@ -15,7 +15,11 @@ const LINES = /** @type {const} */ ([
 ]);
 const run = pageData("run");
 /** @type {Record<string, string>} */
-const curves = run.curves ?? { reviewed: "Reviewed spans", validation: "Held-out spans", rehearsal: "Drift from the parent" };
+const curves = run.curves ?? {
+  reviewed: "Reviewed spans",
+  validation: "Held-out spans",
+  rehearsal: "Drift from the parent",
+};
 
 /** @param {Record<string, number>[]} points */
 function drawCurve(points) {

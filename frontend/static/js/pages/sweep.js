@@ -24,7 +24,19 @@ const data = [...new Set(points.map((point) => point.rate_hz))].map((rate, i) =>
     marker: { color, symbol, size: 8 },
   };
 });
-const xaxis = { title: { text: "Operations a second of signal (points are named by their layers)" }, rangemode: "tozero" };
+const xaxis = {
+  title: { text: "Operations a second of signal (points are named by their layers)" },
+  rangemode: "tozero",
+};
 const yaxis = { title: { text: "Windows right, alone (%)" } };
-const layout = { font: FONT, margin: { l: 55, r: 15, t: 30, b: 45 }, xaxis, yaxis, legend: { orientation: "h", y: 1.15 } };
-Plotly.react(find("#sweep"), /** @type {any} */ (data), /** @type {any} */ (layout), { staticPlot: true, responsive: true });
+const layout = {
+  font: FONT,
+  margin: { l: 55, r: 15, t: 30, b: 45 },
+  xaxis,
+  yaxis,
+  legend: { orientation: "h", y: 1.15 },
+};
+Plotly.react(find("#sweep"), /** @type {any} */ (data), /** @type {any} */ (layout), {
+  staticPlot: true,
+  responsive: true,
+});

@@ -95,8 +95,9 @@ export function bindOverlays(bench) {
   function keptSelection() {
     const { selection } = bench;
     const seen = (/** @type {number} */ from, /** @type {number} */ to) => to >= trace.start && from <= trace.end;
-    // An episode is selected as the view moves to it, and a drawing of the last view may come in between.
-    if (selectedEpisode(bench) && Math.abs((viewer.shown?.start_s ?? 0) - bench.view.start) > 0.01) return selection;
+    // An episode or a predicted span is selected as the view moves to it, and a drawing of the last view may come in between.
+    const isAhead = selectedEpisode(bench) || selection?.kind === "range";
+    if (isAhead && Math.abs((viewer.shown?.start_s ?? 0) - bench.view.start) > 0.01) return selection;
     if (selection?.kind === "range") return seen(selection.start, selection.end) ? selection : null;
     if (selection?.kind === "mark") {
       const mark = viewer.shown?.marks?.find(({ id }) => id === selection.mark.id);

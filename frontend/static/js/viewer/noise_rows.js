@@ -18,7 +18,9 @@ export const NOISE_ROWS_PX = 12 * ROWS.length;
 function rowsOf({ has_types: hasTypes, depth }) {
   const rows = ROWS.filter(([key]) => hasTypes || !["bw", "em", "ma"].includes(key));
   if (depth === "none") return rows.slice(0, 1);
-  return rows.map(([key, name, colour]) => /** @type {const} */ ([key, (depth === "pulse" && OF_A_PULSE[key]) || name, colour]));
+  return rows.map(
+    ([key, name, colour]) => /** @type {const} */ ([key, (depth === "pulse" && OF_A_PULSE[key]) || name, colour]),
+  );
 }
 
 /**

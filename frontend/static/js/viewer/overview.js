@@ -35,7 +35,9 @@ export class Overview extends Chart {
    */
   show(whole, clockStart) {
     if (whole.noise.depth === "none") {
-      this.draw(0, this.view.duration, clockStart, [noiseTrace(whole.noise, "y")], { yaxis: noiseAxis(whole.noise, 1) });
+      this.draw(0, this.view.duration, clockStart, [noiseTrace(whole.noise, "y")], {
+        yaxis: noiseAxis(whole.noise, 1),
+      });
       return this.#showViewport();
     }
     const rows = NOISE_ROWS_PX / this.height;

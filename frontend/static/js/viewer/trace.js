@@ -49,12 +49,13 @@ export class TraceChart extends Chart {
     const isIntervals = summary.depth === "intervals";
     const width = stretch.end_s - stretch.start_s;
     const onPaper = width <= 30 && summary.depth === "waveform";
+    const rowsPx = summary.depth === "none" ? 14 : NOISE_ROWS_PX;
     const gridcolor = onPaper ? PAPER.major : COLOURS.grid;
     const minor = { ticks: "", showgrid: onPaper, dtick: width <= 4 ? 0.04 : 0.2, gridcolor: PAPER.minor };
     /** @type {Record<string, any>} */
     const layout = {
       xaxis: { minor, showgrid: true, gridcolor },
-      yaxis: noiseAxis(stretch.noise, NOISE_ROWS_PX / this.height),
+      yaxis: noiseAxis(stretch.noise, rowsPx / this.height),
     };
     /** @type {any[]} */
     const data = [noiseTrace(stretch.noise, "y")];
@@ -79,7 +80,7 @@ export class TraceChart extends Chart {
     }
 
     if (stretch.pulse) {
-      const heightPx = ((top - NOISE_ROWS_PX) * 3.5) / (3.5 + stretch.traces.length);
+      const heightPx = ((top - rowsPx) * 3.5) / (3.5 + stretch.traces.length);
       this.#ratePx = { bottom: top - heightPx + PX.between, top };
       stack(heightPx, ...spectrogramPanel(stretch.pulse, options.spectrum === "raw"));
     }
@@ -91,7 +92,7 @@ export class TraceChart extends Chart {
     const traces = stretch.traces
       .filter((trace) => trace.channel !== denoised || trace.kind !== hidden)
       .filter((trace) => !isIntervals || trace.channel !== recording.analysed_channel);
-    const below = NOISE_ROWS_PX + (stretch.tachogram && !isIntervals ? PX.tachogram : 0);
+    const below = rowsPx + (stretch.tachogram && !isIntervals ? PX.tachogram : 0);
     this.#signalPx = { bottom: below, top: this.height - (stretch.marks ? PX.lanes : 0) };
     const panelPx = Math.max((top - below) / (traces.length + Number(isIntervals)), 1);
     if (stretch.tachogram && isIntervals) stack(panelPx, ...tachogramPanel(stretch.tachogram, panelPx));

@@ -45,7 +45,14 @@ export class Viewer extends EventTarget {
     super();
     this.recording = recording;
     this.path = path;
-    const options = { leads: `${recording.analysed_channel}`, flip: "", gain: "fit", clock: "", spectrum: "", ...defaults };
+    const options = {
+      leads: `${recording.analysed_channel}`,
+      flip: "",
+      gain: "fit",
+      clock: "",
+      spectrum: "",
+      ...defaults,
+    };
     this.view = new View(recording.summary.duration_s, options, recording.summary.depth);
     this.overview = new Overview(find("#overview"), this.view);
     this.trace = new TraceChart(find("#trace"));

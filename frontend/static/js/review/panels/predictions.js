@@ -56,7 +56,8 @@ export class PredictionsPanel {
     } catch (error) {
       return bench.notify(messageOf(error));
     }
-    if (choice.length !== this.#sets.length) choice.replaceChildren(...this.#sets.map(({ name }) => make("option", {}, name)));
+    if (choice.length !== this.#sets.length)
+      choice.replaceChildren(...this.#sets.map(({ name }) => make("option", {}, name)));
     choice.hidden = !this.#sets.length;
     if (this.#sets.length) find("[data-panel=predictions]").hidden = false;
     this.#show();
@@ -77,7 +78,8 @@ export class PredictionsPanel {
     const { bench } = this;
     const { view } = bench;
     const channels = this.#set?.channels ?? [];
-    if (!channels.some((each) => view.options.leads.split(",").includes(`${each}`))) view.set("leads", `${channels[0]}`);
+    if (!channels.some((each) => view.options.leads.split(",").includes(`${each}`)))
+      view.set("leads", `${channels[0]}`);
     this.#open = span;
     view.centreOn((span.start_s + span.end_s) / 2, Math.max(1.4 * (span.end_s - span.start_s), 10));
     bench.select({ kind: "range", start: span.start_s, end: Math.min(span.end_s, view.duration) });
@@ -108,7 +110,9 @@ export class PredictionsPanel {
     if (!set.is_trained) return "Select a stretch, and press its class. Then train on the label set's page.";
     if (!set.is_predicted) return "The classifier has not seen this recording.";
     if (set.refusal) return `There are no predictions. ${set.refusal}`;
-    return set.count ? `${set.count.toLocaleString("en")} to review, the most doubtful first` : "Every prediction is reviewed.";
+    return set.count
+      ? `${set.count.toLocaleString("en")} to review, the most doubtful first`
+      : "Every prediction is reviewed.";
   }
 
   #show() {

@@ -138,7 +138,8 @@ export class QueuePanel {
 
   #showBand() {
     const item = this.#current;
-    this.band.hidden = this.focus.hidden = item?.kind !== "beats";
+    this.band.hidden = item?.kind !== "beats";
+    this.focus.hidden = this.band.hidden || !this.bench.hasBeats;
     if (!item) return;
     this.bench.viewer.trace.place(this.band, item.start_s, item.end_s);
     this.bench.viewer.trace.place(this.focus, item.focus_s, item.focus_s);

@@ -20,5 +20,7 @@ export function bindTabs(bench, loaders) {
   }
   for (const tab of tabs) tab.addEventListener("click", () => open(tab.dataset.panel ?? ""));
   bench.addEventListener("state", () => loaders[current]?.());
-  open(location.hash.slice(1) in loaders ? location.hash.slice(1) : (tabs.find((tab) => !tab.hidden)?.dataset.panel ?? ""));
+  open(
+    location.hash.slice(1) in loaders ? location.hash.slice(1) : (tabs.find((tab) => !tab.hidden)?.dataset.panel ?? ""),
+  );
 }
