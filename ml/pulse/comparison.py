@@ -36,7 +36,7 @@ def compare(search: tracker.Search, held_out: Sequence[tuple[Sensors, Floats]]) 
         truth = per_window(np.where(sensors.dead, np.nan, labels))
         tracks = [tracker.track(sensors, search=each) for each in (None, search)]
         error = np.array([np.abs(per_window(each.bpm) - truth) for each in tracks])
-        given = np.array([per_window(each.confidence >= SURE_FROM) >= 0.5 for each in tracks])
+        given = np.array([per_window((each.confidence >= SURE_FROM) * 1.0) >= 0.5 for each in tracks])
         counts = np.stack([np.ones_like(error), error, given, error * given, given & (error > _GROSS_BPM)], axis=2)
         known = np.flatnonzero(~np.isnan(truth))
         for piece in np.split(known, np.flatnonzero(np.diff(known // _PIECE)) + 1) if len(known) else []:

@@ -60,7 +60,7 @@ class _Windows:
         before, share = places.astype(int), (places % 1).astype(np.float32)[..., None]
         x = self.x[before] * (1 - share) + self.x[before + 1] * share
         if varied:  # devices differ in the PPG's polarity, and in how their axes lie
-            x[..., :2] *= rng.choice(np.float32([-1, 1]), (n, 1, 1))
+            x[..., :2] *= rng.choice([-1, 1], (n, 1, 1)).astype(np.float32)
             x[..., 2:] = x[..., 2:] @ np.linalg.qr(rng.standard_normal((n, 3, 3), dtype=np.float32))[0]
         counts = (np.interp(at_s, np.arange(len(self.beats)), self.beats) for at_s in (starts_s, starts_s + taken_s))
         bpm = -60 / WINDOW_S * np.subtract(*counts)

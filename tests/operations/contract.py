@@ -40,5 +40,7 @@ def fuzz(service, folder, phases, examples):
     command += ["--suppress-health-check", "all", "--request-timeout", "120"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     faults = re.findall(r"File [^\n]*\n[^\n]*\n(?:[ ^~]*\n)?\w[^\n]*", service.log.read_text())
-    assert done.returncode == 0, "\n".join([*(line[:300] for line in done.stdout.splitlines()), done.stderr, *set(faults)])
+    assert done.returncode == 0, "\n".join(
+        [*(line[:300] for line in done.stdout.splitlines()), done.stderr, *set(faults)]
+    )
     return done.stdout

@@ -24,7 +24,13 @@ from webapp.review.models import Label, Scope
 
 LEAST_CLASS_S = 40
 RUN = "label-set-run"
-_USUAL = {"eeg": (200, 2), "bcg": (100, 2), "emg": (500, 1), "resp": (25, 10), "other": (200, 2)}
+_USUAL: dict[str, tuple[float, float]] = {
+    "eeg": (200, 2),
+    "bcg": (100, 2),
+    "emg": (500, 1),
+    "resp": (25, 10),
+    "other": (200, 2),
+}
 """The highest rate in Hz that a kind needs, and a window in seconds that suits it."""
 _HELD_OUT_SHARE = 0.2
 
@@ -79,7 +85,7 @@ def labelled(label_set: LabelSet, **filters: Any) -> list[Marked]:
 def seconds_by_class(found: list[Marked], sources: list[Source], n_classes: int) -> Floats:
     own = {each.source.recording: each.spans_s for each in found}
     rows = [[spans.length(spans.common(each, source.array)) for each in own[source.recording]] for source in sources]
-    return np.sum([np.zeros(n_classes), *rows], axis=0)
+    return np.reshape(rows, (-1, n_classes)).sum(0, dtype=float)
 
 
 def _by_time(found: list[Marked], totals_s: Floats, why: str) -> planning.Plan:

@@ -38,8 +38,8 @@ def _fit(attempt: fresh.Attempt, rate_hz: float, depth: int, number: int, total:
     if (scored := out / "scores.json").exists():
         return out, json.loads(scored.read_text())
     asked, is_kept = manifest["settings"], number == total
-    how = Preparation(
-        **{name: asked[name] for name in Preparation.model_fields if name in asked} | {"rate_hz": rate_hz}
+    how = Preparation.model_validate(
+        {name: asked[name] for name in Preparation.model_fields if name in asked} | {"rate_hz": rate_hz}
     )
     training, held_out = (
         [_labelled(manifest, each, how) for each in part] for part in (attempt.training, attempt.held_out)
