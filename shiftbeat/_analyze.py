@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from ml.findings import Findings
 from ml.formats import results
 from ml.formats.reader import open_recording
 from ml.formats.recording import Answers, Channel, Recording
+from ml.formats.together import motion_beside
 from ml.formats.wfdb_record import write_wfdb
 from ml.hub import lineup
 from ml.physiology.heart_rate import heart_rate_series
@@ -84,7 +86,13 @@ def analyze(
     Raises `InputError`, with a message that names the cause, for a file or an option that cannot be used.
     """
     person, answers = Person(age, rest_hr), Answers(fs, channel, kind)
-    with open_recording([Path(path)], answers) as recording:
+    with ExitStack() as stack:
+        recording = None
+        if motion := motion_beside(Path(path)):
+            with suppress(InputError):  # it is of another time, or the pulse wave's own fault will show below
+                recording = stack.enter_context(open_recording([Path(path), *motion], answers))
+        if recording is None or all(each.kind != "ppg" for each in recording.channels):
+            recording = stack.enter_context(open_recording([Path(path)], answers))
         return _analyze(recording, answers, person, model, denoised, progress)
 
 

@@ -1,6 +1,9 @@
 """Some devices write a file for each signal. Join such files into one recording."""
 
+import glob
+import re
 from datetime import datetime
+from pathlib import Path
 
 from ml.formats.kinds import HEART_KINDS
 from ml.formats.recording import Recording, delayed
@@ -30,3 +33,16 @@ def join(parts: list[Recording]) -> Recording | None:
         return None
     channels = [delayed(each, delay_s) for part, delay_s in zip(parts, delays_s, strict=True) for each in part.channels]
     return Recording(parts[0].format, channels, min(starts), [note for part in parts for note in part.warnings])
+
+
+def motion_beside(path: Path) -> list[Path]:
+    """The accelerometer's file that an E4 or Polar Sensor Logger wrote beside a pulse wave's, if there is just one.
+
+    The logger stamps each name with the second at which that stream began.
+    """
+    if not (named := re.fullmatch(r"(.*?)(_\d{6}_)?(BVP|PPG)(\.\w+)", path.name)):
+        return []
+    stamp = "_[0-9]*_" if named[2] else ""
+    same = path.with_name(f"{named[1]}{named[2] or ''}ACC{named[4]}")
+    found = [same] if same.is_file() else list(path.parent.glob(f"{glob.escape(named[1])}{stamp}ACC{named[4]}"))
+    return found if len(found) == 1 else []

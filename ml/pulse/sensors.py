@@ -50,7 +50,8 @@ def channels_used(channels: Sequence[Channel], index: int) -> tuple[list[Channel
     axes = [each for each in rest if each.kind == "acc"] or [
         each for each in rest if each.name.lower() in ("x", "y", "z")
     ]
-    return [first, *others][:_MOST_SENSORS], [each for each in axes if each.rate_hz >= LOWEST_RATE_HZ][:_MOST_AXES]
+    axes = [each for each in axes if each.rate_hz >= LOWEST_RATE_HZ][:_MOST_AXES]
+    return [first, *others][:_MOST_SENSORS], sorted(axes, key=lambda each: each.name)
 
 
 def gather(ppg: Sequence[Channel], axes: Sequence[Channel], start_s: int = 0, end_s: float | None = None) -> Sensors:

@@ -97,6 +97,13 @@ def test_a_watch_that_is_taken_off_leaves_a_hole_there_and_only_there(instead):
     assert (np.delete(grade, np.s_[75:165]) == A).all()
 
 
+def test_a_watch_that_comes_loose_on_a_walk_does_not_hand_over_to_the_steps():
+    wrist = walk(pulse=[1] * 100 + [0] * 60 + [1] * 80)
+    times_s, bpm = rates(wrist.channels())
+    assert np.isnan(bpm[(times_s > 104) & (times_s < 156)]).all()
+    assert np.nanmax(np.abs(bpm - wrist.window_bpm(times_s))) < 10
+
+
 def test_a_dead_second_sensor_or_a_lost_accelerometer_does_no_harm():
     wrist = walk()
     wrist.acceleration[:, 160 * 32 :] = np.nan
@@ -120,6 +127,15 @@ def test_a_table_gives_the_rate_and_the_load_but_no_hrv(tmp_path):
     assert summary["mean_hr"] == pytest.approx(107.5, abs=0.5)
     assert summary["load"]["pct_hrr"] == pytest.approx(42, abs=0.5)
     assert "PPG" in summary["withheld"]["rmssd_ms"]
+
+
+@pytest.mark.parametrize(("motion_starts", "is_used"), [(1495437325, True), (1495537325, False)])
+def test_an_e4s_motion_is_taken_from_the_file_beside_it_if_that_is_of_the_same_time(tmp_path, motion_starts, is_used):
+    wrist = walk(rate_hz=64)
+    np.savetxt(tmp_path / "BVP.csv", [1495437325, 64, *wrist.ppg], fmt="%.2f")
+    np.savetxt(tmp_path / "ACC.csv", [[motion_starts] * 3, [32] * 3, *64 * wrist.acceleration.T[::2]], "%d", ",")
+    summary = shiftbeat.analyze(tmp_path / "BVP.csv").summary
+    assert (summary["usable_fraction"] > 0.9, len(summary["channels"])) == ((True, 4) if is_used else (False, 1))
 
 
 @pytest.mark.parametrize(

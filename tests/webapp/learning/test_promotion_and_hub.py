@@ -156,6 +156,13 @@ def test_the_commands_import_list_and_export(tmp_path, monkeypatch):
     network, description = bundle.read(bundle.SHIPPED)
     bundle.save(tmp_path / "child", network, description | {"name": "child", "parent": description["version"]})
     version = run("import", tmp_path / "child").strip()
-    assert [line[:7] for line in run("list").splitlines()] == ["ecg-fro", "  child", "beat-cl", "rhythm-", "twelve-"]
+    assert [line[:7] for line in run("list").splitlines()] == [
+        "ecg-fro",
+        "  child",
+        "beat-cl",
+        "rhythm-",
+        "twelve-",
+        "pulse-t",
+    ]
     run("export", version, "--out", tmp_path / "out.zip")
     assert "FLOPs" in zipfile.ZipFile(tmp_path / "out.zip").read(f"{version}/README.md").decode()
