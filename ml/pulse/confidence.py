@@ -70,10 +70,13 @@ def _is_not_the_motion(beats: Floats, references: Floats) -> Floats:
     """A loose watch shows the arm's swing alone. A heart may cross that rate, but does not stay exactly on it."""
     confidence = np.ones(references.shape[1] // RATE_HZ)
     for axes in (references[:-1], references[-1:]):
-        z = smoothed(against(axes, beats), 1.8)
+        readings = against(axes, beats)
+        z = smoothed(readings, 1.8)
+        narrow, wide = (_mean(_seconds((np.abs(each) ** 2).sum(0)), 9) for each in (z, smoothed(readings, 0.5)))
         turn = _seconds(np.pad((z[:, 1:] * z[:, :-1].conj()).sum(0), (0, 1), mode="edge"))
         apart_bpm = np.abs(np.angle(turn)) * READINGS_HZ * 60 / (2 * np.pi)
-        apart_bpm[np.abs(turn) < (STILL_G / 2) ** 2] = _NEAR_BPM
+        has_no_line = (np.abs(turn) < (STILL_G / 2) ** 2) | (narrow < 0.65 * wide)  # rest, or irregular gestures
+        apart_bpm[has_no_line] = _NEAR_BPM
         is_free = _above(ndimage.median_filter(apart_bpm, 51, mode="reflect"), 0.55, 0.05)
         # That takes a while to show, so what is still near the motion on either side goes with it.
         is_near = ndimage.median_filter(apart_bpm, 7, mode="reflect") < 4
