@@ -13,6 +13,7 @@ from django.db.models import Model
 from ml.formats.results import TABLES
 from webapp.accounts.models import AuditEntry
 from webapp.common.tables import as_csv
+from webapp.labelsets.models import Prediction
 from webapp.privacy.erasure import models_that_learned_from
 from webapp.privacy.trail import as_table
 from webapp.recordings import hooks, store
@@ -48,7 +49,9 @@ def _add_recording(archive: zipfile.ZipFile, folder: str, recording: Recording) 
     for path in filter(Path.exists, store.upload_paths(recording)):
         archive.write(path, f"{folder}/uploaded/{path.name}", compresslevel=1)
     log = recording.corrections.select_related("author").order_by("revision")
-    archive.writestr(f"{folder}/recording.json", _json(_fields(recording) | {"corrections": list(map(_fields, log))}))
+    others = Prediction.objects.filter(recording=recording)
+    held = {"corrections": list(map(_fields, log)), "predicted_labels": list(map(_fields, others))}
+    archive.writestr(f"{folder}/recording.json", _json(_fields(recording) | held))
     if recording.analysis:
         findings = hooks.corrections.findings(recording, None)
         for name, lines in TABLES.items():

@@ -11,6 +11,7 @@ from ml.shift import measures, remedies, variability
 from ml.shift.measures import Effort
 from ml.shift.timeline import REST, TASK
 from ml.shift.verdict import NONE, OVER, pct_hrr_range
+from webapp.common.formatting import duration
 from webapp.recordings.results import analysis_of, heart_of
 from webapp.reports.assessment import Assessment
 from webapp.reports.chart import chart
@@ -49,6 +50,14 @@ def _warnings(found: Assessment) -> list[str]:
     for each in layout.starts:
         if any("sampling rate" in text for text in heart_of(each.recording)["warnings"]):
             warnings.append(f"{each.recording} has an unusual heart rate. Check that it was read at the right rate.")
+    from_pulse = [index for index, each in enumerate(layout.timeline.recordings) if each.findings.depth == "pulse"]
+    if pulse_s := layout.timeline.usable_s[
+        np.isin(layout.timeline.source, from_pulse) & layout.timeline.in_shift
+    ].sum():
+        part = "The" if pulse_s > found.shift.usable_s - 1 else f"For {duration(pulse_s)}, the"
+        warnings.append(
+            f"{part} heart rate came from a pulse sensor (PPG), which is less exact than an ECG and gives no HRV."
+        )
     rhythms = (each for placed in layout.timeline.recordings for each in placed.findings.episodes if each.confirmed)
     if sum(each.end_s - each.start_s for each in rhythms) > found.shift.duration_s / 10:
         warnings.append("In an abnormal rhythm the heart rate follows the rhythm as well as the work.")

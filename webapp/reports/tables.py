@@ -202,7 +202,7 @@ def _maximal(basis: dict[str, Any]) -> str:
 
 def _recording(each: dict[str, Any]) -> str:
     start = f"from {clock(each['start'])}" + " (clock set by staff)" * each["is_clock_set"]
-    by = f", model {each['model_version']}" if each["depth"] == "waveform" else ""
+    by = f", model {each['model_version']}" if each["depth"] in ("waveform", "pulse") else ""
     return f"No. {each['id']}: {_DEPTHS[each['depth']]}, {duration(each['duration_s'])} {start}{by}."
 
 
