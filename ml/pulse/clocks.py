@@ -10,7 +10,7 @@ from ml.physiology.heart_rate import beats_and_time
 
 _LEAST_SHARED_S = 120
 _APART_S = 20
-_LEAST_CORRELATION, _LEAD_OVER_RIVAL, _SAME_BPM = 0.5, 1.4, 3
+_LEAST_CORRELATION, _LEAD_OVER_RIVAL, _SAME_BPM = 0.5, 1.4, 1.5
 
 
 def rate_per_second(findings: Findings) -> Floats:

@@ -25,7 +25,7 @@ const data = [...new Set(points.map((point) => point.rate_hz))].map((rate, i) =>
   };
 });
 const xaxis = {
-  title: { text: "Operations a second of signal (points are named by their layers)" },
+  title: { text: "Operations a second of signal" },
   rangemode: "tozero",
 };
 const yaxis = { title: { text: "Windows right, alone (%)" } };

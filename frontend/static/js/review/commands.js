@@ -27,11 +27,13 @@ function commandTable(bench, editor, queue) {
     () => editor.span("noise", { grade }),
   ];
   const choose = (/** @type {string} */ kind) => () => find(`#${kind}-choice`, HTMLSelectElement).showPicker();
+  // A predicted span that is open takes this for itself.
+  const accept = () => bench.dispatchEvent(new Event("accept", { cancelable: true })) && queue.accept(editor.range);
   const reopen = () =>
     bench.edit({ action: "reopen_stretch", ...(editor.range ?? { start_s: view.start, end_s: view.end }) });
   return {
     Queue: [
-      ["Enter", "accept", "Accept the stretch as reviewed, and open the next", () => queue.accept(editor.range)],
+      ["Enter", "accept", "Accept the stretch as reviewed, and open the next", accept],
       ["Space", "next", "Open the next stretch", () => queue.step(1)],
       ["Shift+Space", "previous", "Open the previous stretch", () => queue.step(-1)],
       ["u", "reopen", "Mark the selection or the view as not reviewed", reopen],

@@ -39,6 +39,17 @@ export class PredictionsPanel {
     this.choice.onchange = () => this.#show();
     find("#predict").onclick = () => this.#predict();
     bench.viewer.addEventListener("drawn", () => this.#showBands());
+    bench.addEventListener("accept", (event) => {
+      if (!this.#selected) return;
+      event.preventDefault();
+      this.#label(this.#selected.class);
+    });
+  }
+
+  /** The open prediction, while it is still what is selected. */
+  get #selected() {
+    const { selection } = this.bench;
+    return selection?.kind === "range" && selection.start === this.#open?.start_s ? this.#open : undefined;
   }
 
   /** @returns {LabelSet | undefined} */
@@ -92,11 +103,10 @@ export class PredictionsPanel {
    * @param {string} name
    */
   #label(name) {
-    const [set, open, { range }] = [this.#set, this.#open, this.editor];
+    const [set, open] = [this.#set, this.#selected];
     if (!set) return;
-    const isOpen = open && range?.start_s === open.start_s && this.bench.selection?.kind === "range";
     this.editor.span("label", { label: `${set.name}: ${name}` });
-    if (!isOpen || this.bench.lock) return;
+    if (!open || this.bench.lock) return;
     set.spans = set.spans.filter((span) => span.start_s !== open.start_s);
     set.count--;
     this.#open = undefined;
