@@ -16,7 +16,7 @@ _TRAINING_EVERY = 4
 
 def measure(model: Path | None) -> Rows:
     began = time.monotonic()
-    with tempfile.TemporaryDirectory() as folder, drill_on(Path(folder), 3000) as drill:
+    with tempfile.TemporaryDirectory() as folder, drill_on(Path(folder), 900) as drill:
         faults.crash_every_worker_that_opens_it(drill)
         for number in itertools.takewhile(lambda _: drill.struck.total() < N_FAULTS, itertools.count()):
             for fault in faults.FAULTS[bool(number % _TRAINING_EVERY) :]:

@@ -152,7 +152,7 @@ class Drill:
 
 
 @contextmanager
-def drill_on(folder, megabytes=400):
+def drill_on(folder, megabytes=200):
     """In the deployment that the environment names. A silent worker counts as lost after 3 s, not the usual 45."""
     with ExitStack() as stack:
         has_own_disk = stack.enter_context(faults.small_disk(folder / "data", megabytes))

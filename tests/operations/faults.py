@@ -147,35 +147,33 @@ def deliver_twice(drill):
     return True
 
 
-@contextmanager
-def _full(drill):
-    if drill.has_own_disk:
-        with (drill.data / "filler").open("wb", buffering=0) as filler, suppress(OSError):
-            os.posix_fallocate(filler.fileno(), 0, max(1, shutil.disk_usage(drill.data).free - 2**20))
-            filler.seek(0, os.SEEK_END)
-            while True:
-                filler.write(bytes(4096))
-        yield
-        (drill.data / "filler").unlink()
-        return
-    # Without a disk of its own, no process of the service may grow a file.
-    processes = psutil.Process(drill.service.process.pid).children(recursive=True)
-    for limit in (4096, resource.RLIM_INFINITY):
-        for each in processes:
-            with suppress(psutil.NoSuchProcess):
-                each.rlimit(resource.RLIMIT_FSIZE, (limit, resource.RLIM_INFINITY))
-        if limit == 4096:
-            yield
+def _take_space(drill, but_bytes=0):
+    """In ever smaller pieces, since the service writes meanwhile."""
+    with (drill.data / "filler").open("ab", buffering=0) as filler:
+        for size in (2**25, 2**20, 2**12):
+            with suppress(OSError):
+                while shutil.disk_usage(drill.data).free - size >= but_bytes:
+                    os.posix_fallocate(filler.fileno(), os.fstat(filler.fileno()).st_size, size)
+
+
+def _limit_files(drill, n_bytes):
+    for each in psutil.Process(drill.service.process.pid).children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            each.rlimit(resource.RLIMIT_FSIZE, (n_bytes, resource.RLIM_INFINITY))
 
 
 def fill_disk(drill):
-    job = drill.upload(long=True)
+    """Without a disk of its own, no process of the service may grow a file instead."""
+    if drill.has_own_disk:
+        _take_space(drill, but_bytes=30 * 2**20)
+    job, codes = drill.upload(long=True), []
     wait_for(lambda: drill.job(job).state != "queued", pause=0.02)
-    with _full(drill):
-        refusal = drill.try_upload(drill.long_file)
-        time.sleep(2)
-    assert refusal is None or refusal.status_code in (201, 503, 507), refusal.text
-    return refusal is None or not refusal.ok
+    for _ in range(4):  # a job that fails gives its space back
+        _take_space(drill) if drill.has_own_disk else _limit_files(drill, 4096)
+        codes.append(getattr(drill.try_upload(drill.long_file), "status_code", None))
+        time.sleep(0.5)
+    (drill.data / "filler").unlink() if drill.has_own_disk else _limit_files(drill, resource.RLIM_INFINITY)
+    return bool({503, 507} & set(codes))
 
 
 FAULTS = [

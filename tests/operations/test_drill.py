@@ -12,7 +12,8 @@ def test_nothing_acknowledged_is_lost_and_a_backup_taken_amid_it_restores(tmp_pa
     with drill_on(tmp_path) as drill:
         for fault in faults.FAULTS:
             drill.strike(fault)
-        assert sum(drill.struck.values()) >= len(faults.FAULTS) - 2, drill.struck
+        # The other faults depend on their timing, and one may come a moment late.
+        assert (drill.struck["fill_disk"], drill.struck.total() >= len(faults.FAULTS) - 2) == (1, True), drill.struck
 
         poisoned, behind_it = faults.crash_every_worker_that_opens_it(drill)
         assert (poisoned.state, poisoned.attempts, behind_it.state) == ("failed", 3, "succeeded")
