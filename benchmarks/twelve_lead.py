@@ -85,4 +85,7 @@ def measure(model: Path | None) -> Rows:
                 f"{own[:, 1].mean():.2f} / {own[:, 2].mean():.2f}",
             ]
         )
-    return rows
+    # The published figure for five classes counts "normal" too, which here is the absence of the four.
+    normal = screening.auc(np.prod(1 - chances, axis=1), np.array([each.y[len(DIAGNOSES)] > 0 for each in test]))
+    five = np.mean([normal, *(screening.auc(*column) for column in screening.known_columns(chances, targets))])
+    return [*rows, ["Macro, with normal as a fifth class", str(len(test)), f"{five:.3f}", *[""] * 5]]

@@ -24,10 +24,11 @@ _SIGNAL = {
 }
 RECIPES = {
     **{f"ptb-xl-{name}": words for name, words in _SIGNAL.items()},
+    "ptb-xl-cnn-companded": "1-D CNN, with a compressed copy of each lead",
     **{f"ptb-xl-{name}-3": words for name, words in _SIGNAL.items()},
     "ptb-xl-images-3": "2-D CNN on images",
     **{f"ptb-xl-{kind}-3": f"{kind.capitalize()} fusion of 1-D and 2-D CNN" for kind in ("late", "early", "joint")},
-    "twelve-lead": "Four 1-D CNNs, late fusion",
+    "twelve-lead": "Two companded CNNs and two CNN + GRU, late fusion",
     "ptb-xl-infarction-plain": "MI against normal",
     "ptb-xl-infarction": "MI against normal, augmented",
 }

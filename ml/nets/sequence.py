@@ -67,7 +67,7 @@ class SequenceNet(nn.Module):
         if spec.frame and spec.frame.samples * spec.frame.channels > n_in:
             raise InputError(f"The frame is larger than a step, which holds {n_in} values.")
         self.frame = FrameReader(spec.frame, n_in) if spec.frame else None
-        n_in = self.frame.n_out if self.frame else n_in
+        n_in = (self.frame.n_out if self.frame else n_in) * (2 if spec.compand else 1)
         self.stem = Stem(spec, n_in) if spec.patch > 1 or spec.stem else None
         self.body = FAMILIES[spec.family](spec, self.stem.n_out if self.stem else n_in)
         width = self.body.n_out
@@ -87,6 +87,8 @@ class SequenceNet(nn.Module):
         """What the head is given."""
         if self.frame:
             x = self.frame(x)
+        if self.spec.compand:
+            x = torch.cat([x, torch.asinh(self.spec.compand * x)], dim=2)
         if self.stem:
             x, lengths = self.stem(x), -(-lengths // self.stem.stride)
         x = self.body(x, is_real(lengths))

@@ -44,6 +44,8 @@ class Architecture(Strict):
     """So many samples make one step."""
     stem: Annotated[list[Width], Field(max_length=8)] = []
     """The widths of convolutions before the layers, each of which halves the rate."""
+    compand: Annotated[float, Field(ge=0)] = 0
+    """Beside each channel x, also read asinh(x times this), in which small waves weigh more."""
     frame: Frame | None = None
     form: Literal["time", "spectrogram"] = "time"
     """What the family `patches` cuts up."""

@@ -70,7 +70,10 @@ def classified(
     of_beats, of_seconds, dead = chances_of(samples, rate_hz, analysis, beat_model, rhythm_model, progress)
     unusable, thresholds = analysis.noise_map.grade == C, rhythm_model.contract.thresholds
     runs = rhythm_episodes.ventricular_runs(analysis.beats_s, of_beats[:, LABELS.index("V")], ~unusable)
-    episodes = rhythm_episodes.decode(of_seconds, runs, thresholds, unusable, dead, analysis.duration_s)
+    ended = rhythm_episodes.no_fibrillation(analysis.beats_s, analysis.confidence, unusable, dead)
+    episodes = rhythm_episodes.decode(
+        of_seconds * ~dead[:, None], runs, thresholds, unusable, ended, analysis.duration_s
+    )
 
     def during(*outputs: int) -> Bools:
         return spans.inside_in_order(analysis.beats_s, episodes[np.isin(episodes[:, 2], outputs), :2])

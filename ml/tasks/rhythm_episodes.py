@@ -12,6 +12,7 @@ from ml.tasks.strip import smoothed
 _SHORTEST_S = {VTVF: 3, AFIB: 20, OTHER: 6}
 _BRIDGED_S = {VTVF: 3, AFIB: 5, OTHER: 3}
 _SURE_BEAT = 0.8
+_BEATS_BACK_S = 5
 _LASTING_SHARE = {VTVF: 0.3, AFIB: 0.5}
 _BRIDGED_UNUSABLE_S = 30
 """Atrial fibrillation on both sides of so much noise is one episode."""
@@ -31,18 +32,33 @@ def ventricular_runs(beats_s: Floats, chances: Floats, usable: Bools) -> Floats:
     return found
 
 
+def no_fibrillation(beats_s: Floats, confidence: Floats, unusable: Bools, dead: Bools) -> Bools:
+    """Per second: sure beats have been back for a while, or there is no signal at all."""
+    is_beating = ~unusable & (spans.nearest(beats_s[confidence >= _SURE_BEAT], np.arange(len(dead)) + 0.5)[1] <= 1)
+    back = spans.runs(is_beating)
+    return dead | spans.inside_in_order(np.arange(len(dead)), back[np.diff(back).ravel() >= _BEATS_BACK_S])
+
+
 def decode(
-    chances: Floats, runs: Floats, thresholds: Sequence[float], unusable: Bools, dead: Bools, duration_s: float
+    chances: Floats,
+    runs: Floats,
+    thresholds: Sequence[float],
+    unusable: Bools,
+    ended: Bools,
+    duration_s: float,
 ) -> Floats:
     """Rows of start, end, index into `PREDICTED` and probability, in order and never overlapping.
 
     Ventricular fibrillation has no beats and is often graded unusable, so its episodes ignore the grade. The other
-    rhythms are read from beats, and need usable signal.
+    rhythms are read from beats, and need usable signal. `runs` and `ended` are from the two functions above.
     """
-    chances = chances * ~dead[:, None]
-    is_ventricular = spans.inside_in_order(np.arange(len(chances)), _lasting(chances[:, VTVF] / thresholds[VTVF], VTVF))
-    ventricular, surest = spans.runs(is_ventricular | (runs > 0)), np.maximum(chances[:, VTVF], runs)
-    rows = [(start, end, VTVF, surest[start:end].mean()) for start, end in ventricular]
+    seen = spans.inside_in_order(np.arange(len(chances)), _lasting(chances[:, VTVF] / thresholds[VTVF], VTVF))
+    is_ventricular, stops = seen | (runs > 0), np.append(np.flatnonzero(ended), len(ended))
+    # Fibrillation decays until it looks like noise, so an episode lasts until the beats are back.
+    for end in spans.runs(seen)[:, 1]:
+        is_ventricular[end : stops[np.searchsorted(stops, end)]] = True
+    ventricular, surest = spans.runs(is_ventricular), np.maximum(chances[:, VTVF], runs)
+    rows = [(a, b, VTVF, surest[a:b][(seen | (runs > 0))[a:b]].mean()) for a, b in ventricular]
 
     is_taken = spans.inside_in_order(np.arange(len(chances)), ventricular)
     readable = ~(unusable | is_taken)

@@ -88,12 +88,12 @@ def decoded(output, *runs, unusable=(0, 0)):
     for start, end, chance in runs:
         chances[start:end, output] = chance
     is_unusable[slice(*unusable)] = True
-    rows = rhythm_episodes.decode(chances, np.zeros(200), [0.5] * 4, is_unusable, np.zeros(200, dtype=bool), 200)
+    rows = rhythm_episodes.decode(chances, np.zeros(200), [0.5] * 4, is_unusable, ~is_unusable, 200)
     return rows[:, :3].tolist()
 
 
 def test_only_ventricular_episodes_stand_in_unusable_signal():
-    assert decoded(VTVF, (50, 90, 0.9), unusable=(40, 100)) == [[50, 90, VTVF]]
+    assert decoded(VTVF, (50, 90, 0.9), unusable=(40, 100)) == [[50, 100, VTVF]]  # it lasts until beats are back
     assert [decoded(each, (50, 90, 0.9), unusable=(40, 100)) for each in (AFIB, AFL, OTHER)] == [[], [], []]
 
 
