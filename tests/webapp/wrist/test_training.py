@@ -51,7 +51,7 @@ def test_another_persons_strap_gives_no_labels_and_no_consent_gives_nothing(uplo
     assert expert.get(URL).data["recordings"] == []
 
 
-@pytest.mark.services
+@pytest.mark.embedded
 def test_train_on_a_chest_strap_compare_promote_and_analyse_again(upload, expert, session):
     wrist = lively(0)
     began_s, intervals = strap(wrist, 45)
