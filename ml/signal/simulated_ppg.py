@@ -61,7 +61,7 @@ def simulate_wrist(
     )
     ppg = sampled(pulse) * ((wave - np.mean(wave)) / np.std(wave) * (1 + 0.1 * breath) + 0.6 * breath)
 
-    is_walking = sampled(np.asarray(steps_per_min) > 0)
+    is_walking = sampled(np.sign(steps_per_min))
     strides = np.cumsum(sampled(steps_per_min) * (1 + 0.01 * wander(0.2))) / 120 / rate_hz
     acceleration = np.array([[0.3], [-0.5], [0.81]]) + 0.003 * rng.standard_normal((3, len(times_s)))
     for multiple, size in enumerate((0.8, 1, 0.35, 0.25), 1):

@@ -109,7 +109,7 @@ def _fused(channels: Sequence[Channel], rate_hz: float) -> tuple[Floats, Floats]
     read = [_read(each, rate_hz) for each in channels]
     n = min(len(x) for x, _ in read)
     kept = distinct([x[:n] for x, _ in read])
-    x = np.sum([sign * read[i][0][:n] for i, sign in kept], axis=0, dtype=np.float32) / len(kept)
+    x: Floats = np.stack([sign * read[i][0][:n] for i, sign in kept]).mean(0)
     return x, spans.merged(np.vstack([read[i][1] for i, _ in kept]))
 
 

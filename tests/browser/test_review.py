@@ -49,7 +49,7 @@ def test_the_view_options_work_and_the_address_holds_them(bench, page):
     low, high = signal_range(page)
     bench.press("i", "o", "o", "t")
     page.get_by_text("Leads").click()
-    page.get_by_label("V5").check()
+    page.get_by_label("V5", exact=True).check()
     page.get_by_label("Gain").select_option("10")
     expect(page).to_have_url(re.compile("gain=10"))
     page.reload()
