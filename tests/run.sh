@@ -3,53 +3,76 @@
 set -uo pipefail
 [ $# -eq 0 ] || exec pytest "$@"
 
-failed=()
-skipped=()
-step() {
-  echo "== $*"
-  "$@" || failed+=("$*")
-}
-skip() {
-  if [ "${CI:-}" = true ]; then failed+=("$1"); else skipped+=("$1"); fi
-}
-
-step ruff check .
-step ruff format --check .
-step mypy
-step lint-imports
-if command -v npm >/dev/null; then
-  [ node_modules/.package-lock.json -nt package-lock.json ] || step npm ci --silent --no-audit --no-fund
-  step npx biome ci --error-on-warnings --colors=off
-  step npx tsc
-else
-  skip "Biome and tsc: npm is not installed"
-fi
-
 database=${DATABASE_URL:-postgres:///postgres}
 redis=${REDIS_URL:-redis://127.0.0.1:6379/0}
 unset DATABASE_URL REDIS_URL
-# The two deployments are tested side by side, a core each. What neither can affect runs on one only.
 export OMP_NUM_THREADS=1
 scratch=$(mktemp -d)
 trap 'kill $(jobs -p) 2>/dev/null; rm -rf "$scratch"' EXIT
-services=
+
+skip() {
+  echo "$1" >>"$scratch/$([ "${CI:-}" = true ] && echo FAILED || echo SKIPPED)"
+}
+
+linters() {
+  local status=0
+  ruff check . || status=1
+  ruff format --check . || status=1
+  mypy || status=1
+  lint-imports || status=1
+  hadolint docker/Dockerfile || status=1
+  check-jsonschema --builtin-schema vendor.compose-spec docker/compose.yaml || status=1
+  if command -v npm >/dev/null; then
+    [ node_modules/.package-lock.json -nt package-lock.json ] || npm ci --silent --no-audit --no-fund || status=1
+    npx biome ci --error-on-warnings --colors=off || status=1
+    npx tsc || status=1
+  else
+    skip "Biome and tsc: npm is not installed"
+  fi
+  return $status
+}
+
+embedded() {
+  pytest -q -p no:cacheprovider --basetemp "$(mktemp -d -p "$scratch")" "$@"
+}
+
+services() {
+  DATABASE_URL=$database REDIS_URL=$redis embedded "$@"
+}
+
+# The longest first. The web app's tests run on PostgreSQL, and on SQLite those that its ways could affect.
 if python -c 'import sys, psycopg, redis; psycopg.connect(sys.argv[1], connect_timeout=5); redis.from_url(sys.argv[2]).ping()' \
   "$database" "$redis" 2>/dev/null; then
-  DATABASE_URL=$database REDIS_URL=$redis pytest -p no:cacheprovider --basetemp "$scratch/files" \
-    tests/webapp tests/ml tests/browser/test_upload.py tests/browser/test_learning.py >"$scratch/log" 2>&1 &
-  services=$!
+  parts=(
+    "services tests/webapp"
+    "embedded tests/browser --deselect tests/browser/test_learning.py"
+    "embedded tests/ml"
+    "services tests/operations"
+    "embedded tests/operations"
+    "embedded tests/webapp/jobs tests/webapp/privacy tests/webapp/operations tests/webapp/config/test_launcher.py
+      tests/webapp/review/test_corrections.py tests/webapp/reports/test_people_and_groups.py"
+    "linters"
+    "services tests/browser/test_learning.py"
+  )
 else
-  skip "The run on PostgreSQL and Redis: they do not answer. DATABASE_URL and REDIS_URL say where they are."
-fi
-if [ -z "$services" ]; then
-  step pytest
-else
-  step pytest tests/webapp tests/browser --deselect tests/browser/test_learning.py
-  echo "== pytest on PostgreSQL and Redis"
-  wait "$services" || failed+=("pytest on PostgreSQL and Redis")
-  cat "$scratch/log"
+  skip "The tests on PostgreSQL and Redis: they do not answer. DATABASE_URL and REDIS_URL say where they are."
+  parts=("embedded tests --ignore tests/ml" "embedded tests/ml" "linters")
 fi
 
-for what in ${skipped[@]+"${skipped[@]}"}; do echo "SKIPPED $what"; done
-for what in ${failed[@]+"${failed[@]}"}; do echo "FAILED $what"; done
-[ ${#failed[@]} -eq 0 ]
+# Two lanes, a core each. Each takes the next part that neither has taken.
+lane() {
+  for index in "${!parts[@]}"; do
+    mkdir "$scratch/taken-$index" 2>/dev/null || continue
+    local began=$SECONDS part=${parts[index]}
+    $part >"$scratch/log-$index" 2>&1 || echo $part >>"$scratch/FAILED"
+    printf '== %s (%s s)\n%s\n' "$(echo $part)" $((SECONDS - began)) "$(cat "$scratch/log-$index")"
+  done
+}
+lane &
+lane &
+wait
+
+for outcome in SKIPPED FAILED; do
+  [ ! -f "$scratch/$outcome" ] || sed "s/^/$outcome /" "$scratch/$outcome"
+done
+[ ! -f "$scratch/FAILED" ]
