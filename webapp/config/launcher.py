@@ -118,6 +118,7 @@ def _start_workers(supervisor: Supervisor, queues: list[str], workers: int) -> N
         return
     # Each worker takes one core: that analyses more shifts an hour than several threads on each.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    os.environ.setdefault("CELERY_SKIP_CHECKS", "1")  # Django's checks would import every view into each worker
     command = [sys.executable, "-m", "celery", "--quiet", "--app", "webapp.config.celery", "worker"]
     command += ["--without-gossip", "--without-mingle", "--without-heartbeat", "--loglevel", "WARNING"]
     # Training has a queue and a worker of its own, at a lower priority, so that it never holds up an analysis.

@@ -1,8 +1,13 @@
 """The WSGI application."""
 
+from importlib import import_module
+
+from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 
 from webapp.config.bootstrap import setup
 
 setup()
 application = get_wsgi_application()
+# Every view is imported before the server forks, so that its processes share them, and a new one answers at once.
+import_module(settings.ROOT_URLCONF)
