@@ -12,6 +12,8 @@ ESTIMATE_WINDOW_S = 300
 LEAST_TO_ESTIMATE_S = 1800
 HIGHEST_BPM = 90
 """A lowest rate above this shows no rest, and would hide most of the load."""
+_UNRESTFUL_BPM = 5
+"""A marked rest that lies further above another part of the shift was no rest for the heart: a meal, say."""
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,11 @@ def resting_rate(timeline: Timeline, entered: float | None, entered_how: str = "
     if entered:
         return Resting(entered, "entered", entered_how)
     marked = _lowest(timeline, REST_WINDOW_S, timeline.where(REST))
-    if marked and marked <= HIGHEST_BPM:
-        return Resting(marked, "rest", f"the lowest {REST_WINDOW_S // 60} minutes of a marked rest")
     # Time off is left out: the rate in sleep lies well below that of a person at rest and awake.
     is_long_enough = timeline.usable_s[timeline.in_shift].sum() >= LEAST_TO_ESTIMATE_S
     lowest = _lowest(timeline, ESTIMATE_WINDOW_S, timeline.in_shift) if is_long_enough else None
+    if marked and marked <= min(HIGHEST_BPM, (lowest or marked) + _UNRESTFUL_BPM):
+        return Resting(marked, "rest", f"the lowest {REST_WINDOW_S // 60} minutes of a marked rest")
     if lowest and lowest <= HIGHEST_BPM:
         return Resting(lowest, "estimated", f"estimated, as the lowest {ESTIMATE_WINDOW_S // 60} minutes of the shift")
     if lowest or marked:

@@ -13,7 +13,6 @@ LEAST_USABLE_S = 600
 TYPICAL_REST_BPM = 60
 _WHOLE_SHIFT_S = 4 * 3600
 _LONGEST_SHIFT_S = 13 * 3600
-_BELOW_REST_BPM = 5
 
 
 @dataclass(frozen=True)
@@ -94,7 +93,7 @@ def _obstacle(shift: Effort, person: Person, resting: Resting, limits: Limits) -
         return "neither the age nor the maximal heart rate is known"
     if not person.rest_hr:
         return f"there is no resting heart rate ({resting.how})"
-    if not person.rest_hr - _BELOW_REST_BPM <= shift.mean_hr <= person.hr_max:
+    if not person.rest_hr <= shift.mean_hr <= person.hr_max:
         side = "above the maximal" if shift.mean_hr > person.hr_max else "below the resting"
         return f"the mean heart rate is {side} rate, so that rate or the recording is wrong"
     return ""
@@ -107,13 +106,14 @@ def _doubt(shift: Effort, tasks: list[Effort], person: Person, resting: Resting,
     filled = pct_hrr(person, hr_by_task_time(shift, tasks))
     if filled is not None and abs(filled - shift.pct_hrr) > 1 and is_over(filled, limit) != over:
         return "the time that was lost could put the shift on the other side of the limit"
-    if over:
-        return ""
-    if resting.source == "estimated" and (person.rest_hr or 0) > TYPICAL_REST_BPM:
-        typical = pct_hrr(replace(person, rest_hr=TYPICAL_REST_BPM), shift.mean_hr)
-        if typical and is_over(typical, limit):
-            return "the resting heart rate is only an estimate, and a lower one would put the shift over the limit"
+    if not over and resting.source == "estimated" and _is_over_at_a_typical_rest(shift, person, limit):
+        return "the resting heart rate is only an estimate, and a lower one would put the shift over the limit"
     return ""
+
+
+def _is_over_at_a_typical_rest(shift: Effort, person: Person, limit: float) -> bool:
+    typical = pct_hrr(replace(person, rest_hr=TYPICAL_REST_BPM), shift.mean_hr)
+    return typical is not None and is_over(typical, limit)
 
 
 def judge(
@@ -143,6 +143,12 @@ def judge(
             "hours, or mark the time off."
         )
     assert shift.pct_hrr is not None
+    is_within = not is_over(shift.pct_hrr, limits.pct_hrr)
+    if is_within and resting.source == "rest" and _is_over_at_a_typical_rest(shift, person, limits.pct_hrr):
+        warnings.append(
+            f"The resting rate comes from a rest, in which the heart may not have settled. With {TYPICAL_REST_BPM} bpm "
+            "the shift would be over the limit. Measure it before work."
+        )
     low, high = pct_hrr_range(person, shift.mean_hr) or (shift.pct_hrr, shift.pct_hrr)
     is_close = is_over(low, limits.pct_hrr) != is_over(high, limits.pct_hrr)
-    return Verdict(OVER if is_over(shift.pct_hrr, limits.pct_hrr) else WITHIN, "", is_close, warnings)
+    return Verdict(WITHIN if is_within else OVER, "", is_close, warnings)

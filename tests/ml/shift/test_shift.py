@@ -118,6 +118,7 @@ def test_recovery_in_a_rest():
     [
         ([(10, 66, REST), (60, 100, "A")], 58, 58, "entered"),
         ([(10, 66, REST), (60, 62, "A")], None, 66, "rest"),
+        ([(10, 80, REST), (60, 62, "A")], None, 62, "estimated"),
         ([(60, 45, OFF), (10, 70, ""), (60, 100, "")], None, 70, "estimated"),
         ([(10, 104, REST), (60, 120, "A")], None, None, ""),
         ([(20, 70, "")], None, None, ""),
@@ -145,6 +146,11 @@ def test_where_the_resting_rate_comes_from(plan, entered, bpm, source):
 def test_no_verdict_is_guessed(line, person, reason):
     result = judged(line, person)[2]
     assert (result.outcome, reason in result.reason) == ("none", True), result
+
+
+def test_a_verdict_that_hangs_on_a_high_rate_in_a_break_says_so():
+    result = judged(shift_of((20, 85, REST), (240, 105, "A")), Person(50))[2]
+    assert (result.outcome, "may not have settled" in result.warnings[0]) == ("within", True)
 
 
 def test_time_lost_in_the_heavy_task_is_warned_of_and_time_lost_in_the_light_one_is_not():
