@@ -188,11 +188,11 @@ def test_rhythms_admins_labels_comments_and_recording_labels(page, api, bench):
 
 def test_a_group_of_shapes_is_relabelled_and_deleted_with_one_key(bench, page):
     groups = bench.open("Shapes").get_by_role("button")
-    expect(groups).to_have_text(["146 N", "4 N"])
-    groups.nth(1).click()
-    bench.press("v")
     expect(groups).to_have_text(["146 N", "4 V"])
-    assert [i for i, label in enumerate(bench.server()["beats"]["label"]) if label == "V"] == PREMATURE
+    groups.nth(1).click()
+    bench.press("f")
+    expect(groups).to_have_text(["146 N", "4 F"])
+    assert [i for i, label in enumerate(bench.server()["beats"]["label"]) if label == "F"] == PREMATURE
     assert shown(page) == [10, 20]
     groups.nth(1).click()
     bench.press("Delete")

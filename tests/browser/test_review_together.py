@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from ml.signal import simulated_noise
 from tests.browser.charts import drawn, shown, wait_for_view
-from tests.browser.workbench import BEATS_S, Workbench, shift_file
+from tests.browser.workbench import BEATS_S, PREMATURE, Workbench, shift_file
 from tests.service import wait_for
 from tests.support import csv_text, simulated
 
@@ -17,11 +17,10 @@ def history(bench):
 
 
 def spoil(api, recording, *beats):
-    """Delete real beats, which gives the queue something to doubt."""
-    times_s = api.get(f"reviews/{recording}/window/")["beats"]["time_s"]
-    api.post(
-        f"reviews/{recording}/corrections/", action="delete_beats", times_s=[times_s[i] for i in beats], revision=1
-    )
+    """Confirm the ventricular beats and delete real ones, so that the queue doubts only the latter."""
+    times_s, path = api.get(f"reviews/{recording}/window/")["beats"]["time_s"], f"reviews/{recording}/corrections/"
+    api.post(path, action="relabel_beats", label="V", times_s=[times_s[i] for i in PREMATURE], revision=1)
+    api.post(path, action="delete_beats", times_s=[times_s[i] for i in beats], revision=2)
 
 
 def test_one_key_accepts_a_stretch_and_opens_the_next(bench, page, api):
