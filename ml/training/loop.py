@@ -1,6 +1,7 @@
 """The one training loop, with checkpoints that a later run resumes from."""
 
 import copy
+import io
 import math
 import time
 from collections import defaultdict
@@ -120,9 +121,9 @@ def fit(
                     _note_validation(state, network, figures["validation"], schedule.patience)
             if checkpoint:
                 states = [part.state_dict() for part in optimiser.parts]
-                torch.save(
-                    state | {"network": network.state_dict(), "optimisers": states}, checkpoint.with_suffix(".partial")
-                )
+                # Given a path, PyTorch would report a full disk as a fault of its own.
+                torch.save(state | {"network": network.state_dict(), "optimisers": states}, content := io.BytesIO())
+                checkpoint.with_suffix(".partial").write_bytes(content.getvalue())
                 checkpoint.with_suffix(".partial").replace(checkpoint)
             report(state["step"], figures)
     if state["best"]:

@@ -7,14 +7,17 @@ import zipfile
 from pathlib import Path
 
 import pytest
+import torch
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import OperationalError
 from prometheus_client.parser import text_string_to_metric_families
 from rest_framework.test import APIClient
 
 from ml.errors import InputError
+from ml.training import loop
 from webapp.accounts.services import issue_token
 from webapp.common.logs import DiscreetFormatter
+from webapp.common.outages import is_disk_full
 from webapp.jobs import runner
 from webapp.jobs.models import Job
 from webapp.learning import shelf
@@ -140,3 +143,13 @@ def test_the_log_has_where_a_fault_lay_and_not_what_it_quoted():
         each in text for each in ("FileNotFoundError: No such file", "KeyError", __file__, "edf.py:3: UserWarning")
     )
     assert secret not in text
+
+
+def test_a_checkpoint_that_does_not_fit_is_known_for_a_full_disk(tmp_path):
+    (tmp_path / "checkpoint.partial").symlink_to("/dev/full")
+    network = torch.nn.Linear(1, 1)
+    with pytest.raises(OSError, match="No space") as raised:
+        loop.fit(
+            network, lambda _: {"loss": network.weight.sum()}, loop.Schedule(1, 0.1), print, tmp_path / "checkpoint.pt"
+        )
+    assert is_disk_full(raised.value)
