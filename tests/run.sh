@@ -5,7 +5,8 @@ set -uo pipefail
 
 database=${DATABASE_URL:-postgres:///postgres}
 redis=${REDIS_URL:-redis://127.0.0.1:6379/0}
-unset DATABASE_URL REDIS_URL
+# The tests start the service dozens of times, and each of its processes would compile every module anew.
+unset DATABASE_URL REDIS_URL PYTHONDONTWRITEBYTECODE
 export OMP_NUM_THREADS=1
 scratch=$(mktemp -d)
 trap 'kill $(jobs -p) 2>/dev/null; rm -rf "$scratch"' EXIT
@@ -33,7 +34,7 @@ linters() {
 }
 
 embedded() {
-  pytest -q -p no:cacheprovider --basetemp "$(mktemp -d -p "$scratch")" "$@"
+  pytest -q --durations=6 -p no:cacheprovider --basetemp "$(mktemp -d -p "$scratch")" "$@"
 }
 
 services() {

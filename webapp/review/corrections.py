@@ -38,7 +38,7 @@ def correct(
     """Apply a checked `EditSerializer`. Gives its entry (None if nothing would change), and whether that is new."""
     experts_only.check(user)
     with transaction.atomic():
-        recording = locked(recording)
+        recording = _locked_as_read(recording)
         if earlier := recording.corrections.filter(key=request["key"]).first():
             if earlier.author_id != user.pk:
                 raise ConflictError("Another user's correction has that key.")
@@ -70,6 +70,12 @@ def correct(
             end_s=end_s,
         )
         return _append(recording, user, entry, change), True
+
+
+def _locked_as_read(recording: Recording) -> Recording:
+    """Spares reading its analysis, review and job again: none is replaced without a new revision or a new job."""
+    row = Recording.objects.select_for_update().filter(pk=recording.pk).values_list("revision", "job")
+    return recording if list(row) == [(recording.revision, recording.job_id)] else locked(recording)
 
 
 def log_event(recording: Recording, user: User, description: str) -> None:

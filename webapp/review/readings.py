@@ -17,7 +17,7 @@ from webapp.recordings.models import Analysis, Recording
 from webapp.recordings.results import analysis_of
 from webapp.review.models import Action, Review
 
-_REMEMBERED = 24
+_REMEMBERED = 48
 
 
 @dataclass(frozen=True)
