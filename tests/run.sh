@@ -41,17 +41,18 @@ services() {
   DATABASE_URL=$database REDIS_URL=$redis embedded "$@"
 }
 
-# The longest first. The web app's tests run on PostgreSQL, and on SQLite those that its ways could affect.
+# The longest first. The web app's tests run on SQLite, and on PostgreSQL those with locks or queries of note.
 if python -c 'import sys, psycopg, redis; psycopg.connect(sys.argv[1], connect_timeout=5); redis.from_url(sys.argv[2]).ping()' \
   "$database" "$redis" 2>/dev/null; then
   parts=(
-    "services tests/webapp"
+    "embedded tests/webapp"
     "embedded tests/browser --deselect tests/browser/test_learning.py"
     "embedded tests/ml"
     "services tests/operations"
+    "services tests/webapp/jobs tests/webapp/privacy tests/webapp/operations tests/webapp/labelsets
+      tests/webapp/config/test_routes.py tests/webapp/review/test_corrections.py tests/webapp/learning/test_planning.py
+      tests/webapp/reports/test_people_and_groups.py tests/webapp/wrist/test_training.py"
     "embedded tests/operations"
-    "embedded tests/webapp/jobs tests/webapp/privacy tests/webapp/operations tests/webapp/config/test_launcher.py
-      tests/webapp/review/test_corrections.py tests/webapp/reports/test_people_and_groups.py"
     "linters"
     "services tests/browser/test_learning.py"
   )

@@ -20,7 +20,8 @@ def service(tmp_path_factory, browser):
 
 @pytest.fixture(scope="session")
 def browser():
-    names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    # The headless shell is the same engine without the browser around it, and opens a page in a fifth of the time.
+    names = (os.environ.get("CHROMIUM", ""), "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     path = next(filter(None, map(shutil.which, names)), None)
     if not path:
         unavailable("Chromium is not installed. CHROMIUM may name its path.")

@@ -59,7 +59,7 @@ def test_an_irregular_rhythm_is_usable_but_has_no_hrv():
     assert_finds(result, beats_s)
     assert result.summary["usable_fraction"] == 1
     assert result.summary["hrv"]["rmssd_ms"] is None
-    assert "irregular" in result.summary["withheld"]["rmssd_ms"]
+    assert "suspected atrial fibrillation" in result.summary["withheld"]["rmssd_ms"]
 
 
 def test_tall_t_waves_are_not_beats():

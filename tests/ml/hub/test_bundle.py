@@ -4,8 +4,10 @@ import shutil
 import pytest
 import torch
 
+from ml import pipeline
 from ml.errors import InputError
 from ml.hub import bundle
+from tests.support import simulated
 
 
 @pytest.fixture
@@ -18,7 +20,18 @@ def test_the_shipped_model_is_small_and_has_a_card():
     assert "Moody" in (bundle.SHIPPED / "README.md").read_text()
 
 
-def test_a_saved_model_predicts_the_same_after_loading_and_folding(tmp_path):
+def test_bfloat16_finds_the_same_beats_and_nearly_the_same_clean_signal(monkeypatch):
+    monkeypatch.setenv("SHIFTBEAT_PRECISION", "float32")
+    model, samples = bundle.load(bundle.SHIPPED), simulated(20)[0]
+    exact, clean = pipeline.analyse(samples, 250, model, denoise=True)
+    model.network.unet.use_bfloat16()
+    quick, nearly = pipeline.analyse(samples, 250, model, denoise=True)
+    assert quick.beats_s == pytest.approx(exact.beats_s, abs=1e-4)
+    assert 0 < (nearly - clean).std() < 0.01 * clean.std()
+
+
+def test_a_saved_model_predicts_the_same_after_loading_and_folding(tmp_path, monkeypatch):
+    monkeypatch.setenv("SHIFTBEAT_PRECISION", "float32")
     network, description = bundle.read(bundle.SHIPPED)
     bundle.save(tmp_path, network, {key: description[key] for key in ("name", "widths", "thresholds")})
     loaded = bundle.load(tmp_path)
