@@ -1,13 +1,16 @@
-"""The short form of the fault drill: each fault once. `./run benchmarks drill` is the long one."""
+"""The short form of the fault drill: each fault once. `./run benchmarks drill` is the long one, for either deployment."""
 
 import os
 import zipfile
+
+import pytest
 
 from tests.operations import faults
 from tests.operations.drill import drill_on
 from tests.service import shiftbeat
 
 
+@pytest.mark.services
 def test_nothing_acknowledged_is_lost_and_a_backup_taken_amid_it_restores(tmp_path):
     with drill_on(tmp_path) as drill:
         for fault in faults.FAULTS:

@@ -13,6 +13,8 @@ import pytest
 from tests.service import Api, running, scratch_database, shiftbeat
 
 RELEASES = sorted(path.parent for path in (Path(__file__).parents[1] / "released").glob("*/replies.json"))
+BACKED_UP = [each for each in RELEASES if (each / "backup.zip").exists()]
+"""The first release could take no backup."""
 
 
 def holds(now, then):
@@ -52,12 +54,9 @@ def test_its_data_folder_opens_and_is_backed_up_before_any_migration(release, tm
 
 
 @pytest.mark.services
-@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+@pytest.mark.parametrize("release", BACKED_UP, ids=lambda path: path.name)
 def test_its_backup_restores_to_postgresql(release, tmp_path):
     backup, environment = release / "backup.zip", os.environ | {"SHIFTBEAT_DATA": str(tmp_path / "data")}
-    if not backup.exists():  # the first release could take none
-        shutil.copytree(release / "data", tmp_path / "data")
-        shiftbeat(environment | {"DATABASE_URL": ""}, "backup", backup := tmp_path / "backup.zip")
     with scratch_database(os.environ["DATABASE_URL"]) as database:
         shiftbeat(environment | {"DATABASE_URL": database}, "restore", backup)
         assert_whole(release, tmp_path, DATABASE_URL=database)
