@@ -1,4 +1,4 @@
-"""The short form of the fault drill: each fault once. `./run benchmarks drill` is the long one, for either deployment."""
+"""The short form of the fault drill: each fault once. `./run benchmarks drill` is the long one."""
 
 import os
 import zipfile
