@@ -17,7 +17,7 @@ from benchmarks.table import Rows
 from benchmarks.timing import check_on_postgresql, spread
 from tests.service import Api, running
 
-N_EXPERTS, SECONDS = 20, 40
+N_EXPERTS, SECONDS = 20, 30
 
 
 class _Expert:
@@ -69,7 +69,7 @@ def measure(model: Path | None) -> Rows:
         wait_for_reports(service)
         experts = [_Expert(api, recording) for recording in recordings]
         rows = _round("", experts)
-        upload_shifts(api, 25)
+        upload_shifts(api, 16)
         rows += _round(", while two workers analyse", experts)
         if not query(service, "SELECT COUNT(*) FROM jobs_job WHERE kind = 'analyse' AND finished_at IS NULL"):
             raise RuntimeError("The analyses ended before the experts did.")

@@ -33,4 +33,4 @@ def _run(n_workers: int, n_shifts: int) -> list[str]:
 def measure(model: Path | None) -> Rows:
     check_on_postgresql()
     heads = ["Workers", "Shifts", "Reports with a verdict", "Seconds", "Seconds a shift", "MB stored a shift"]
-    return [heads, _run(2, 100), _run(1, 25)]
+    return [heads, _run(2, 100), _run(1, 20)]

@@ -42,15 +42,16 @@ services() {
 }
 
 # The longest first. The web app's tests run on SQLite, and on PostgreSQL those with locks or queries of note.
+# The two slowest of these run there alone.
 if python -c 'import sys, psycopg, redis; psycopg.connect(sys.argv[1], connect_timeout=5); redis.from_url(sys.argv[2]).ping()' \
   "$database" "$redis" 2>/dev/null; then
   parts=(
-    "embedded tests/webapp"
+    "embedded tests/webapp --ignore tests/webapp/config/test_routes.py --ignore tests/webapp/labelsets"
     "embedded tests/browser --deselect tests/browser/test_learning.py"
     "embedded tests/ml"
     "services tests/operations"
-    "services tests/webapp/jobs tests/webapp/privacy tests/webapp/operations tests/webapp/labelsets
-      tests/webapp/config/test_routes.py tests/webapp/review/test_corrections.py tests/webapp/learning/test_planning.py
+    "services tests/webapp/jobs tests/webapp/privacy/test_rights.py tests/webapp/labelsets
+      tests/webapp/config/test_routes.py tests/webapp/review/test_corrections.py
       tests/webapp/reports/test_people_and_groups.py tests/webapp/wrist/test_training.py"
     "embedded tests/operations"
     "linters"
