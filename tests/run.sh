@@ -46,23 +46,20 @@ services() {
 if python -c 'import sys, psycopg, redis; psycopg.connect(sys.argv[1], connect_timeout=5); redis.from_url(sys.argv[2]).ping()' \
   "$database" "$redis" 2>/dev/null; then
   parts=(
-    "embedded tests/webapp --ignore tests/webapp/config/test_routes.py --ignore tests/webapp/labelsets"
-    "embedded tests/browser --deselect tests/browser/test_learning.py"
-    "embedded tests/ml"
-    "services tests/operations"
-    "services tests/webapp/jobs tests/webapp/privacy/test_rights.py tests/webapp/labelsets
+    "embedded tests/webapp tests/operations --ignore tests/webapp/config/test_routes.py --ignore tests/webapp/labelsets"
+    "embedded tests/browser"
+    "services tests/operations tests/webapp/jobs tests/webapp/privacy/test_rights.py tests/webapp/labelsets
       tests/webapp/config/test_routes.py tests/webapp/review/test_corrections.py
       tests/webapp/reports/test_people_and_groups.py tests/webapp/wrist/test_training.py"
-    "embedded tests/operations"
+    "embedded tests/ml"
     "linters"
-    "services tests/browser/test_learning.py"
   )
 else
   skip "The tests on PostgreSQL and Redis: they do not answer. DATABASE_URL and REDIS_URL say where they are."
   parts=("embedded tests --ignore tests/ml" "embedded tests/ml" "linters")
 fi
 
-# Two lanes, a core each. Each takes the next part that neither has taken.
+# Three lanes keep two cores busy, since many tests wait for a service. Each takes the next part that is free.
 lane() {
   for index in "${!parts[@]}"; do
     mkdir "$scratch/taken-$index" 2>/dev/null || continue
@@ -71,6 +68,7 @@ lane() {
     printf '== %s (%s s)\n%s\n' "$(echo $part)" $((SECONDS - began)) "$(cat "$scratch/log-$index")"
   done
 }
+lane &
 lane &
 lane &
 wait
