@@ -47,12 +47,13 @@ if python -c 'import sys, psycopg, redis; psycopg.connect(sys.argv[1], connect_t
   "$database" "$redis" 2>/dev/null; then
   parts=(
     "embedded tests/webapp tests/operations --ignore tests/webapp/config/test_routes.py --ignore tests/webapp/labelsets"
-    "embedded tests/browser"
+    "embedded tests/browser --deselect tests/browser/test_learning.py"
     "services tests/operations tests/webapp/jobs tests/webapp/privacy/test_rights.py tests/webapp/labelsets
       tests/webapp/config/test_routes.py tests/webapp/review/test_corrections.py
       tests/webapp/reports/test_people_and_groups.py tests/webapp/wrist/test_training.py"
     "embedded tests/ml"
     "linters"
+    "services tests/browser/test_learning.py"
   )
 else
   skip "The tests on PostgreSQL and Redis: they do not answer. DATABASE_URL and REDIS_URL say where they are."
