@@ -8,12 +8,13 @@ import time
 from typing import Any
 
 from django.db import DatabaseError, transaction
+from django.utils import timezone
 
 from ml.shift.timeline import TASK
 from ml.shift.verdict import NONE, OVER, WITHIN, is_over
 from webapp.jobs.models import Job, State
 from webapp.jobs.runner import Claim
-from webapp.jobs.services import enqueue
+from webapp.jobs.services import SILENCE, enqueue
 from webapp.reports import alerts, versions
 from webapp.reports.assessment import Assessment, assess
 from webapp.reports.models import Outcome, Summary, TaskSummary
@@ -21,6 +22,8 @@ from webapp.workforce.models import Session
 
 logger = logging.getLogger(__name__)
 
+QUIET = SILENCE / 9
+"""A session waits until it has been left alone for so long, or each edit by an expert would have it worked out anew."""
 _TURN_S = 20
 """A job stops after this, and the sweep starts another, so that a long backlog does not hold up analyses."""
 
@@ -103,13 +106,14 @@ def catch_up(seconds: float = _TURN_S, **which: Any) -> None:
 
 
 def summarise_waiting(claim: Claim) -> None:
-    catch_up()
+    catch_up(changed_at__lt=timezone.now() - QUIET)
     with claim.finishing():
         pass
 
 
 def queue_if_due() -> None:
     jobs = Job.objects.filter(kind="summarise")
-    if Session.objects.filter(is_summarised=False).exists() and not jobs.filter(finished_at=None).exists():
+    due = Session.objects.filter(is_summarised=False, changed_at__lt=timezone.now() - QUIET)
+    if due.exists() and not jobs.filter(finished_at=None).exists():
         jobs.filter(state=State.SUCCEEDED).delete()
         enqueue("summarise")

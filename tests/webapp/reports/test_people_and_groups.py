@@ -1,15 +1,17 @@
 import csv
 import io
+from datetime import timedelta
 
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
 
 from tests.webapp.shifts import mark, worked, worker
 from webapp.jobs import runner
 from webapp.reports import summaries
 from webapp.reports.models import Alert, Concern, Summary
-from webapp.workforce.models import Site
+from webapp.workforce.models import Session, Site
 
 
 @pytest.fixture
@@ -23,13 +25,17 @@ def concerns():
     return sorted(Alert.objects.filter(acknowledged_at=None).values_list("concern", flat=True))
 
 
-def test_alerts_follow_the_sites_limits_and_stay_acknowledged(staff, site, sent):
+def test_alerts_follow_the_sites_limits_and_stay_acknowledged(staff, site, monkeypatch):
+    monkeypatch.setattr(summaries, "QUIET", timedelta(hours=1))
     subject = worker(site=site)
     worked(subject, 105)
     assert (concerns(), "39.8 %HRR, against a limit of 33" in staff.get("/").text) == ([Concern.OVER], True)
 
     staff.patch(f"/api/v1/sites/{site.pk}/", {"limit_pct_hrr": 45, "peak_limit_pct_hrr": 35})
     assert "being worked out" in staff.get("/").text
+    summaries.queue_if_due()
+    assert not runner.Job.objects.exists()  # it may be changed again in a moment
+    Session.objects.update(changed_at=timezone.now() - summaries.QUIET)
     summaries.queue_if_due()
     summaries.queue_if_due()
     (job,) = runner.Job.objects.all()
