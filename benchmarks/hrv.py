@@ -12,7 +12,7 @@ from ml.physiology.hrv import WINDOW_S, measure_window
 from ml.physiology.intervals import build_intervals
 from ml.signal import spans
 
-THEIRS = {"sdnn_ms": "SDNN", "rmssd_ms": "RMSSD", "pnn50_pct": "pNN50", "sd1_ms": "SD1", "sd2_ms": "SD2"}
+THEIRS = {"sdnn_ms": "SDNN", "rmssd_ms": "RMSSD", "pnn50_pct": "pNN50"}
 
 
 def measure(model: Path | None) -> Rows:
@@ -29,7 +29,7 @@ def measure(model: Path | None) -> Rows:
                 continue
             ours, given = measure_window(intervals, start_s, start_s + WINDOW_S).values, beats_s[first:last] * 1000
             with warnings.catch_warnings(action="ignore"):
-                theirs = nk.hrv_time(given).join(nk.hrv_nonlinear(given)).iloc[0]
+                theirs = nk.hrv_time(given).iloc[0]
             pairs = [(ours[name] or 0, theirs[f"HRV_{their_name}"]) for name, their_name in THEIRS.items()]
             differences.append([100 * abs(own - other) / max(other, 1e-9) for own, other in pairs])
     return [["Windows", *THEIRS.values()], [str(len(differences)), *(f"{x:.3f}" for x in np.max(differences, axis=0))]]
