@@ -19,6 +19,7 @@ LABELS = "NSVFQ"
 CLASS_NAMES = dict(zip(LABELS, ("Normal", "Supraventricular", "Ventricular", "Fusion", "Unclassifiable"), strict=True))
 """The AAMI classes."""
 DOUBTFUL_BELOW = 0.7
+_LONG_EPISODE_S = 10
 
 
 def among_doubtful(confidence: Floats) -> Bools:
@@ -138,16 +139,23 @@ class Findings:
             return sampled_rate(self.bpm, self.duration_s, self.unusable_s)
         is_sinus = (self.beats.labels == 0) & ~spans.inside_in_order(self.beats.times_s, self.arrhythmia_s)
         is_vouched = self.beats.edited | spans.inside_in_order(self.beats.times_s, self.reviewed_s)
-        # The front end misses many beats of a ventricular tachycardia, and fibrillation has none.
-        ventricular_s = covered(each for each in self.episodes if each.is_dangerous)
-        is_shaky = among_doubtful(self.beats.confidence) | spans.inside_in_order(self.beats.times_s, ventricular_s)
-        is_believed = is_vouched | ~is_shaky
+        is_believed = is_vouched | ~(among_doubtful(self.beats.confidence) | self._lost_in_ventricular_episodes())
         built = build_intervals(self.beats.times_s, is_believed, is_sinus, self.unusable_s, self.not_clean_s)
         if self.depth != "intervals":
             return built
         usable, is_timed = built.usable & ~self.faults.miscounted, self._timed_by_device
         clean = built.clean & usable & is_timed[:-1] & is_timed[1:]
         return Intervals(built.beats_s, usable, clean, built.sinus & (self.faults.kind == SOUND))
+
+    def _lost_in_ventricular_episodes(self) -> Bools:
+        """Per beat. The front end misses many beats of a long tachycardia, and fibrillation has none.
+
+        The sure beats of a brief run count: they are the fastest, so the mean would fall without them.
+        """
+        all_s = covered(each for each in self.episodes if each.is_dangerous)
+        long_s, times_s = all_s[np.diff(all_s).ravel() >= _LONG_EPISODE_S], self.beats.times_s
+        is_doubtful = self.beats.confidence < DOUBTFUL_BELOW
+        return spans.inside_in_order(times_s, long_s) | (spans.inside_in_order(times_s, all_s) & is_doubtful)
 
     @cached_property
     def _timed_by_device(self) -> Bools:

@@ -1,8 +1,10 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from ml.analysis import C
+from ml.episodes import VTVF
 from ml.findings import Findings
 from ml.summary import measure_heart
 from tests.ml.review.scene import analysis
@@ -15,3 +17,12 @@ def test_a_mean_is_withheld_if_most_of_the_heart_s_signal_is_unreadable_but_not_
     assert "Under half" in heart["warnings"][0]
     lost = replace(noisy.noise_map, score=noisy.noise_map.score * (noisy.noise_map.grade != C))
     assert measure_heart(Findings.predicted(replace(noisy, noise_map=lost)))["mean_hr"] == pytest.approx(75)
+
+
+@pytest.mark.parametrize(("end_s", "confidence", "counts"), [(24, 0.98, True), (24, 0.5, False), (32, 0.98, False)])
+def test_only_the_sure_beats_of_a_brief_ventricular_run_count(end_s, confidence, counts):
+    beats_s = np.concatenate([np.arange(0.5, 20), np.arange(20, end_s, 0.4), np.arange(end_s + 0.5, 60)])
+    found = analysis(beats_s, np.where((beats_s >= 20) & (beats_s < end_s), confidence, 0.98))
+    found = replace(found, episodes=np.array([[20, end_s, VTVF, 0.9]]))
+    expected = 60 / np.diff(beats_s).mean() if counts else 60
+    assert measure_heart(Findings.predicted(found))["mean_hr"] == pytest.approx(expected, abs=0.01)
