@@ -1,36 +1,38 @@
 """Twenty experts on PostgreSQL, each on an 8 h recording of their own, in milliseconds.
 
-Each second, each saves an edit and turns the page. The time counts from when a step was due, so falling behind shows.
+Each has a login. Each second, each saves an edit and turns the page. The time counts from when a step was due,
+so falling behind shows.
 """
 
 import random
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import requests
 
 from benchmarks.shifts import query, upload_shifts, wait_for_reports
 from benchmarks.table import Rows
 from benchmarks.timing import check_on_postgresql, spread
-from tests.service import Api, running
+from tests.service import Api, Service, running
 
 N_EXPERTS, SECONDS = 20, 30
 
 
 class _Expert:
-    def __init__(self, api: Api, recording: int) -> None:
-        self.http, self.url, self.rng = requests.Session(), f"{api.url}reviews/{recording}/", random.Random(recording)
-        self.http.headers.update(api.http.headers)
+    def __init__(self, service: Service, recording: int) -> None:
+        name = f"expert-{recording}"
+        api = Api(replace(service, username=name, password=service.add_user(name, "expert")))
+        self.http, self.url, self.rng = api.http, f"{api.url}reviews/{recording}/", random.Random(recording)
         self.start_s, self.n_errors = self.rng.uniform(0, 20_000), 0
         self.window: Any = None
         self._turn_page()
 
     def _turn_page(self) -> None:
         self.start_s += 10
-        reply = self.http.get(f"{self.url}window/", params={"start_s": self.start_s, "end_s": self.start_s + 10})
+        view = {"start_s": self.start_s, "end_s": self.start_s + 10, "channel": 0}
+        reply = self.http.get(f"{self.url}window/", params=view)
         self.n_errors += not reply.ok
         self.window = reply.json() if reply.ok else self.window
 
@@ -67,7 +69,7 @@ def measure(model: Path | None) -> Rows:
         api = Api(service)
         recordings = upload_shifts(api, N_EXPERTS)
         wait_for_reports(service)
-        experts = [_Expert(api, recording) for recording in recordings]
+        experts = [_Expert(service, recording) for recording in recordings]
         rows = _round("", experts)
         upload_shifts(api, 16)
         rows += _round(", while two workers analyse", experts)

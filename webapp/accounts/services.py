@@ -42,4 +42,4 @@ def issue_token(user: User, name: str) -> tuple[Token, str]:
 
 
 def find_token(key: str) -> Token | None:
-    return Token.objects.select_related("user").filter(digest=_digest(key), user__is_active=True).first()
+    return next(iter(Token.objects.select_related("user").filter(digest=_digest(key), user__is_active=True)), None)

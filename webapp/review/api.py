@@ -20,9 +20,12 @@ from webapp.recordings.window import tachogram, window
 from webapp.review import charts, corrections, exchange, findings, queues, readings, replies, second_reading, workflow
 from webapp.review import serializers as forms
 from webapp.review.models import Correction, Label
-from webapp.workforce.scope import ScopedView
+from webapp.workforce.scope import ScopedView, find
 
 _OUTCOMES = {201: forms.OutcomeSerializer, 200: forms.OutcomeSerializer}
+_LEAN = Recording.objects.select_related("session", "analysis__signal", "review").filter(
+    analysis__depth__in=REVIEWED_DEPTHS
+)
 
 
 def reviews() -> QuerySet[Recording]:
@@ -50,6 +53,10 @@ class ReviewViewSet(ScopedView, viewsets.ReadOnlyModelViewSet[Recording]):
     def get_serializer_class(self) -> type[forms.ReviewSerializer]:
         return forms.ReviewSerializer if self.action == "list" else forms.ReviewDetailSerializer
 
+    def _lean_object(self) -> Recording:
+        """For paging and editing, where building the full query's joins would be a third of the work."""
+        return find(self.request, _LEAN, self.kwargs["pk"])
+
     def _state(self) -> Response:
         return Response(self.get_serializer(self.get_object()).data)
 
@@ -57,7 +64,7 @@ class ReviewViewSet(ScopedView, viewsets.ReadOnlyModelViewSet[Recording]):
     @action(detail=True)
     def window(self, request: Request, pk: str) -> Response:
         """A recording's window, with its revision, people's marks and the tachogram."""
-        recording, query = self.get_object(), checked(WindowQuerySerializer, request.query_params)
+        recording, query = self._lean_object(), checked(WindowQuerySerializer, request.query_params)
         reading = readings.replay_for(user_of(request), recording).reading(recording)
         reply = window(
             analysis_of(recording),
@@ -97,7 +104,7 @@ class ReviewViewSet(ScopedView, viewsets.ReadOnlyModelViewSet[Recording]):
         edit, user = checked(forms.EditSerializer, request.data), user_of(request)
         if edit.get("author", user.username) != user.username:
             raise NotAuthenticated(f"This edit was made by {edit['author']}, but {user} is logged in.")
-        return _outcome(*corrections.correct(self.get_object(), user, edit))
+        return _outcome(*corrections.correct(self._lean_object(), user, edit))
 
     @extend_schema(request=forms.ImportSerializer, responses=_OUTCOMES)
     @action(

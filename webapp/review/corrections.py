@@ -120,6 +120,8 @@ def _check_open(recording: Recording, user: User, seen_revision: int) -> bool:
 
 
 def _check_fresh(recording: Recording, is_second: bool, request: dict[str, Any], start_s: float, end_s: float) -> None:
+    if request["revision"] == recording.revision:
+        return
     unseen = recording.corrections.filter(
         is_second=is_second,
         revision__gt=request["revision"],

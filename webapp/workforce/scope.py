@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 from django.db.models import Model, Q, QuerySet
 from django.http import HttpRequest
-from django.shortcuts import get_object_or_404
 from rest_framework import generics, serializers
 from rest_framework.request import Request
 
@@ -38,15 +37,16 @@ def within_reach(user: User, rows: _Q) -> _Q:
 
 def note_subject(request: HttpRequest | Request, row: Any) -> None:
     """Tell the audit log whose row this is."""
-    for step in row.SITE_PATH.split("__")[:-1]:
+    steps = row.SITE_PATH.split("__")[:-1]
+    for step in steps[:-1]:
         row = getattr(row, step)
-    if isinstance(row, Subject):
-        audit.note(request).subjects.add(row.pk)
+    if steps or isinstance(row, Subject):
+        audit.note(request).subjects.add(row.subject_id if steps else row.pk)
 
 
-def find(request: HttpRequest, rows: QuerySet[_M], pk: int) -> _M:
-    """For pages, in place of `get_object_or_404`."""
-    row = get_object_or_404(within_reach(user_of(request), rows), pk=pk)
+def find(request: HttpRequest | Request, rows: QuerySet[_M], pk: int | str) -> _M:
+    """In place of `get_object_or_404`."""
+    row = generics.get_object_or_404(within_reach(user_of(request), rows), pk=pk)
     note_subject(request, row)
     return row
 
