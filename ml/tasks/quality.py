@@ -1,5 +1,7 @@
 """Grade each second, in the context of its own recording."""
 
+from itertools import chain
+
 import numpy as np
 import torch
 from scipy import ndimage
@@ -28,6 +30,7 @@ _SHORTEST_USABLE_S = 4
 _BEST_UNUSABLE_SCORE = 0.25
 _SHORTEST_GLIMPSE_S = 15
 _BEATLESS_S = 3
+_BLOCK_S = 8192
 _SLOWEST_FIBRILLATION_HZ = 3
 
 
@@ -70,7 +73,11 @@ def features(found: Scan) -> Floats:
         np.abs(relative(height, 0.05)),
         *(seconds[kind] for kind in NOISE_TYPES),
     ]
-    return np.column_stack([*own, *(_smoothed(x, width) for width in (3, 9) for x in own)]).astype(np.float32)
+    table = np.empty((len(centres_s), N_FEATURES), dtype=np.float32)
+    # One at a time: over days, the columns together would set the peak of the whole analysis's memory.
+    for column, values in zip(table.T, chain(own, (_smoothed(x, n) for n in (3, 9) for x in own)), strict=True):
+        column[:] = values
+    return table
 
 
 def _heartless(found: Scan) -> Bools:
@@ -116,7 +123,7 @@ def _mostly_doubtful(found: Scan) -> Bools:
 def grade(head: ContextHead, found: Scan, unreliable_threshold: float) -> tuple[NoiseMap, Bools]:
     """The noise map, and the seconds in which whatever looks like a beat is none."""
     with torch.inference_mode():
-        chances = head(torch.from_numpy(features(found))).sigmoid().numpy()
+        chances = torch.cat([head(x) for x in torch.from_numpy(features(found)).split(_BLOCK_S)]).sigmoid().numpy()
     distorted, disturbed, unreliable = chances.T
     heartless, dead = _heartless(found), _dead(found)
     unusable = (
