@@ -1,6 +1,9 @@
 #!/usr/bin/env bash
 # What `./run test` runs. With arguments, only pytest with those.
 set -uo pipefail
+if command -v npm >/dev/null; then
+  [ node_modules/.package-lock.json -nt package-lock.json ] || npm ci --silent --no-audit --no-fund || exit
+fi
 [ $# -eq 0 ] || exec pytest "$@"
 
 database=${DATABASE_URL:-postgres:///postgres}
@@ -24,7 +27,6 @@ linters() {
   hadolint docker/Dockerfile || status=1
   check-jsonschema --builtin-schema vendor.compose-spec docker/compose.yaml || status=1
   if command -v npm >/dev/null; then
-    [ node_modules/.package-lock.json -nt package-lock.json ] || npm ci --silent --no-audit --no-fund || status=1
     npx biome ci --error-on-warnings --colors=off || status=1
     npx tsc || status=1
   else

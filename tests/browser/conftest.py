@@ -1,12 +1,9 @@
-import os
-import shutil
-
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.browser.axe import violations
 from tests.browser.workbench import Workbench, shift_file
 from tests.service import Api, running
-from tests.support import unavailable
 
 expect.set_options(timeout=30_000)
 
@@ -19,17 +16,6 @@ def service(tmp_path_factory, browser):
 
 
 @pytest.fixture(scope="session")
-def browser():
-    # The headless shell is the same engine without the browser around it, and opens a page in a fifth of the time.
-    names = (os.environ.get("CHROMIUM", ""), "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if not path:
-        unavailable("Chromium is not installed. CHROMIUM may name its path.")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
-
-
-@pytest.fixture(scope="session")
 def logins():
     """Each user's cookies, so that the password is checked once."""
     return {}
@@ -37,7 +23,7 @@ def logins():
 
 @pytest.fixture
 def open_page(browser, service, logins):
-    """Gives a logged-in page. The test fails on a console error, unless it lists the text in `page.expected_errors`."""
+    """Gives a logged-in page. It must end with no finding of axe, and no console error but `page.expected_errors`."""
     opened = []
 
     def open_as(username=service.username, role="expert"):
@@ -55,8 +41,10 @@ def open_page(browser, service, logins):
         return page
 
     yield open_as
+    faults = [each for page in opened if page.url.startswith(service.url) for each in violations(page)]
     for page in opened:
         page.context.close()
+    assert faults == []
     assert [
         error for page in opened for error in page.errors if not any(text in error for text in page.expected_errors)
     ] == []

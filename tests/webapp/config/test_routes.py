@@ -4,57 +4,18 @@ import io
 import re
 from contextlib import contextmanager
 
-import pytest
 from django.core.management import call_command
 from django.db import transaction
-from django.urls import URLResolver, get_resolver, reverse
 from rest_framework.test import APIClient
 
-from tests.webapp.config import routes
-from webapp.accounts.services import issue_token
+from tests.webapp.config.scene import KNOWN, MODULES, ROUTES, urls_for
 from webapp.workforce.models import Site
 
-MODULES = routes.modules()
-ROUTES = {name: route for module in MODULES for name, route in module.ROUTES.items()}
-ARGUMENTS = {name: value for module in MODULES for name, value in getattr(module, "ARGUMENTS", {}).items()}
 REFUSED_BY_STATE = {name for module in MODULES for name in getattr(module, "REFUSED_BY_STATE", ())}
 ABSENT = {name for module in MODULES for name in getattr(module, "ABSENT", ())}
 OF_NO_SITE = {"", "token", "label", "label_set", "model", "run", "user"}
 WHOSE = r"Sitebound|W-01|private-name|Quillfeather"
 WHO = r"Quillfeather|private-name|private-label|(?<![.\d])1976\b|\"age\":\s?\d"
-
-
-def _routes(resolver, prefix=""):
-    for pattern in resolver.url_patterns:
-        if isinstance(pattern, URLResolver):
-            yield from _routes(pattern, f"{pattern.namespace}:" if pattern.namespace else prefix)
-        else:
-            yield prefix + pattern.name, list(pattern.pattern.regex.groupindex)
-
-
-KNOWN = dict(_routes(get_resolver()))
-
-
-@pytest.fixture
-def scene(recording, staff, expert):
-    """One of each kind of row, all at one site."""
-    site, subject = Site.objects.create(name="Sitebound plant"), recording.session.subject
-    site.staff.add(staff.user)
-    subject.site, subject.name, subject.birth_date = site, "Quillfeather", "1976-01-17"
-    subject.save()
-    rows = {"site": site, "subject": subject, "session": recording.session, "recording": recording}
-    rows |= {"job": recording.job, "staff": staff.user, "expert": expert.user}
-    for module in MODULES:
-        getattr(module, "add_rows", lambda _: None)(rows)
-    return rows
-
-
-def urls_for(client, scene):
-    rows = scene | {"token": issue_token(getattr(client, "user", scene["staff"]), "")[0]}
-    return {
-        name: reverse(name, kwargs={key: rows[ROUTES[name].row].pk if key == "pk" else ARGUMENTS[key] for key in keys})
-        for name, keys in KNOWN.items()
-    }
 
 
 @contextmanager
