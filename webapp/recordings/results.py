@@ -73,6 +73,9 @@ def summary_for(user: User, recording: Recording) -> dict[str, Any]:
     if about_the_file and not user.sees_people:
         about_the_file = ["The file was read with warnings, which occupational-health staff can see."]
     person, warnings = recording.session.person, about_the_file + analysis.warnings
+    # A treatment is the person's own affair, so experts are not told.
+    if user.sees_people and (reason := recording.session.subject.why_no_load_on(recording.session.date)):
+        warnings.append(f"The load figures are unreliable: {reason}.")
     summary = summarise(heart, person, analysis.model_version, warnings)
     channels = channels_for(user, analysis.signal)
     summary |= {"format": analysis.signal.format, "start": analysis.signal.start or None, "channels": channels}

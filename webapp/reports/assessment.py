@@ -94,14 +94,11 @@ def _is_waiting(layout: Layout) -> bool:
 
 
 def _barred(session: Session, layout: Layout) -> str:
-    subject = session.subject
     if any(each.job and each.job.is_active for each in layout.unanalysed):
         return "a recording is still being analysed"
     if not layout.starts:
         return "no recording could be analysed" if layout.unanalysed else "the session has no recording"
-    if subject.is_treated_on(session.date):
-        return f"with a {'beta blocker' if subject.beta_blocker else 'pacemaker'}, heart rate is no measure of load"
-    return ""
+    return session.subject.why_no_load_on(session.date)
 
 
 def assess(session: Session) -> Assessment:

@@ -103,6 +103,13 @@ def test_only_what_its_reader_saw_is_issued_and_only_with_consent(staff, heavy):
     assert report_of(staff, heavy)["state"] == "draft"
 
 
+def test_a_treated_persons_recording_warns_staff_of_its_load_and_tells_no_expert(staff, expert, recording):
+    url, warning = recording.get_absolute_url(), "with a pacemaker, heart rate is no measure of load"
+    for since, is_shown in (("2026-03-02", True), ("2026-03-03", False)):
+        staff.patch(f"/api/v1/subjects/{recording.session.subject_id}/", {"pacemaker": True, "treated_since": since})
+        assert (warning in staff.get(url).text, warning in expert.get(url).text) == (is_shown, False)
+
+
 def test_a_beta_blocker_bars_the_verdict_and_the_alert(staff, heavy):
     staff.patch(f"/api/v1/subjects/{heavy.subject_id}/", {"beta_blocker": True})
     content = report_of(staff, heavy)["content"]

@@ -112,6 +112,10 @@ class Subject(models.Model):
     def is_treated_on(self, day: date) -> bool:
         return (self.beta_blocker or self.pacemaker) and (self.treated_since or day) <= day
 
+    def why_no_load_on(self, day: date) -> str:
+        treatment = "beta blocker" if self.beta_blocker else "pacemaker"
+        return f"with a {treatment}, heart rate is no measure of load" if self.is_treated_on(day) else ""
+
     def on(self, day: date) -> Person:
         rest, top = self.rate_on(day, "rest_hr"), self.rate_on(day, "max_hr")
         return Person(self.age_on(day), rest.bpm, top.bpm, self.rules.max_hr_formula, top.source == Source.MEASURED)
