@@ -41,6 +41,15 @@ def test_one_key_accepts_a_stretch_and_opens_the_next(bench, page, api):
     expect(page.locator("#reviewed")).to_have_text("5 s")
 
 
+def test_the_queue_begins_at_its_top_though_the_page_opens_on_a_lesser_doubt(bench, page, api):
+    spoil(api, bench.recording, 3, 114, 115)
+    bench = Workbench(page, api, bench.recording, "")
+    expect(page.locator("#queue li").last).to_contain_text("0:00:0")
+    bench.press("Space")
+    expect(page.locator("#queue li button").first).to_have_attribute("aria-current", "true")
+    wait_for_view(page, 87.5, 97.5)
+
+
 def test_the_queue_leads_from_one_recording_to_the_next(open_page, api):
     page, mine = open_page("reader"), [api.analysed("shift.edf", shift_file()) for _ in range(2)]
     for review in api.get("reviews/")["results"]:

@@ -55,7 +55,10 @@ export class QueuePanel {
     const middle = bench.view.start + bench.view.width / 2;
     const isHere = (/** @type {Item} */ item) =>
       item.recording === bench.setup.recording.id && item.start_s <= middle && middle <= item.end_s;
-    this.#index = bench.view.width <= Math.max(30, bench.view.strip) ? this.#items.findIndex(isHere) : -1;
+    // A page opens on the recording's start by default, and the queue must then begin at its own.
+    const isChosen = bench.view.start > 0 || Boolean(bench.view.options.queue);
+    const isClose = bench.view.width <= Math.max(30, bench.view.strip);
+    this.#index = isChosen && isClose ? this.#items.findIndex(isHere) : -1;
     if (this.#current?.kind === "episode" && Math.abs(this.#current.focus_s - middle) < 0.5) this.#open(this.#index);
     else if (this.#current?.kind !== "beats") this.#index = -1;
     this.#list();
