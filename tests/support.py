@@ -1,11 +1,15 @@
 """Helpers that tests of every layer share."""
 
+import base64
 import os
+import time
 from datetime import datetime
 
 import edfio
 import numpy as np
 import pytest
+from cryptography.hazmat.primitives.hashes import SHA1
+from cryptography.hazmat.primitives.twofactor.totp import TOTP
 
 from ml.datasets.public import datasets_root
 from ml.signal.simulated_ecg import Shape, draw_ecg, simulate_ecg
@@ -23,6 +27,12 @@ def public_data(name):
     if not path.exists():
         unavailable("The public data sets are not here. SHIFTBEAT_DATASETS names their folder.")
     return path
+
+
+def totp_code(key, steps=0):
+    """RFC 6238, as an authenticator app works it out."""
+    totp = TOTP(base64.b32decode(key), 6, SHA1(), 30)
+    return totp.generate(time.time() + 30 * steps).decode()
 
 
 def simulated(duration_s=60, rate_hz=250, bpm=100, **options):

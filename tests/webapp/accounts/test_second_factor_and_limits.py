@@ -4,14 +4,14 @@ import json
 import re
 import threading
 import time
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
-from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 from django.core.cache import cache
 from rest_framework.test import APIClient
 
+from tests.support import totp_code
 from webapp.accounts.authentication import MOST_WRONG_TOKENS
 from webapp.accounts.models import User
 from webapp.accounts.services import issue_token
@@ -29,15 +29,11 @@ def is_in(client):
     return client.get("/api/v1/subjects/").status_code == 200
 
 
-def code(key, steps=0):
-    return format_hotp_value(hotp_value(key, int(time.time()) // 30 + steps))
-
-
 def add_authenticator(client):
     assert client.get("/account/authenticator/").url.startswith("/account/confirm/")
     client.post("/account/confirm/", {"password": LOGIN["password"]})
     key = re.search(r'totp-key">(\w+)', client.get("/account/authenticator/").text)[1]
-    page = client.post("/account/authenticator/", {"code": code(key)}, follow=True).text
+    page = client.post("/account/authenticator/", {"code": totp_code(key)}, follow=True).text
     return key, re.findall(r"<li><code>(\w+)", page)
 
 
@@ -47,10 +43,10 @@ def test_with_an_authenticator_a_password_alone_opens_neither_pages_nor_the_api(
     assert (browser.post("/login/", LOGIN).url, is_in(browser)) == ("/login/code/", False)
     assert "Enter the code" in browser.post("/login/code/", {}, follow=True).text
     assert ("Incorrect code" in browser.post("/login/code/", {"code": "000000"}).text, is_in(browser)) == (True, False)
-    browser.post("/login/code/", {"code": code(key, 1)})
+    browser.post("/login/code/", {"code": totp_code(key, 1)})
     assert is_in(browser)
 
-    codes = [{}, {"code": code(key, 1)}, {"code": recovery_codes[0]}, {"code": recovery_codes[0]}]
+    codes = [{}, {"code": totp_code(key, 1)}, {"code": recovery_codes[0]}, {"code": recovery_codes[0]}]
     assert [APIClient().post("/api/v1/tokens/", LOGIN | each).status_code for each in codes] == [401, 401, 201, 401]
     login("admin").post(f"/users/{staff.user.pk}/revoke/")
     assert APIClient().post("/api/v1/tokens/", LOGIN).status_code == 201
@@ -60,7 +56,7 @@ def test_codes_cannot_be_guessed_at_leisure(staff):
     key = add_authenticator(staff)[0]
     for guess in range(6):
         APIClient().post("/api/v1/tokens/", LOGIN | {"code": f"{guess:06}"})
-    assert APIClient().post("/api/v1/tokens/", LOGIN | {"code": code(key, 1)}).status_code == 401
+    assert APIClient().post("/api/v1/tokens/", LOGIN | {"code": totp_code(key, 1)}).status_code == 401
 
 
 def test_a_service_can_require_an_authenticator(staff, settings):
@@ -82,16 +78,21 @@ def provider(settings):
                 "/userinfo": {"sub": server.subject, "preferred_username": "health"},
                 "/token": {"access_token": "t"},
             }
+            if self.path.startswith("/authorization"):
+                query = parse_qs(urlsplit(self.path).query)
+                self.send_response(302)
+                self.send_header("Location", f"{query['redirect_uri'][0]}?code=c&state={query['state'][0]}")
+                return self.end_headers()
             body = replies.get(self.path, {"issuer": url} | {f"{each}_endpoint": f"{url}/{each}" for each in names})
             self.rfile.read(int(self.headers.get("Content-Length", 0)))
             self.send_response(200)
             self.send_header("Content-Type", "application/json")
             self.end_headers()
-            self.wfile.write(json.dumps(body).encode())
+            return self.wfile.write(json.dumps(body).encode())
 
         do_POST = do_GET
 
-    with HTTPServer(("127.0.0.1", 0), Provider) as server:
+    with ThreadingHTTPServer(("127.0.0.1", 0), Provider) as server:
         url, server.subject = f"http://127.0.0.1:{server.server_port}", "the-nurse"
         app = {"provider_id": "sso", "name": "SSO", "client_id": "id", "secret": "s", "settings": {"server_url": url}}
         settings.OIDC_NAME, settings.SOCIALACCOUNT_PROVIDERS = "SSO", {"openid_connect": {"APPS": [app]}}
@@ -118,6 +119,16 @@ def test_single_sign_on_admits_only_who_has_connected_it(staff, provider):
     assert ("Enter the code" in through_provider(other := APIClient()), is_in(other)) == (True, False)
     User.objects.update(is_active=False)
     assert ("Log in with your password" in through_provider(other := APIClient()), User.objects.count()) == (True, 1)
+
+
+def test_a_browser_follows_single_sign_on_there_and_back_under_the_policy(browser, live_server, staff, provider):
+    through_provider(staff, process="connect")
+    with browser.new_context() as context:
+        page = context.new_page()
+        page.goto(f"{live_server.url}/subjects/")
+        page.get_by_role("button", name="Use SSO").click()
+        page.get_by_role("button", name="Log out").wait_for()
+        assert page.url == f"{live_server.url}/subjects/"
 
 
 def test_an_idle_login_ends_though_its_page_keeps_polling(staff, recording, monkeypatch, settings):
