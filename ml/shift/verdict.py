@@ -85,7 +85,7 @@ def _obstacle(shift: Effort, person: Person, resting: Resting, limits: Limits) -
     if shift.mean_hr is None:
         return "the shift holds no usable heart rate"
     if usable_pct < limits.least_usable_pct - 1e-6:
-        share = f"only {math.floor(usable_pct)} %" if usable_pct >= 1 else "under 1 %"
+        share = f"only {math.floor(10 * usable_pct + 1e-6) / 10:g} %" if usable_pct >= 1 else "under 1 %"
         return f"{share} of the shift has a usable heart rate, and {limits.least_usable_pct:g} % is needed"
     if shift.usable_s < LEAST_USABLE_S:
         return f"under {LEAST_USABLE_S // 60} minutes were recorded"

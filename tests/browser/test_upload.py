@@ -89,6 +89,7 @@ def test_a_flat_line_shows_reasons_and_no_numbers(page, api):
     expect(page.locator(".figure .withheld")).to_have_count(5)
     expect(page.locator("#usable .value")).to_have_text("0 %")
     expect(page.locator("#pct_hrr")).to_contain_text("no usable heart rate")
+    expect(page.locator("#findings td")).to_have_text("Withheld. None of the signal is usable.")
 
 
 def test_an_upload_that_breaks_off_says_so_and_can_be_sent_again(page, api):

@@ -3,7 +3,20 @@
 from typing import Any
 
 from django import forms
+from django.forms.renderers import DjangoTemplates
 from django.http import HttpRequest, QueryDict
+
+
+class _Field(forms.BoundField):
+    def __init__(self, form: forms.BaseForm, *arguments: Any) -> None:
+        form.label_suffix = ""
+        super().__init__(form, *arguments)
+
+
+class Renderer(DjangoTemplates):
+    """No label ends in a colon, be the form ours, Django's or allauth's."""
+
+    bound_field_class = _Field
 
 
 def date_input() -> forms.DateInput:
@@ -32,10 +45,6 @@ class SectionedForm(forms.BaseForm):
     """`form.html` shows each of `SECTIONS` under its heading."""
 
     SECTIONS: dict[str, tuple[str, ...]] = {}
-
-    def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options)
-        self.label_suffix = ""
 
     def sections(self) -> list[tuple[str, list[forms.BoundField]]]:
         return [(title, [self[name] for name in names]) for title, names in self.SECTIONS.items()]

@@ -124,11 +124,14 @@ def _shift(subject: Subject, number: int, station: _Station, week: int, day: dat
 
 
 def prepare() -> list[str]:
-    """Add what is missing, and give the demo's user a new password."""
+    """Add what is missing, and give the demo's users new passwords."""
     lines = login_lines("demo", Role.ADMIN)
+    for role in (Role.HEALTH, Role.EXPERT):
+        lines.append(f"{role.label} only: {', '.join(login_lines(f'demo-{role}', role))}")
     user, today = User.objects.get(username="demo"), timezone.localdate()
     first_monday = today - timedelta(days=today.weekday(), weeks=WEEKS)
     site, is_new = Site.objects.get_or_create(name=SITE)
+    site.staff.add(User.objects.get(username=f"demo-{Role.HEALTH}"))
     if not is_new:
         return lines
     numbers = [(number, station) for station in _STATIONS for number in station.workers]

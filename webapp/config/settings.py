@@ -76,11 +76,13 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "webapp.common.navigation.section",
             ],
             "builtins": ["django.templatetags.static", "webapp.common.formatting"],
         },
     }
 ]
+FORM_RENDERER = "webapp.common.forms.Renderer"
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [_FRONTEND / "static", ("plotly", _PLOTLY / "package_data")]
 WHITENOISE_USE_FINDERS = True

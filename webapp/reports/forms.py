@@ -33,7 +33,7 @@ class _WallClockField(forms.Field):
 class _InSession(forms.BaseForm):
     def __init__(self, *arguments: Any, session: Session, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self.session, self.label_suffix = session, ""
+        self.session = session
 
 
 class SegmentForm(_InSession, forms.Form):
@@ -104,7 +104,7 @@ class GroupForm(forms.Form):
     change = forms.DateField(label="Before against after", required=False, widget=date_input())
 
     def __init__(self, data: Any, user: User) -> None:
-        super().__init__(data, label_suffix="")
+        super().__init__(data)
         site: Any = self.fields["site"]
         site.queryset = within_reach(user, Site.objects.all())
 

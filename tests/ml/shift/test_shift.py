@@ -132,7 +132,7 @@ def test_where_the_resting_rate_comes_from(plan, entered, bpm, source):
 @pytest.mark.parametrize(
     ("line", "person", "reason"),
     [
-        (shift_of((100, 120, ""), lost=[(0, 30.5)]), WORKER, "only 69 % of the shift"),
+        (shift_of((100, 120, ""), lost=[(0, 30.5)]), WORKER, "only 69.5 % of the shift"),
         (shift_of((100, 120, ""), lost=[(0, 100)]), WORKER, "no usable heart rate"),
         (shift_of((9, 120, "")), WORKER, "under 10 minutes"),
         (shift_of((60, 100, "")), Person(rest_hr=60), "neither the age"),

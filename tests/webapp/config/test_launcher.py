@@ -1,8 +1,10 @@
 """Real processes: the broker, Celery workers and the web server."""
 
 import os
+import re
 import signal
 import subprocess
+from dataclasses import replace
 from functools import partial
 
 import psutil
@@ -21,6 +23,9 @@ def test_the_demo_analyses_its_shifts_and_ctrl_c_stops_every_process(tmp_path):
     with running(tmp_path, "demo") as demo:
         api = Api(demo)
         assert (api.get("subjects/")["count"], api.get("sessions/")["count"]) == (12, 72)
+
+        name, password = re.search(r"health only: Username: (\S+), Password: (\S+)", demo.log.read_text()).groups()
+        assert Api(replace(demo, username=name, password=password)).get("subjects/")["count"] == 12
 
         def report(session):
             content = api.get(f"reports/{session}/")["content"]

@@ -31,7 +31,7 @@ class _LogForm(forms.Form):
 
 @admins_only
 def audit_log(request: HttpRequest, extension: str = "") -> HttpResponse:
-    form = _LogForm(request.GET, label_suffix="")
+    form = _LogForm(request.GET)
     wanted: dict[str, Any] = (
         {name: value for name, value in form.cleaned_data.items() if value} if form.is_valid() else {"pk": None}
     )

@@ -35,7 +35,6 @@ class UserForm(forms.ModelForm):  # type: ignore[type-arg]
 
     def __init__(self, *arguments: Any, editor: User, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self.label_suffix = ""
         if self.instance.pk:
             self.initial["sites"] = list(self.instance.sites.all())
             self.fields["username"].disabled = True

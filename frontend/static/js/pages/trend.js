@@ -17,6 +17,8 @@ const DAY_MS = 86_400_000;
 const range = [Date.parse(x[0]) - 2 * DAY_MS, Date.parse(x[x.length - 1]) + 2 * DAY_MS].map((ms) =>
   new Date(ms).toISOString(),
 );
+// Over a few days Plotly would tick by the hour, and so repeat each date.
+const dtick = Date.parse(range[1]) - Date.parse(range[0]) < 10 * DAY_MS ? DAY_MS : undefined;
 
 /** @type {any[]} */
 const data = [
@@ -53,7 +55,7 @@ Plotly.newPlot(
     font: FONT,
     margin: { l: 52, r: 12, t: 24, b: 30 },
     legend: { orientation: "h", y: 1.14 },
-    xaxis: { type: "date", range, tickformat: "%-d %b %Y", showgrid: false, fixedrange: true },
+    xaxis: { type: "date", range, tickformat: "%-d %b %Y", dtick, showgrid: false, fixedrange: true },
     yaxis: { title: { text: "%HRR" }, rangemode: "tozero", gridcolor: COLOURS.grid, fixedrange: true },
   },
   { displayModeBar: false, responsive: true },

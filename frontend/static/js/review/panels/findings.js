@@ -46,7 +46,7 @@ export function findingsPanel(bench) {
     const { episodes, n_episodes: total, is_classified: isClassified } = reply;
     find("#not-classified").hidden = isClassified;
     find("#findings ol").replaceChildren(...episodes.map(episodeRow));
-    const none = isClassified ? "No arrhythmia was found." : "No one has marked a rhythm.";
+    const none = isClassified ? "No arrhythmia was found in the usable signal." : "No one has marked a rhythm.";
     const some = total > episodes.length ? `The ${episodes.length} longest of ${total.toLocaleString("en")}.` : "";
     tell(find("#episode-count"), total ? some : none);
     find("#findings tbody").replaceChildren(...reply.beat_classes.map(classRow));
