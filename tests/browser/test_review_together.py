@@ -86,6 +86,8 @@ def test_edits_wait_while_the_network_is_down_even_over_a_reload(bench, page):
     bench.press("v")
     expect(page.locator("#saving")).to_have_text("No connection: 2 edits wait")
     wait_for(lambda: drawn(page, "trace", "beats")["text"][:4] == ["", "", "", "V"], 30)
+    # Chromium may lift its emulation before the page has gone, which would then send the edits itself.
+    page.evaluate("() => { window.fetch = () => Promise.reject(new TypeError()); }")
     page.goto("about:blank")
     assert history(bench) == []
     page.context.set_offline(False)
