@@ -82,7 +82,10 @@ def running(folder, command="serve", *options, program=SHIFTBEAT, **variables):
             | variables
         )
         arguments = [program, command, "--port", "0", *options]
-        process = subprocess.Popen(arguments, env=environment, cwd=folder, stdout=log, stderr=log)
+        # In a session of its own, or the other tests' processes would outrank its workers.
+        process = subprocess.Popen(
+            arguments, env=environment, cwd=folder, stdout=log, stderr=log, start_new_session=True
+        )
         service = Service(process, environment, folder / "log")
         try:
             wait_for(lambda: "Ctrl-C" in service.log.read_text() or process.poll() is not None)

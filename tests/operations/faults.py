@@ -80,6 +80,13 @@ def kill_worker_in_training(drill):
     return _kill_in(drill, drill.api.post("training-runs/", steps=20)["job"]["id"], "training", "Training")
 
 
+def freeze_worker(drill):
+    """It lives, and takes no message. Each of its jobs must still end."""
+    _started_by(drill, "analysis@").suspend()
+    job = drill.upload()
+    return bool(wait_for(lambda: drill.job(job).finished_at, 300))
+
+
 def restart_broker_empty(drill):
     jobs = [drill.upload() for _ in range(4)]
     if drill.redis:
@@ -178,7 +185,7 @@ def fill_disk(drill):
 
 FAULTS = [
     *(kill_worker_in_training, kill_worker_in_analysis, restart_broker_empty, drop_database_connections),
-    *(kill_web_in_upload, kill_web_in_edit, deliver_twice, fill_disk),
+    *(freeze_worker, kill_web_in_upload, kill_web_in_edit, deliver_twice, fill_disk),
 ]
 
 

@@ -35,14 +35,15 @@ class _Child:
             if sys.platform == "linux":
                 ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(self.stop_signal))
 
-        # In a session of its own a child misses the terminal's Ctrl-C, so the order of stopping is ours to choose.
+        # In a group of its own a child misses the terminal's Ctrl-C, so the order of stopping is ours to choose.
+        # It stays in our session: Linux may share the processor evenly among sessions, whatever their `nice`.
         self.process = subprocess.Popen(
             self.command,
             cwd="/",
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             pass_fds=self.inherited,
-            start_new_session=True,
+            process_group=0,
             preexec_fn=stop_with_parent,
         )
 
@@ -81,6 +82,12 @@ class Supervisor:
         child = _Child(name, command, stop_signal, inherit)
         child.start()
         self._children.append(child)
+
+    def replace(self, name: str) -> None:
+        child = next(each for each in self._children if each.name == name)
+        child.process.kill()
+        child.reap()
+        child.start()
 
     def pause(self, seconds: float) -> None:
         """Wait, restarting any child that exits meanwhile. Returns early when asked to stop."""

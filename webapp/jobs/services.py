@@ -56,6 +56,14 @@ def sweep() -> None:
             break
 
 
+def first_untaken(queue: str) -> int | None:
+    """The oldest job that was sent to this queue and still waits, unless one of the queue's is running."""
+    jobs = Job.objects.filter(kind__in=[kind for kind, its in queues.items() if its == queue])
+    if jobs.filter(state=State.RUNNING).exists():
+        return None
+    return jobs.filter(state=State.QUEUED).exclude(sent_at=None).order_by("id").values_list("id", flat=True).first()
+
+
 def cancel(job: Job) -> None:
     """Its worker finds out at its next report, and drops the work."""
     active = Job.objects.filter(pk=job.pk, state__in=ACTIVE)
