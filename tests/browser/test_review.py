@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.axe import violations
 from tests.browser.charts import drag, drawn, point, shown, wait_for_view
 from tests.browser.workbench import BEATS_S, PREMATURE, Workbench
 from tests.support import csv_text, simulated
@@ -64,6 +65,19 @@ def test_the_view_options_work_and_the_address_holds_them(bench, page):
     assert top > bottom
     height_px = page.evaluate("document.querySelector('#trace .plot')._fullLayout.yaxis3._length")
     assert height_px / (top - bottom) == pytest.approx(10 * 96 / 25.4, rel=0.02)
+
+
+def test_every_panel_and_the_help_pass_axe(bench, page):
+    bench.hover(BEATS_S[15])
+    bench.press("v")
+    bench.saved()
+    filled = {"Findings": "td button", "Shapes": "button", "Poincaré": ".main-svg", "History": "li"}
+    for name in (*filled, "Notes", "Readers", "Files"):
+        bench.open(name).locator(filled.get(name, ":visible")).first.wait_for()
+        assert violations(page) == []
+    bench.press("?")
+    expect(page.locator("#help")).to_be_visible()
+    assert violations(page) == []
 
 
 def test_one_spike_does_not_flatten_the_trace(bench, page, api):

@@ -28,7 +28,7 @@ bindHeader(bench);
 bindOverlays(bench);
 bindPointer(bench, editor);
 bindCommands(bench, editor, queue);
-bindImport(bench);
+if (bench.setup.user.may_correct) bindImport(bench);
 if (bench.summary.depth === "pulse") bindTypedRate(bench, editor);
 bindTabs(bench, {
   findings: findingsPanel(bench),

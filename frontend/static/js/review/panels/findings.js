@@ -29,8 +29,9 @@ export function findingsPanel(bench) {
       bench.goTo(time);
       bench.select({ kind: "beats", times: [time], revision: bench.revision });
     };
-    const ariaLabel = `Next unconfirmed ${label} beat`;
-    const next = times.length ? make("button", { onclick: visit, ariaLabel }, `${open.toLocaleString("en")} ›`) : "";
+    const text = `${open.toLocaleString("en")} ›`;
+    const ariaLabel = `${text} Next unconfirmed ${label} beat`;
+    const next = times.length ? make("button", { onclick: visit, ariaLabel }, text) : "";
     return make(
       "tr",
       {},
