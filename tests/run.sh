@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
 # What `./run test` runs. With arguments, only pytest with those.
 set -uo pipefail
+[ $# -eq 0 ] || exec pytest "$@"
+
 if command -v npm >/dev/null; then
   [ node_modules/.package-lock.json -nt package-lock.json ] || npm ci --silent --no-audit --no-fund || exit
 fi
-[ $# -eq 0 ] || exec pytest "$@"
 
 database=${DATABASE_URL:-postgres:///postgres}
 redis=${REDIS_URL:-redis://127.0.0.1:6379/0}

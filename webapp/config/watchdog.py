@@ -9,7 +9,8 @@ from django.db import connection
 
 from webapp.jobs.services import first_untaken
 
-_SILENCES = 3
+_PATIENCE_S = max(3 * settings.JOB_SILENCE_S, 20)
+"""Never less than a worker takes to start on a busy machine."""
 
 
 @dataclass
@@ -29,7 +30,7 @@ class Watchdog:
         now = time.monotonic()
         if job_id is None or job_id != self._job_id:
             self._job_id, self._since, self._n_alarms = job_id, now, 0
-        if now - self._since < _SILENCES * settings.JOB_SILENCE_S * 2**self._n_alarms:
+        if now - self._since < _PATIENCE_S * 2**self._n_alarms:
             return False
         self._since, self._n_alarms = now, self._n_alarms + 1
         return True
