@@ -17,6 +17,7 @@ export const COLOURS = {
 };
 export const FONT = { family: "system-ui, sans-serif", size: 11, color: COLOURS.quiet };
 const MARGIN = { l: 108, r: 26, t: 4, b: 22 };
+const TIME_LABEL_PX = 48;
 const DRAG_PX = 4;
 
 /**
@@ -90,9 +91,10 @@ export class Chart {
       element.style[side] = `${pixels}px`;
       return element;
     };
-    const labels = tickvals.map((time, i) =>
-      label("time", ticktext[i], "left", MARGIN.l + (time - start) / this.secondsPerPixel),
-    );
+    const every = Math.max(1, Math.ceil((TIME_LABEL_PX * (tickvals.length - 1)) / this.#widthPx));
+    const labels = tickvals
+      .map((time, i) => label("time", ticktext[i], "left", MARGIN.l + (time - start) / this.secondsPerPixel))
+      .filter((_, i) => i % every === 0);
     for (const { name, rows = [], domain } of Object.values(layout)) {
       const top = (/** @type {number} */ share) =>
         MARGIN.t + (size.height - MARGIN.t - MARGIN.b) * (1 - domain[0] - share * (domain[1] - domain[0]));
