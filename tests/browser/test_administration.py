@@ -1,9 +1,11 @@
 """Users, the second factor, jobs and erasure."""
 
+import psutil
 from playwright.sync_api import expect
 
 from tests.browser.axe import violations
 from tests.browser.workbench import shift_file
+from tests.service import wait_for
 from tests.support import totp_code
 
 
@@ -59,6 +61,26 @@ def test_a_failed_job_says_why_and_is_tried_again(page, api):
     press(page, f"Retry job {job['id']}")
     page.goto("/jobs/")
     expect(page.get_by_role("link", name=f"recording {recording}", exact=True)).to_have_count(2)
+
+
+def test_a_waiting_job_is_cancelled_and_a_retry_analyses_the_kept_upload(page, api, service):
+    worker = next(
+        each for each in psutil.Process(service.process.pid).children() if "analysis@" in " ".join(each.cmdline())
+    )
+    worker.suspend()
+    try:
+        made = api.upload("shift.edf", shift_file())
+        job = made["job"]["id"]
+        page.goto("/jobs/?state=queued")
+        press(page, f"Cancel job {job}")
+        expect(page.get_by_role("status")).to_contain_text(f"Job {job} was cancelled.")
+    finally:
+        worker.resume()
+    expect(page.get_by_role("row").filter(has_text=f"Analyse: recording {made['id']}")).to_contain_text("Cancelled")
+    press(page, f"Retry job {job}")
+    expect(page.get_by_role("status")).to_contain_text("is being tried again")
+    wait_for(lambda: api.get(f"recordings/{made['id']}/")["job"]["state"] == "succeeded")
+    assert api.get(f"jobs/{job}/")["state"] == "cancelled"
 
 
 def test_a_subject_is_erased_once_their_pseudonym_is_typed(page, api):

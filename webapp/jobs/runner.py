@@ -15,6 +15,7 @@ from django.utils.module_loading import import_string
 
 from ml.errors import InputError, MissingOptionError
 from webapp.common.outages import DISK_FULL, is_disk_full
+from webapp.jobs import stall
 from webapp.jobs.models import Job, State
 
 logger = logging.getLogger(__name__)
@@ -23,11 +24,12 @@ HEARTBEAT_S = settings.JOB_SILENCE_S / 9
 _REPORT_EVERY_S = 0.25
 _handlers: dict[str, str] = {}
 queues: dict[str, str] = {}
+titles: dict[str, str] = {}
 
 
-def register(kind: str, handler: str, queue: str = "analysis") -> None:
+def register(kind: str, handler: str, title: str, queue: str = "analysis") -> None:
     """Name the function for a kind of job by its dotted path, so that only workers import it."""
-    _handlers[kind], queues[kind] = handler, queue
+    _handlers[kind], titles[kind], queues[kind] = handler, title, queue
 
 
 class ClaimLostError(Exception):
@@ -68,9 +70,11 @@ class Claim:
     def _update(self, **fields: Any) -> None:
         if not self._row.update(heartbeat_at=timezone.now(), **fields):
             raise ClaimLostError
+        stall.exit_after(settings.JOB_STALL_S)
 
     @contextmanager
     def beating(self) -> Iterator[None]:
+        """The heartbeat shows that the process lives. Only a report or a write shows that the job gets on."""
         done = threading.Event()
 
         def beat() -> None:
@@ -83,9 +87,11 @@ class Claim:
                     connection.close()
 
         threading.Thread(target=beat, daemon=True).start()
+        stall.exit_after(settings.JOB_STALL_S)
         try:
             yield
         finally:
+            stall.stand_down()
             done.set()
 
 

@@ -45,7 +45,8 @@ def sweep() -> None:
     now = timezone.now()
     stale = Job.objects.filter(state=State.RUNNING, heartbeat_at__lt=now - SILENCE)
     message = (
-        f"The worker stopped {MAX_ATTEMPTS} times during this job, perhaps for lack of memory. See the server's log."
+        f"The worker stopped {MAX_ATTEMPTS} times during this job. It may have hung, or lacked memory. "
+        "See the server's log."
     )
     stale.filter(attempts__gte=MAX_ATTEMPTS).update(state=State.FAILED, message=message, finished_at=now)
     stale.filter(attempts__lt=MAX_ATTEMPTS).update(state=State.QUEUED, sent_at=None, progress=0, stage="")

@@ -7,5 +7,7 @@ class LabelSetsConfig(AppConfig):
     def ready(self) -> None:
         from webapp.jobs.runner import register
 
-        register("label-set-run", "webapp.labelsets.training.train", queue="training")
-        register("predict-spans", "webapp.labelsets.predicting.predict", queue="training")
+        register("label-set-run", "webapp.labelsets.training.train", "Train a label set's classifier", queue="training")
+        register(
+            "predict-spans", "webapp.labelsets.predicting.predict", "Predict a label set's spans", queue="training"
+        )

@@ -12,6 +12,7 @@ from webapp.common.errors import shown_refusal
 from webapp.common.paging import page_of
 from webapp.jobs import services
 from webapp.jobs.models import Job, State
+from webapp.jobs.runner import titles
 from webapp.learning import runs
 from webapp.learning.models import TrainingRun
 from webapp.operations.probes import readiness
@@ -28,6 +29,7 @@ def jobs(request: HttpRequest) -> HttpResponse:
     ids = [job.pk for job in page]
     context = {
         "page": page,
+        "rows": [(job, titles.get(job.kind, job.kind)) for job in page],
         "state": state,
         "states": [(value, label, counts.get(value, 0)) for value, label in State.choices],
         "latest": {

@@ -10,4 +10,4 @@ class RecordingsConfig(AppConfig):
         from webapp.recordings.results import may_see_job
 
         guards.append(may_see_job)
-        register("analyse", "webapp.recordings.analysing.analyse_recording")
+        register("analyse", "webapp.recordings.analysing.analyse_recording", "Analyse")

@@ -7,4 +7,4 @@ class ReportsConfig(AppConfig):
     def ready(self) -> None:
         from webapp.jobs.runner import register
 
-        register("summarise", "webapp.reports.summaries.summarise_waiting")
+        register("summarise", "webapp.reports.summaries.summarise_waiting", "Bring the reports up to date")
