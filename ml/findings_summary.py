@@ -9,6 +9,7 @@ from ml.episodes import covered
 from ml.findings import LABELS, Findings
 from ml.review.layer import RHYTHMS
 from ml.signal import spans
+from ml.words import several
 
 _LEAST_USABLE_S = 300
 """An hourly rate from less would be mostly chance."""
@@ -43,6 +44,20 @@ def measure(findings: Findings) -> dict[str, Any]:
     }
 
 
+def withhold(heart: dict[str, Any]) -> dict[str, Any]:
+    """Give the reason for each null of `measure`. With no usable signal, to have found nothing is no result either."""
+    found = {name: heart[name] for name in ("beat_classes", "ectopic_per_hour", "rhythms")}
+    if found["beat_classes"] is None:
+        reason = "No ECG was classified."
+    elif heart["usable_fraction"]:
+        reason = "An hourly rate needs five usable minutes."
+    else:
+        reason, found["rhythms"] = "None of the signal is usable.", found["rhythms"] or None
+        if not any(found["beat_classes"][letter] for letter in "SVF"):
+            found["beat_classes"] = None
+    return heart | found | {"withheld": heart["withheld"] | {name: reason for name in found if found[name] is None}}
+
+
 def twelve_lead(findings: Findings) -> dict[str, Any] | None:
     """Drivers are many, so only a suspected finding keeps them."""
     listed = [each if each["suspected"] else each | {"drivers": []} for each in findings.diagnoses]
@@ -64,9 +79,10 @@ def prompts(findings: Findings) -> list[str]:
     found, episodes = [], sorted(findings.suspected, key=lambda each: not each.is_dangerous)
     for name in dict.fromkeys(each.name for each in episodes):
         own = [each for each in episodes if each.name == name]
+        urgent = " Have a clinician look at it now." if own[0].is_dangerous else ""
         found.append(
-            f"Unconfirmed: {name.lower()} in {len(own)} episode(s), {spans.length(covered(own)):.0f} s in all, the "
-            f"first at {own[0].start_s:.0f} s." + " Have a clinician look at it now." * own[0].is_dangerous
+            f"Unconfirmed: {name.lower()} in {several(len(own), 'episode')}, "
+            f"{spans.length(covered(own)):.0f} s in all, the first at {own[0].start_s:.0f} s.{urgent}"
         )
     if findings.screen and findings.screen["withheld"]:
         found.append(f"The 12-lead findings are withheld. {findings.screen['withheld']}")

@@ -12,6 +12,7 @@ from ml.physiology.hrv import MEASURES, Hrv, measure_hrv
 from ml.physiology.intervals import LONGEST_RR_S
 from ml.physiology.load import Person, measure_load
 from ml.signal import spans
+from ml.words import several
 
 _LEAST_HEARTBEAT_S = 10
 _PLAUSIBLE_MEAN_HR = (35, 200)
@@ -81,8 +82,9 @@ def measure_heart(findings: Findings) -> dict[str, Any]:
             )
     if findings.depth == "waveform" and len(silent_s := _silent_starts_s(findings)):
         warnings.append(
-            f"{len(silent_s)} usable stretch(es) of over {LONGEST_RR_S:g} s hold no sure beats, the first at "
-            f"{silent_s[0]:.0f} s. They are left out of the heart rate. Have a clinician look at them."
+            f"{several(len(silent_s), 'usable stretch', 'usable stretches')} of over {LONGEST_RR_S:g} s held no sure "
+            f"beats, the first at {silent_s[0]:.0f} s. That time is left out of the heart rate. "
+            "Have a clinician look at it."
         )
     return {
         "depth": findings.depth,
@@ -103,6 +105,7 @@ def measure_heart(findings: Findings) -> dict[str, Any]:
 
 def summarise(heart: dict[str, Any], person: Person, model_version: str, warnings: list[str]) -> dict[str, Any]:
     """Add the person's load to `measure_heart`'s figures. This is the content of `summary.json`."""
+    heart = findings_summary.withhold(_NOT_IN_EARLIER_RELEASES | heart)
     load = measure_load(heart["mean_hr"], person)
     warnings = warnings + heart["warnings"]
     if heart["mean_hr"] and person.rest_hr and heart["mean_hr"] < person.rest_hr:
@@ -111,22 +114,18 @@ def summarise(heart: dict[str, Any], person: Person, model_version: str, warning
         )
     if heart["mean_hr"] and person.hr_max and heart["mean_hr"] > person.hr_max:
         warnings.append("The mean heart rate is above the maximal rate. Check that rate and the sampling rate.")
-    return (
-        _NOT_IN_EARLIER_RELEASES
-        | heart
-        | {
-            "load": {name: _rounded(value) for name, value in load.values.items()},
-            "person": {
-                "age": person.age,
-                "rest_hr": person.rest_hr,
-                "max_hr": _rounded(person.hr_max),
-                "max_hr_source": person.hr_max_source,
-            },
-            "withheld": heart["withheld"] | load.withheld,
-            "warnings": warnings,
-            "model_version": model_version,
-        }
-    )
+    return heart | {
+        "load": {name: _rounded(value) for name, value in load.values.items()},
+        "person": {
+            "age": person.age,
+            "rest_hr": person.rest_hr,
+            "max_hr": _rounded(person.hr_max),
+            "max_hr_source": person.hr_max_source,
+        },
+        "withheld": heart["withheld"] | load.withheld,
+        "warnings": warnings,
+        "model_version": model_version,
+    }
 
 
 def _fault_counts(findings: Findings) -> dict[str, int]:

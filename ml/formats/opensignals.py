@@ -19,6 +19,7 @@ from ml.formats.recording import Answers, Channel, Recording, check_channels, ex
 from ml.formats.table_cells import Cells
 from ml.formats.table_layout import WHITESPACE, Column, Layout
 from ml.formats.timestamps import Grid
+from ml.words import several
 
 _About = dict[str, Any]
 _FULL_SCALE_MV = {"bitalino": 3.3 / 1.1, "biosignalsplux": 3.0 / 1.019}
@@ -143,7 +144,7 @@ def _grid(about: _About, counter: np.ndarray | None, n: int, rate_hz: float) -> 
             rate_hz, unbroken.rows, unbroken.positions, ["The counter nSeq is erratic, so no loss can be seen."]
         )
     rows = np.concatenate([[0], breaks + 1, [n]])
-    note = f"The counter nSeq shows {len(breaks):,} dropout(s) of {lost.sum():,} samples in all."
+    note = f"The counter nSeq shows {several(len(breaks), 'dropout')} of {several(lost.sum(), 'sample')} in all."
     note += f" It wraps at {wrap}, so they may be longer." if wrap < rate_hz else ""
     return Grid(rate_hz, rows, rows[:-1] + np.append(0, np.cumsum(lost[breaks])), [note])
 

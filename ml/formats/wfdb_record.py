@@ -19,6 +19,7 @@ from ml.arrays import Floats
 from ml.errors import InputError, MissingOptionError
 from ml.formats.recording import Answers, Channel, Recording, check_channels, excerpt
 from ml.formats.text import decode
+from ml.words import several
 
 _FRAMES_PER_READ = 1_000_000
 _BYTES_PER_SAMPLE = {
@@ -131,7 +132,9 @@ class _Stage:
         if missing and not any(segment.n_frames for segment in found):
             raise missing[0]
         if missing:
-            self.warnings.append(f"{len(missing)} segment(s) became gaps. {missing[0]}")
+            self.warnings.append(
+                f"{several(len(missing), 'segment became a gap', 'segments became gaps')}. {missing[0]}"
+            )
         return found, n_frames
 
 

@@ -15,6 +15,7 @@ from ml.nets.spec import Architecture, Strict, Width
 from ml.signal.filters import resample
 from ml.tasks.supervised import activated, normalised
 from ml.training.recipe import Kind, Normalisation, Positive
+from ml.words import several
 
 _STEPS_PER_BATCH = 100_000
 
@@ -88,7 +89,9 @@ class SequenceModel:
             raise InputError("This model is a part of the analysis. Run it with `shiftbeat analyze --model`.")
         channels = samples.reshape(len(samples), -1).T
         if len(channels) != contract.n_in:
-            raise InputError(f"The model takes {contract.n_in} channel(s), and the signal has {len(channels)}.")
+            raise InputError(
+                f"The model takes {several(contract.n_in, 'channel')}, and the signal has {len(channels)}."
+            )
         n = max(1, round(len(samples) * contract.rate_hz / rate_hz))
         x = np.column_stack([_resampled(channel, rate_hz, contract.rate_hz, n) for channel in channels])
         windows = np.split(x, range(length, n, length))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ml.shift.measures import Effort
 from ml.shift.timeline import REST, TASK
+from ml.words import several
 
 ASSUMED_REST_PCT_HRR = 15
 _LEAST_MEASURED_S = 300
@@ -37,7 +38,7 @@ def more_rest(shift: Effort, work: Effort, tasks: list[Effort], limit: float) ->
     exact = 60 * (mean - limit) / (at_work - level)
     minutes = math.ceil(exact - 1e-9)
     now = 60 * (shift.duration_s - work.duration_s) / shift.duration_s
-    advice = f"Rest {minutes} more minute{'s' * (minutes != 1)} an hour, on top of the {now:.0f} marked now."
+    advice = f"Rest {several(minutes, 'more minute')} an hour, on top of the {now:.0f} marked now."
     arithmetic = f"60 × ({mean:g} − {limit:g}) / ({at_work:g} − {level:g}) = {exact:.1f} minutes, "
     return Remedy("rest", minutes, advice, f"{arithmetic}with work at {at_work:g} %HRR and {basis}.")
 

@@ -70,7 +70,7 @@ def test_correct_train_compare_promote_reanalyse_and_roll_back(page, api):
     page.get_by_role("button", name="Promote", exact=True).click()
     expect(page.locator("#in-use")).to_contain_text(re.compile(f"Subject {first['pseudonym']}\\s+fine-tuned-"))
     page.get_by_role("button", name="Analyse again").click()
-    expect(page.get_by_role("status")).to_contain_text("1 recording(s) are being analysed again")
+    expect(page.get_by_role("status")).to_contain_text("1 recording is being analysed again")
     assert analysed_by().startswith("fine-tuned-")
     assert len(false_s()) <= 3
     assert bench.server(end_s=199)["beats"] == corrected

@@ -1,12 +1,16 @@
 """Beat classes and rhythm episodes, from the samples to the summary."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import shiftbeat
 from ml.datasets import public
 from ml.episodes import AFIB, AFL, OTHER, VTVF
+from ml.findings_summary import withhold
 from ml.signal import simulated_noise, spans
+from ml.summary import measure_heart
 from ml.tasks import classify, rhythm_episodes
 from ml.tasks.scoring import match
 from tests.arrhythmia import EVENTFUL, RATE_HZ, simulated_rhythms
@@ -74,6 +78,26 @@ def test_a_sinus_rhythm_has_no_episode_however_fast_or_noisy(bpm, noise):
     result = shiftbeat.analyze_signal(samples, 250)
     assert result.summary["rhythms"] == []
     assert np.isin(result.beats["label"], list("SVF")).sum() <= (3 if noise else 0)
+
+
+def test_with_no_usable_signal_nothing_found_is_withheld_and_not_given_as_zero():
+    summary = shiftbeat.analyze_signal(np.zeros(60 * 250), 250).summary
+    for name in ("beat_classes", "ectopic_per_hour", "rhythms"):
+        assert (summary[name], summary["withheld"][name]) == (None, "None of the signal is usable.")
+
+
+def test_a_short_recording_has_its_counts_and_a_reason_for_no_hourly_rate():
+    summary = shiftbeat.analyze_signal(simulated(60)[0], 250).summary
+    assert (summary["beat_classes"]["V"], summary["rhythms"], summary["ectopic_per_hour"]) == (0, [], None)
+    assert "five usable minutes" in summary["withheld"]["ectopic_per_hour"]
+    assert not {"beat_classes", "rhythms"} & set(summary["withheld"])
+
+
+def test_fibrillation_in_signal_that_is_all_unusable_is_still_reported():
+    findings = shiftbeat.analyze_signal(simulated_rhythms([("vf", 60)]).samples, RATE_HZ)._findings
+    summary = withhold(measure_heart(replace(findings, unusable_s=np.array([[0.0, 60.0]]))))
+    assert summary["usable_fraction"] == 0
+    assert [each["rhythm"] for each in summary["rhythms"]] == ["VTVF"]
 
 
 def test_a_beat_on_a_seam_between_chunks_is_classed_once(monkeypatch, eventful):

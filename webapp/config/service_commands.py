@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ml.errors import InputError
+from ml.words import several
 from webapp.config import bootstrap
 from webapp.config.data_folder import default_folder
 
@@ -130,9 +131,8 @@ def _backup(arguments: argparse.Namespace) -> int:
     taken = backup.take(arguments.file.expanduser().absolute())
     if not upgrade.is_pending():
         audit.record("", Deed.EXPORTED, "a backup of everything")
-    _say(
-        f"Backed up the database, {taken.n_recordings} recording(s) and {taken.n_models} model(s) to {arguments.file}."
-    )
+    files = f"{several(taken.n_recordings, 'recording')} and {several(taken.n_models, 'model')}"
+    _say(f"Backed up the database, {files} to {arguments.file}.")
     _say(*(f"The files of {each} were not all there. Run `shiftbeat check`." for each in taken.lacking))
     return 1 if taken.lacking else 0
 
@@ -165,5 +165,5 @@ def _check(arguments: argparse.Namespace) -> int:
             check.remove(fault.path)
         n_left += not is_removed
         _say(f"{fault}{', removed' * is_removed}")
-    _say(f"{n_left} fault(s)." if n_left else "Every file is there and whole, and none is orphaned.")
+    _say(f"{several(n_left, 'fault')}." if n_left else "Every file is there and whole, and none is orphaned.")
     return 1 if n_left else 0

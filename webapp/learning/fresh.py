@@ -14,6 +14,7 @@ from django.conf import settings
 from django.http import HttpRequest
 
 from ml.hub.description import annotate
+from ml.words import several
 from webapp.accounts.models import User
 from webapp.jobs.runner import Claim
 from webapp.learning import material, planning, runs, shelf
@@ -68,7 +69,8 @@ class Attempt:
 
     def amount(self, sources: list[Source]) -> str:
         """A bundle may leave the installation, so it names no one."""
-        return f"{material.minutes(sources):.1f} minutes of {len({each.subject for each in sources})} subject(s)"
+        subjects = several(len({each.subject for each in sources}), "subject")
+        return f"{material.minutes(sources):.1f} minutes of {subjects}"
 
     @contextmanager
     def finishing(self, bundle: Path, comparison: dict[str, Any]) -> Iterator[ModelVersion]:

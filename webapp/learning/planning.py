@@ -12,6 +12,7 @@ from ml.errors import ConflictError
 from ml.hub.description import TWELVE_LEAD
 from ml.signal import spans
 from ml.twelve_lead import DURATION_S
+from ml.words import several
 from webapp.learning.material import CONTEXT_S, Source, confident_source, minutes
 from webapp.learning.models import ModelVersion, TrainingRun
 
@@ -63,7 +64,7 @@ def by_subject(sources: list[Source], learned: list[Source], rng: np.random.Gene
             held += own[subject]
     if minutes(held) < LEAST_HELD_OUT_MIN - 1e-9:
         return None
-    note = f"{len({source.subject for source in held})} whole subject(s) of {len(own)} are held out."
+    note = f"Held out: {several(len({source.subject for source in held}), 'whole subject')} of {len(own)}."
     return Plan([source for source in sources if source not in held], held, True, note)
 
 

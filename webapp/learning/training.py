@@ -15,6 +15,7 @@ from ml.nets.sequence import SequenceNet
 from ml.tasks.comparison import compare
 from ml.training.fine_tune import Settings, fine_tune
 from ml.training.loop import Report
+from ml.words import several
 from webapp.jobs.runner import Claim
 from webapp.learning import classifier_training, material, planning, shelf
 from webapp.learning.material import Source
@@ -82,7 +83,7 @@ def train(claim: Claim, run_id: int) -> None:
 def _data(run: TrainingRun, learned: list[Source]) -> dict[str, Any]:
     """A bundle may leave the installation, so it gives amounts and names no one."""
     whose, rehearsal = (
-        f"of {len({source.subject for source in learned})} subject(s)",
+        f"of {several(len({source.subject for source in learned}), 'subject')}",
         _REHEARSED[run.parent.purpose or ""],
     )
     data = {"reviewed spans": f"{material.minutes(learned):.1f} minutes {whose}"}

@@ -9,6 +9,7 @@ from ml.findings import CLASS_NAMES
 from ml.hub.description import BEAT_CLASSES, FRONT_END, PURPOSES, RHYTHM, TWELVE_LEAD, card_sections
 from ml.review.layer import RHYTHMS
 from ml.twelve_lead import DIAGNOSES
+from ml.words import several
 from webapp.accounts.access import admins_only, experts_only, user_of
 from webapp.common.api import checked
 from webapp.common.errors import shown_refusal
@@ -187,9 +188,8 @@ def roll_back(request: HttpRequest, pk: int) -> HttpResponse:
 @experts_only
 @require_POST
 def reanalyse(request: HttpRequest) -> HttpResponse:
-    messages.success(
-        request, f"{promotion.reanalyse()['queued']} recording(s) are being analysed again. Every correction is kept."
-    )
+    queued = several(promotion.reanalyse()["queued"], "recording is", "recordings are")
+    messages.success(request, f"{queued} being analysed again. Every correction is kept.")
     return redirect("recordings")
 
 

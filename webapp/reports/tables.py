@@ -4,6 +4,7 @@ from datetime import date, datetime
 from itertools import pairwise
 from typing import Any
 
+from ml.words import several
 from webapp.common.formatting import duration, number, percent
 from webapp.common.tables import Cell, Column, Table
 
@@ -161,7 +162,7 @@ def hrv_windows(content: Content) -> Table:
 
 def findings(content: Content, title: str = "ECG findings that an expert has confirmed") -> Table:
     def detail(each: dict[str, Any]) -> str:
-        episodes = f"{each['n']} episode{'s' * (each['n'] != 1)}, {duration(each['duration_s'])} in all, the first "
+        episodes = f"{several(each['n'], 'episode')}, {duration(each['duration_s'])} in all, the first "
         return f"{episodes if each['duration_s'] else ''}at {clock(each['at'])}"
 
     rows: list[list[Cell]] = [[each["name"], detail(each)] for each in content["findings"]["named"]]

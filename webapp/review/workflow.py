@@ -9,6 +9,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from ml.errors import ConflictError
+from ml.words import several
 from webapp.accounts.access import experts_only
 from webapp.accounts.models import Role, User
 from webapp.recordings.models import Recording
@@ -88,12 +89,12 @@ def sign_off(recording: Recording, user: User, seen_revision: int) -> None:
         # A signed-off recording leaves the queue, and with it the only prompt to look.
         if n_dangerous := sum(each.is_dangerous for each in first.findings.suspected):
             raise ConflictError(
-                f"{n_dangerous} episode(s) of suspected ventricular tachycardia or fibrillation are neither confirmed "
-                "nor dismissed. They are at the top of the queue."
+                f"Suspected ventricular tachycardia or fibrillation is neither confirmed nor dismissed in "
+                f"{several(n_dangerous, 'episode')}. See the top of the queue."
             )
         second = second_reading.finished_reading(recording) if review.second_finished_at else None
         if second and (unsettled := second_reading.open_differences(first, second)):
-            raise ConflictError(f"The readings still differ in {len(unsettled)} place(s). Settle those first.")
+            raise ConflictError(f"The readings still differ in {several(len(unsettled), 'place')}. Settle that first.")
         review.signed_off_by, review.signed_off_at = user, timezone.now()
         log_event(recording, user, "Signed the recording off")
 

@@ -160,7 +160,8 @@ def test_a_rejected_stretch_leaves_a_hole_that_no_interval_crosses():
 def test_a_run_of_doubtful_beats_gives_no_heart_rate_until_a_person_accepts_it():
     scene = Scene(analysis(confidence=np.full(len(BEATS_S), 0.5)))
     heart = measure_heart(scene.findings)
-    assert (heart["mean_hr"], "hold no sure beats" in heart["warnings"][-1]) == (None, True)
+    assert heart["mean_hr"] is None
+    assert "1 usable stretch of over 6 s held no sure beats" in heart["warnings"][-1]
     scene.do(lambda draft: draft.accept(0, 60, "first"))
     assert measure_heart(scene.findings)["mean_hr"] == 75
 

@@ -12,6 +12,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from ml.errors import InputError
+from ml.words import several
 from webapp.accounts import audit
 from webapp.accounts.access import health_staff_only, user_of
 from webapp.common.errors import shown_refusal
@@ -73,9 +74,8 @@ def acknowledge(request: HttpRequest, pk: int) -> HttpResponse:
             raise InputError(faults_of(form))
         given = form.cleaned_data
         chosen = subject.alerts.filter(**{"pk" if given["only"] else "pk__lte": given["up_to"]})
-        messages.success(
-            request, f"Acknowledged {alerts.acknowledge(chosen, user_of(request), given['note'])} alert(s)."
-        )
+        n_acknowledged = alerts.acknowledge(chosen, user_of(request), given["note"])
+        messages.success(request, f"Acknowledged {several(n_acknowledged, 'alert')}.")
     return redirect(subject if "only" in request.POST else "home")
 
 

@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from ml.errors import InputError, MissingOptionError
+from ml.words import several
 from webapp.accounts.access import health_staff_only
 from webapp.common.errors import shown_refusal
 from webapp.common.forms import faults_of
@@ -132,7 +133,6 @@ def import_diary(request: HttpRequest, pk: int) -> HttpResponse:
             context |= {"lines": lines, "activities": activities, "n_errors": n_errors, "unread": sheet.unread}
             return render(request, "reports/diary.html", context | {"kinds": Kind.choices})
         added = diary.import_diary(session, lines, _meanings(request, activities))
-        messages.success(
-            request, f"Added {added} segment(s)." + f" {n_errors} row(s) with errors were left out." * bool(n_errors)
-        )
+        left_out = f" Left out {several(n_errors, 'row')} with errors." if n_errors else ""
+        messages.success(request, f"Added {several(added, 'segment')}.{left_out}")
     return _back(session)

@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from ml.errors import InputError, MissingOptionError
+from ml.words import several
 from webapp.accounts import audit
 from webapp.accounts.access import health_staff_only, user_of
 from webapp.common.errors import shown_refusal
@@ -46,9 +47,9 @@ def import_roster(request: HttpRequest) -> HttpResponse:
             if for_real:
                 written = (line.subject for line in lines if line.outcome in ("new", "changed"))
                 audit.note(request).subjects = {subject.pk for subject in written if subject}
-                left_out = f" {counts['error']} row(s) with errors were left out." if counts["error"] else ""
+                left_out = f" Left out {several(counts['error'], 'row')} with errors." if counts["error"] else ""
                 messages.success(
-                    request, f"Added {counts['new']} subject(s) and changed {counts['changed']}.{left_out}"
+                    request, f"Added {several(counts['new'], 'subject')} and changed {counts['changed']}.{left_out}"
                 )
                 return redirect("subjects")
             context |= {"lines": sorted(lines, key=lambda line: line.outcome != "error"), "counts": counts}
