@@ -11,8 +11,8 @@ from ml.analysis import Analysis
 from ml.arrays import Floats, Ints
 from ml.datasets import public
 from ml.findings import Findings
-from ml.hub import bundle
-from ml.review import queue
+from ml.hub import lineup
+from ml.review import prompts, queue
 from ml.tasks.scoring import EDGE_S, beat_errors
 
 SHARE = 0.05
@@ -28,7 +28,7 @@ def errors_per_stretch(analysis: Analysis, reference_s: Floats) -> Ints:
 
 def shares(leads: list[tuple[Analysis, Ints]]) -> Rows:
     """The queue is as long as the signal: stretches that it does not offer come last, and are not counted as found."""
-    queues = [queue.ranked(Findings.predicted(analysis), analysis.near_misses) for analysis, _ in leads]
+    queues = [prompts.whole_queue(Findings.predicted(analysis), analysis) for analysis, _ in leads]
     errors = [counts for _, counts in leads]
     everything = sorted(
         ((i, each) for i, stretches in enumerate(queues) for each in stretches), key=lambda pair: -pair[1].score
@@ -43,7 +43,9 @@ def shares(leads: list[tuple[Analysis, Ints]]) -> Rows:
     total = sum(counts.sum() for counts in errors)
 
     def found(chosen: list[tuple[int, queue.Stretch]]) -> str:
-        return f"{100 * sum(errors[i][int(each.start_s // queue.STRETCH_S)] for i, each in chosen) / total:.1f} %"
+        """An episode counts as its first stretch, and a stretch that is offered twice counts once."""
+        seen = {(i, int(each.start_s // queue.STRETCH_S)) for i, each in chosen}
+        return f"{100 * sum(errors[i][stretch] for i, stretch in seen) / total:.1f} %"
 
     def best(counts: Ints, n: int) -> int:
         return int(np.sort(counts)[::-1][:n].sum())
@@ -68,11 +70,11 @@ def shares(leads: list[tuple[Analysis, Ints]]) -> Rows:
 
 
 def analysed_leads(records: list[str], model: Path | None) -> list[tuple[Analysis, Ints]]:
-    leads = []
+    leads, models = [], lineup.load([model] if model else [])
     for record in records:
         signals, rate_hz = public.read_leads("mitdb", record)
         for signal in signals:
-            analysis, _ = pipeline.analyse(signal, rate_hz, bundle.load(model))
+            analysis, _ = pipeline.analyse_fully(signal, rate_hz, models)
             leads.append((analysis, errors_per_stretch(analysis, public.read_marks("mitdb", record).beats_s)))
     return leads
 

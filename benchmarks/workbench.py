@@ -1,6 +1,5 @@
 """The workbench on a 24 h recording at 360 Hz, against the real service on loopback, in milliseconds."""
 
-import shutil
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -13,7 +12,7 @@ from benchmarks.long_signal import RATE_HZ, long_signal
 from benchmarks.table import Rows
 from benchmarks.timing import spread, timed_ms
 from tests.service import Api, running
-from tests.support import edf_bytes
+from tests.support import chromium_path, edf_bytes
 
 DAY_S = 86_400
 _WATCH = """() => {
@@ -99,7 +98,7 @@ def measure(_model: Path | None) -> Rows:
                 expert.edit()
         rows += expert.rows("after 5,000 edits")
 
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=["--disable-gpu"])
         new_context = partial(browser.new_context, base_url=service.url, viewport={"width": 1440, "height": 900})
         page = new_context().new_page()
         service.log_in(page)

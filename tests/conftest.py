@@ -1,11 +1,10 @@
 import os
-import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
-from tests.support import unavailable
+from tests.support import chromium_path, unavailable
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -15,10 +14,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def browser():
-    # The headless shell is the same engine without the browser around it, and opens a page in a fifth of the time.
-    names = (os.environ.get("CHROMIUM", ""), "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if not path:
+    if not (path := chromium_path()):
         unavailable("Chromium is not installed. CHROMIUM may name its path.")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])

@@ -2,6 +2,7 @@
 
 import base64
 import os
+import shutil
 import time
 from datetime import datetime
 
@@ -13,6 +14,12 @@ from cryptography.hazmat.primitives.twofactor.totp import TOTP
 
 from ml.datasets.public import datasets_root
 from ml.signal.simulated_ecg import Shape, draw_ecg, simulate_ecg
+
+
+def chromium_path():
+    """The headless shell is the same engine without the browser around it, and opens a page in a fifth of the time."""
+    names = (os.environ.get("CHROMIUM", ""), "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
 
 
 def unavailable(reason):

@@ -2,12 +2,19 @@
 
 from collections import Counter
 
+from ml.analysis import Analysis
 from ml.findings import Findings
-from ml.review.queue import Stretch
+from ml.review.queue import Stretch, ranked
 
 _SCORES = {"VTVF": 1000, "twelve-lead": 100, "AFIB": 50, "AFL": 50, "OTHER": 1.5}
 """A doubtful stretch scores about the number of errors that it is likely to hold, which is seldom above 5."""
 _FIRST_VIEW_S = 6
+
+
+def whole_queue(findings: Findings, predicted: Analysis) -> list[Stretch]:
+    """The waiting findings and the doubtful stretches together, the highest score first."""
+    stretches = waiting(findings) + ranked(findings, predicted.near_misses, predicted=predicted)
+    return sorted(stretches, key=lambda stretch: -stretch.score)
 
 
 def waiting(findings: Findings) -> list[Stretch]:

@@ -113,7 +113,10 @@ def _signs(findings: Findings, near_misses: Floats) -> Iterator[_Signs]:
 
 
 def _signs_of_classes(findings: Findings, predicted: Analysis) -> Iterator[_Signs]:
-    """A sure ectopic beat is offered too, though late, since only a confirmed one enters a report."""
+    """A sure ectopic beat is offered too, though late, since only a confirmed one enters a report.
+
+    Of a stretch's beats of one class only the most doubtful counts, or frequent ectopy would crowd out false beats.
+    """
     beats = findings.beats[~findings.beats.edited]
     if predicted.label_confidence is None or not len(predicted.beats_s):
         return
@@ -121,7 +124,10 @@ def _signs_of_classes(findings: Findings, predicted: Analysis) -> Iterator[_Sign
     for number, letter in enumerate(LABELS[:-1]):
         own, name = beats.labels == number, CLASS_NAMES[letter].lower()
         weights = 0.5 * (1 - certainty[own]) + 0.05 if number else 0.5 * (0.85 - certainty[own])
-        yield _Signs(f"Perhaps a {name} beat (probability {{:.0%}})", beats.times_s[own], weights, certainty[own], 0.1)
+        times_s, order = beats.times_s[own], np.argsort(-weights, kind="stable")
+        kept = order[np.unique(times_s[order] // STRETCH_S, return_index=True)[1]]
+        reason = f"Perhaps a {name} beat (probability {{:.0%}})"
+        yield _Signs(reason, times_s[kept], weights[kept], certainty[own][kept], 0.1)
 
 
 def _withheld_rates(findings: Findings) -> list[Stretch]:

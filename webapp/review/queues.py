@@ -27,9 +27,7 @@ def head_for(user: User, recording: Recording) -> QueueHead:
     if kept and kept.revision == recording.revision and not is_blind:
         return kept
     findings = readings.replay_for(user, recording).findings(recording)
-    predicted = store.predictions(analysis_of(recording))
-    ranked = prompts.waiting(findings) + queue.ranked(findings, predicted.near_misses, predicted=predicted)
-    ranked.sort(key=lambda stretch: -stretch.score)
+    ranked = prompts.whole_queue(findings, store.predictions(analysis_of(recording)))
     urgent = [each for each in ranked if each.is_urgent]
     ordered = chain(urgent, queue.varied(ranked[len(urgent) :], queue.traits_of))
     facts = {

@@ -53,3 +53,12 @@ def test_a_dangerous_episode_leads_and_ectopic_beats_are_offered():
     assert [(each.likeness, each.is_urgent) for each in ranked] == [("VTVF", True), ("AFIB", False), ("OTHER", False)]
     (stretch,) = queue.ranked(findings, found.near_misses, predicted=found)
     assert (stretch.focus_s, "ventricular" in stretch.reason) == (BEATS_S[72], True)
+
+
+def test_several_ectopic_beats_in_a_stretch_weigh_no_more_than_one():
+    def scores(ventricular):
+        found = classified(ventricular=ventricular)
+        return [each.score for each in prompts.whole_queue(Scene(found).findings, found)]
+
+    assert len(scores([20])) == 1
+    assert scores([20, 22, 24]) == scores([20])
