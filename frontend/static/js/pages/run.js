@@ -32,7 +32,7 @@ function drawCurve(points) {
   }));
   const xaxis = { title: { text: "Step" }, range: [0, run.steps] };
   const yaxis = { title: { text: "Loss" }, rangemode: /** @type {const} */ ("tozero") };
-  const legend = { orientation: /** @type {const} */ ("h"), y: 1.18 };
+  const legend = /** @type {const} */ ({ orientation: "h", yanchor: "bottom", y: 1.02 });
   Plotly.react(
     find("#curve"),
     data,

@@ -34,7 +34,7 @@ const layout = {
   margin: { l: 55, r: 15, t: 30, b: 45 },
   xaxis,
   yaxis,
-  legend: { orientation: "h", y: 1.15 },
+  legend: { orientation: "h", yanchor: "bottom", y: 1.02 },
 };
 Plotly.react(find("#sweep"), /** @type {any} */ (data), /** @type {any} */ (layout), {
   staticPlot: true,

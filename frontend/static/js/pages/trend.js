@@ -54,7 +54,7 @@ Plotly.newPlot(
   {
     font: FONT,
     margin: { l: 52, r: 12, t: 24, b: 30 },
-    legend: { orientation: "h", y: 1.14 },
+    legend: { orientation: "h", yanchor: "bottom", y: 1.02 },
     xaxis: { type: "date", range, tickformat: "%-d %b %Y", dtick, showgrid: false, fixedrange: true },
     yaxis: { title: { text: "%HRR" }, rangemode: "tozero", gridcolor: COLOURS.grid, fixedrange: true },
   },
