@@ -1,7 +1,7 @@
 """Twenty experts on PostgreSQL, each on an 8 h recording of their own, in milliseconds.
 
 Each has a login. Each second, each saves an edit and turns the page. The time counts from when a step was due,
-so falling behind shows.
+so falling behind shows. "Stolen" is the share of the cores' time that a virtual machine's host gave to others.
 """
 
 import random
@@ -55,12 +55,20 @@ class _Expert:
         return times_ms
 
 
+def _ticks() -> tuple[int, int]:
+    """Stolen, and in all, since the machine started."""
+    counts = [int(each) for each in Path("/proc/stat").read_text().split()[1:9]]
+    return counts[-1], sum(counts)
+
+
 def _round(name: str, experts: list[_Expert]) -> Rows:
-    before = sum(each.n_errors for each in experts)
+    before, began = sum(each.n_errors for each in experts), _ticks()
     with ThreadPoolExecutor(len(experts)) as pool:
         edits, pages = zip(*(pair for times in pool.map(_Expert.work, experts) for pair in times), strict=True)
     n_errors = str(sum(each.n_errors for each in experts) - before)
-    return [[*spread(f"{step}{name}", list(times)), n_errors] for step, times in (("Edit", edits), ("Page", pages))]
+    stolen, ticks = (now - then for now, then in zip(_ticks(), began, strict=True))
+    shared = [n_errors, f"{100 * stolen / ticks:.0f}"]
+    return [[*spread(f"{step}{name}", list(times)), *shared] for step, times in (("Edit", edits), ("Page", pages))]
 
 
 def measure(model: Path | None) -> Rows:
@@ -75,4 +83,4 @@ def measure(model: Path | None) -> Rows:
         rows += _round(", while two workers analyse", experts)
         if not query(service, "SELECT COUNT(*) FROM jobs_job WHERE kind = 'analyse' AND finished_at IS NULL"):
             raise RuntimeError("The analyses ended before the experts did.")
-    return [["", "Requests", "Median", "95th percentile", "Errors"], *rows]
+    return [["", "Requests", "Median", "95th percentile", "Errors", "Stolen (%)"], *rows]
