@@ -70,10 +70,14 @@ def test_define_labels_mark_spans_train_and_review_the_predictions(page, api):
     page.get_by_role("link", name="Train").click()
     page.get_by_label("Average the channels").check()
     page.get_by_label("Beats to average").fill("3")
+    page.get_by_label("Sweep rate and depth").check()
     page.get_by_text("Rate, depth and steps").click()
     page.get_by_label("Steps").fill("100")
     page.get_by_role("button", name="Train").click()
     expect(page.locator("#comparison")).to_contain_text("Right, by vote", timeout=180_000)
+    expect(page.locator("#sweep .point")).to_have_count(9)  # three rates by three depths
+    expect(page.locator("#sweep + table")).to_contain_text("(kept)")
+    assert page.evaluate("document.querySelector('#sweep').layout.yaxis.range[1]") <= 100
     page.get_by_role("link", name="Review its predictions").click()
     expect(page.locator("#recordings")).to_contain_text("to review", timeout=120_000)
     page.get_by_role("link", name=f"Recording {recording}").click()

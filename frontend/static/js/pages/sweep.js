@@ -28,13 +28,13 @@ const xaxis = {
   title: { text: "Operations a second of signal" },
   rangemode: "tozero",
 };
-const yaxis = { title: { text: "Windows right, alone (%)" } };
+const yaxis = { title: { text: "Windows right, alone (%)" }, autorangeoptions: { clipmin: 0, clipmax: 100 } };
 const layout = {
   font: FONT,
   margin: { l: 55, r: 15, t: 30, b: 45 },
   xaxis,
   yaxis,
-  legend: { orientation: "h", yanchor: "bottom", y: 1.02 },
+  legend: { orientation: "h", yanchor: "bottom", y: 1.1 },
 };
 Plotly.react(find("#sweep"), /** @type {any} */ (data), /** @type {any} */ (layout), {
   staticPlot: true,

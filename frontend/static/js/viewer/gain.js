@@ -28,7 +28,8 @@ export function robustRange(values, seconds) {
   }
   if (!lows.length) {
     const level = values.find((value) => value !== null) ?? 0;
-    return [level - 1, level + 1];
+    // Short of a round number, whose label would touch that of the next panel.
+    return [level - 0.9, level + 0.9];
   }
   lows.sort((a, b) => a - b);
   highs.sort((a, b) => b - a);
