@@ -4,7 +4,7 @@ import { api, messageOf } from "../api.js";
 import { find, make, pageData } from "../dom.js";
 import { followJob, showProgress } from "../jobs.js";
 import { drawStrip } from "../learning/strip.js";
-import { COLOURS, FONT } from "../viewer/chart.js";
+import { COLOURS, FONT, LEGEND } from "../viewer/chart.js";
 import { formatTime } from "../viewer/time.js";
 
 const MATCH_S = 0.075;
@@ -32,11 +32,10 @@ function drawCurve(points) {
   }));
   const xaxis = { title: { text: "Step" }, range: [0, run.steps] };
   const yaxis = { title: { text: "Loss" }, rangemode: /** @type {const} */ ("tozero") };
-  const legend = /** @type {const} */ ({ orientation: "h", yanchor: "bottom", y: 1.02 });
   Plotly.react(
     find("#curve"),
     data,
-    { font: FONT, margin: { l: 50, r: 10, t: 24, b: 40 }, xaxis, yaxis, legend },
+    { font: FONT, margin: { l: 50, r: 10, t: 24, b: 40 }, xaxis, yaxis, legend: LEGEND },
     { staticPlot: true, responsive: true },
   );
 }

@@ -1,7 +1,7 @@
 /** A sweep's accuracy against size: a line for each rate, a point for each depth. */
 
 import { find, pageData } from "../dom.js";
-import { COLOURS, FONT } from "../viewer/chart.js";
+import { COLOURS, FONT, LEGEND } from "../viewer/chart.js";
 
 const STYLES = [
   [COLOURS.accent, "circle"],
@@ -34,7 +34,7 @@ const layout = {
   margin: { l: 55, r: 15, t: 30, b: 45 },
   xaxis,
   yaxis,
-  legend: { orientation: "h", yanchor: "bottom", y: 1.1 },
+  legend: { ...LEGEND, y: 1.1 }, // clear of the names of points at 100 %
 };
 Plotly.react(find("#sweep"), /** @type {any} */ (data), /** @type {any} */ (layout), {
   staticPlot: true,

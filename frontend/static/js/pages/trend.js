@@ -1,7 +1,7 @@
 /** A worker's load, shift by shift. */
 
 import { find, pageData } from "../dom.js";
-import { COLOURS, FONT } from "../viewer/chart.js";
+import { COLOURS, FONT, LEGEND } from "../viewer/chart.js";
 
 /** @type {{limit: number, points: {date: string, load: number, peak: number | null, outcome: string}[]}} */
 const { limit, points } = pageData("trend-data");
@@ -54,7 +54,7 @@ Plotly.newPlot(
   {
     font: FONT,
     margin: { l: 52, r: 12, t: 24, b: 30 },
-    legend: { orientation: "h", yanchor: "bottom", y: 1.02 },
+    legend: LEGEND,
     xaxis: { type: "date", range, tickformat: "%-d %b %Y", dtick, showgrid: false, fixedrange: true },
     yaxis: { title: { text: "%HRR" }, rangemode: "tozero", gridcolor: COLOURS.grid, fixedrange: true },
   },

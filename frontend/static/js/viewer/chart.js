@@ -16,6 +16,8 @@ export const COLOURS = {
   sky: "#56b4e9",
 };
 export const FONT = { family: "system-ui, sans-serif", size: 11, color: COLOURS.quiet };
+/** Above the plot, and growing away from it when it wraps. */
+export const LEGEND = /** @type {const} */ ({ orientation: "h", yanchor: "bottom", y: 1.02 });
 const MARGIN = { l: 108, r: 26, t: 4, b: 22 };
 const TIME_LABEL_PX = 48;
 const DRAG_PX = 4;
