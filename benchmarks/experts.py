@@ -12,6 +12,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from benchmarks.shifts import query, upload_shifts, wait_for_reports
 from benchmarks.table import Rows
 from benchmarks.timing import check_on_postgresql, spread
@@ -55,19 +57,13 @@ class _Expert:
         return times_ms
 
 
-def _ticks() -> tuple[int, int]:
-    """Stolen, and in all, since the machine started."""
-    counts = [int(each) for each in Path("/proc/stat").read_text().split()[1:9]]
-    return counts[-1], sum(counts)
-
-
 def _round(name: str, experts: list[_Expert]) -> Rows:
-    before, began = sum(each.n_errors for each in experts), _ticks()
+    before = sum(each.n_errors for each in experts)
+    psutil.cpu_times_percent()  # the next call measures from here
     with ThreadPoolExecutor(len(experts)) as pool:
         edits, pages = zip(*(pair for times in pool.map(_Expert.work, experts) for pair in times), strict=True)
     n_errors = str(sum(each.n_errors for each in experts) - before)
-    stolen, ticks = (now - then for now, then in zip(_ticks(), began, strict=True))
-    shared = [n_errors, f"{100 * stolen / ticks:.0f}"]
+    shared = [n_errors, f"{psutil.cpu_times_percent().steal:.0f}"]
     return [[*spread(f"{step}{name}", list(times)), *shared] for step, times in (("Edit", edits), ("Page", pages))]
 
 
