@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import interpolate, signal
+import scipy  # loads scipy.signal on first use, which spares every command its slow import
 
 from ml.arrays import Bools, Floats
 from ml.physiology.intervals import Intervals
@@ -99,8 +99,10 @@ def _window_powers(window: bytes) -> Floats | None:
     holes = np.flatnonzero(steps_s > 1.5 * nn_s[1:])
     bridges = [np.linspace(times_s[i], times_s[i + 1], int(steps_s[i] / nn_s[i]) + 2) for i in holes]
     knots_s = np.unique(np.concatenate([times_s, *bridges]))
-    spline = interpolate.CubicSpline(knots_s, np.interp(knots_s, times_s, nn_s * 1000))
+    spline = scipy.interpolate.CubicSpline(knots_s, np.interp(knots_s, times_s, nn_s * 1000))
     even_ms = spline(np.arange(times_s[0], times_s[-1], 1 / _TACHOGRAM_HZ))
     length = _LEAST_SPECTRUM_S * _TACHOGRAM_HZ
-    hz, density = signal.welch(even_ms, _TACHOGRAM_HZ, nperseg=length, nfft=WINDOW_S * _TACHOGRAM_HZ, detrend="linear")
+    hz, density = scipy.signal.welch(
+        even_ms, _TACHOGRAM_HZ, nperseg=length, nfft=WINDOW_S * _TACHOGRAM_HZ, detrend="linear"
+    )
     return np.array([density[(hz >= low) & (hz < high)].sum() * hz[1] for low, high in BANDS_HZ.values()])

@@ -1,7 +1,7 @@
 """Take out of the PPG whatever keeps step with the accelerometer."""
 
 import numpy as np
-from scipy import fft, ndimage, signal
+from scipy import fft, ndimage
 
 from ml.arrays import Floats
 from ml.pulse.sensors import RATE_HZ, Sensors
@@ -43,7 +43,7 @@ def cancelled(ppg: Floats, motion: Floats) -> Floats:
     return _joined(waves)[:, : ppg.shape[1]]
 
 
-_TAPER = signal.get_window("hann", _FRAME).astype(np.float32)
+_TAPER = np.hanning(_FRAME + 1)[:-1].astype(np.float32)
 _HOP = _FRAME // _OVERLAP
 
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage, signal
+import scipy  # loads scipy.signal on first use, which spares every command its slow import
+from scipy import fft, ndimage
 
 from ml.arrays import Floats
 from ml.physiology.heart_rate import STEP_S, WINDOW_S
@@ -12,7 +13,6 @@ from ml.pulse.sensors import RATE_HZ, Sensors
 
 SLOWEST_BPM, FASTEST_BPM = 35, 220
 BAND = slice(SLOWEST_BPM, FASTEST_BPM + 1)
-_TAPER = signal.windows.tukey(WINDOW_S * RATE_HZ, 0.5).astype(np.float32)
 _TINY = 1e-12
 
 
@@ -33,8 +33,9 @@ class Spectra:
 
 def power(x: Floats) -> Floats:
     """(channel, time) to (channel, window, bpm)."""
-    windows = np.lib.stride_tricks.sliding_window_view(x, len(_TAPER), axis=1)[:, :: STEP_S * RATE_HZ]
-    z = fft.rfft(windows * _TAPER, 60 * RATE_HZ)[..., : 2 * FASTEST_BPM + 1]
+    taper = scipy.signal.windows.tukey(WINDOW_S * RATE_HZ, 0.5).astype(np.float32)
+    windows = np.lib.stride_tricks.sliding_window_view(x, len(taper), axis=1)[:, :: STEP_S * RATE_HZ]
+    z = fft.rfft(windows * taper, 60 * RATE_HZ)[..., : 2 * FASTEST_BPM + 1]
     return z.real**2 + z.imag**2
 
 

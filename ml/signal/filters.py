@@ -3,22 +3,22 @@
 from functools import lru_cache
 
 import numpy as np
+import scipy  # loads scipy.signal on first use, which spares every command its slow import
 import soxr
-from scipy import signal
 
 from ml.arrays import Floats
 
 
 @lru_cache(maxsize=64)
 def _butterworth(order: int, cutoff_hz: float | tuple[float, float], kind: str, rate_hz: float) -> Floats:
-    return np.asarray(signal.butter(order, cutoff_hz, kind, fs=rate_hz, output="sos"))
+    return np.asarray(scipy.signal.butter(order, cutoff_hz, kind, fs=rate_hz, output="sos"))
 
 
 def low_pass(x: Floats, cutoff_hz: float, rate_hz: float, order: int = 2) -> Floats:
     """Forward-backward Butterworth. The ends are mirrored, so a clip that starts on an R-peak gets no false swing."""
     padding = min(x.shape[-1] - 1, round(2 * rate_hz / cutoff_hz))
     sections = _butterworth(order, cutoff_hz, "lowpass", rate_hz)
-    return np.asarray(signal.sosfiltfilt(sections, x, padtype="even", padlen=padding), dtype=np.float32)
+    return np.asarray(scipy.signal.sosfiltfilt(sections, x, padtype="even", padlen=padding), dtype=np.float32)
 
 
 def high_pass(x: Floats, cutoff_hz: float, rate_hz: float, order: int = 2) -> Floats:
@@ -27,7 +27,7 @@ def high_pass(x: Floats, cutoff_hz: float, rate_hz: float, order: int = 2) -> Fl
 
 def band_pass(x: Floats, low_hz: float, high_hz: float, rate_hz: float) -> Floats:
     sections = _butterworth(2, (low_hz, high_hz), "bandpass", rate_hz)
-    return np.asarray(signal.sosfiltfilt(sections, x), dtype=np.float32)
+    return np.asarray(scipy.signal.sosfiltfilt(sections, x), dtype=np.float32)
 
 
 def resample(x: Floats, from_hz: float, to_hz: float, length: int | None = None) -> Floats:
