@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from ml.tasks.classify import classified
 
 from benchmarks.beat_classes import confusion, counts_of, reference
 from benchmarks.lineup import folder_for, models_with
@@ -16,7 +17,6 @@ from ml.hub import bundle
 from ml.hub.description import BEAT_CLASSES, RHYTHM
 from ml.hub.lineup import Lineup
 from ml.hub.sequence_model import SequenceModel
-from ml.tasks.classify import classified
 from ml.training import lessons, tune_classifier
 from ml.training.fine_tune import Settings
 

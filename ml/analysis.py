@@ -26,7 +26,7 @@ class NoiseMap:
 
 @dataclass(frozen=True)
 class Analysis:
-    """What one model version found in one channel. Times are seconds from the recording's start."""
+    """What one model version found in one channel, with the help of any other ECG leads. Times are seconds from the recording's start."""
 
     duration_s: float
     beats_s: Floats
@@ -47,6 +47,8 @@ class Analysis:
     """The classifier's probability of each beat's class."""
     episodes: Floats | None = None
     """(n, 4): start, end, index into `episodes.PREDICTED` and probability. None where no classifier has run."""
+    lead: Ints | None = None
+    """Per second: the channel that its grade and its beats' times come from. None where one lead was read alone."""
     screen: dict[str, Any] | None = None
     """`twelve_lead_screen.screen`, if the channels were meant as a 12-lead ECG."""
     classifiers: dict[str, str] = field(default_factory=dict)

@@ -13,6 +13,8 @@ PREDICTED = ("AFIB", "AFL", "VTVF", "OTHER")
 """What the rhythm model can say of a second. None of them means a normal rhythm."""
 AFIB, AFL, VTVF, OTHER = range(4)
 DANGEROUS = ("VT", "VF", "VTVF")
+BRIEF_RUN_S = 10
+"""A shorter ventricular episode is a run of beats within the rhythm around it, and not a rhythm of its own."""
 _SHORTEST_REST_S = 1
 """Less than this, left of a model's episode beside a person's span, is the same event and no finding of its own."""
 
@@ -39,16 +41,26 @@ class Episode:
         return self.rhythm in DANGEROUS
 
 
-def suspected(rows: Floats | None, overruled_s: Floats) -> list[Episode]:
-    """The parts of `Analysis.episodes` outside the spans in which a person has named the rhythm."""
+def suspected(rows: Floats | None, named_s: Floats) -> list[Episode]:
+    """The parts of `Analysis.episodes` outside the spans in which a person has named the rhythm.
+
+    `named_s` has each such span on its own. A verdict on atrial fibrillation is none on a ventricular run within it,
+    so that run is settled only by a span of about its own length.
+    """
     if rows is None:
         return []
-    found, is_touched = [], spans.overlapping(rows[:, 0], rows[:, 1], overruled_s)
+    all_s, found, reach_s = spans.merged(named_s), [], 0.0
+    is_touched = spans.overlapping(rows[:, 0], rows[:, 1], all_s)
     for (start_s, end_s, output, probability), touched in zip(rows.tolist(), is_touched.tolist(), strict=True):
-        parts_s = spans.without(np.array([[start_s, end_s]]), overruled_s).tolist() if touched else [[start_s, end_s]]
+        parts_s = np.array([[start_s, end_s]])
+        if touched:
+            is_within = end_s <= reach_s
+            overruled_s = spans.merged(named_s[np.diff(named_s).ravel() < 2 * BRIEF_RUN_S]) if is_within else all_s
+            parts_s = spans.without(parts_s, overruled_s)
+        reach_s = max(reach_s, end_s)
         found += [
             Episode(a, b, PREDICTED[int(output)], probability)
-            for a, b in parts_s
+            for a, b in parts_s.tolist()
             if not touched or b - a >= _SHORTEST_REST_S
         ]
     return found

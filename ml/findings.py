@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from ml.analysis import NOISE_TYPES, Analysis, B, C, Depth, NoiseMap
 from ml.arrays import Bools, Floats, Ints
-from ml.episodes import Episode, covered, suspected
+from ml.episodes import BRIEF_RUN_S, Episode, covered, suspected
 from ml.physiology.faults import SOUND, Faults, find_faults
 from ml.physiology.intervals import LONGEST_RR_S, Intervals, build_intervals, sampled_rate
 from ml.signal import spans
@@ -19,7 +19,6 @@ LABELS = "NSVFQ"
 CLASS_NAMES = dict(zip(LABELS, ("Normal", "Supraventricular", "Ventricular", "Fusion", "Unclassifiable"), strict=True))
 """The AAMI classes."""
 DOUBTFUL_BELOW = 0.7
-_LONG_EPISODE_S = 10
 
 
 def among_doubtful(confidence: Floats) -> Bools:
@@ -80,6 +79,8 @@ class Findings:
     """At the depth of intervals, the beats that the device timed. Any other is a person's estimate."""
     bpm: Floats | None = None
     """As `Analysis.bpm`."""
+    lead: Ints | None = None
+    """As `Analysis.lead`."""
     is_classified: bool = False
     """The classifiers have run, so a beat's N and the lack of an episode mean something."""
     screen: dict[str, Any] | None = None
@@ -111,6 +112,7 @@ class Findings:
             depth=analysis.depth,
             device_beats_s=analysis.beats_s if analysis.depth == "intervals" else None,
             bpm=analysis.bpm,
+            lead=analysis.lead,
         )
 
     @property
@@ -153,7 +155,7 @@ class Findings:
         The sure beats of a brief run count: they are the fastest, so the mean would fall without them.
         """
         all_s = covered(each for each in self.episodes if each.is_dangerous)
-        long_s, times_s = all_s[np.diff(all_s).ravel() >= _LONG_EPISODE_S], self.beats.times_s
+        long_s, times_s = all_s[np.diff(all_s).ravel() >= BRIEF_RUN_S], self.beats.times_s
         is_doubtful = self.beats.confidence < DOUBTFUL_BELOW
         return spans.inside_in_order(times_s, long_s) | (spans.inside_in_order(times_s, all_s) & is_doubtful)
 
@@ -180,13 +182,22 @@ class Findings:
         """The whole seconds that a person, and not the model, has declared to hold nothing readable."""
         return spans.runs((self.noise_map.score == 0) & (self.predicted_noise.score > 0)) * 1.0
 
-    def noise_shares(self, start: int, end: int, seconds_per_bin: int) -> dict[str, Floats]:
-        """The share of each bin's seconds that have grade C, grade B and each noise type, and are reviewed."""
+    def read_elsewhere_s(self, channel: int) -> Floats:
+        """The spans whose grade and beats come from another lead than this channel."""
+        return spans.none() if self.lead is None else spans.runs(self.lead != channel) * 1.0
+
+    def noise_shares(self, start: int, end: int, seconds_per_bin: int, channel: int) -> dict[str, Floats]:
+        """The share of each bin's seconds that have grade C, grade B and each noise type, and are reviewed.
+
+        Where leads were read together, also the share in which another lead than `channel` led.
+        """
         grade, noise = self.noise_map.grade[start:end], self.noise_map.noise[start:end]
         rows = {"grade_c": grade == C, "grade_b": grade == B} | dict(zip(NOISE_TYPES, noise.T >= 0.5, strict=True))
         rows["reviewed"] = spans.inside_in_order(
             np.minimum(start + np.arange(len(grade)) + 0.5, self.duration_s - 1e-3), self.reviewed_s
         )
+        if self.lead is not None:
+            rows["other_lead"] = self.lead[start:end] != channel
         starts = np.arange(0, len(grade), seconds_per_bin)
         sizes = np.diff(starts, append=len(grade))
         return {name: np.add.reduceat(row, starts, dtype=np.int32) / sizes for name, row in rows.items()}

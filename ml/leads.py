@@ -1,4 +1,4 @@
-"""Choose the best of several ECG leads, from excerpts spread over the recording."""
+"""Rank several ECG leads, from excerpts spread over the recording."""
 
 from collections.abc import Callable, Sequence
 
@@ -8,18 +8,24 @@ from ml.analysis import Analysis, C
 from ml.arrays import Floats
 from ml.formats.recording import Channel
 
+MOST_LEADS = 3
 _EXCERPTS = 24
 _EXCERPT_S = 30
 _CLEAR_LEAD = 0.05
 """The first lead is usually the one that was meant for rhythm, so another must beat it by this much."""
 
 
-def best_lead(leads: Sequence[Channel], analyse: Callable[[Floats, float], Analysis]) -> int:
-    if len(leads) == 1:
-        return 0
+def best_leads(
+    leads: Sequence[Channel], analyse: Callable[[Floats, float], Analysis], first: int | None = None
+) -> list[int]:
+    """Up to `MOST_LEADS`. The first is the one to show and to denoise; unless it is given, it is the best."""
+    if len(leads) == 1 or (first is not None and len(leads) <= MOST_LEADS):
+        return sorted(range(len(leads)), key=lambda index: index != first)
     duration_s = max(lead.duration_s for lead in leads)
     merits = [merit(analyse(_excerpts(lead, duration_s), lead.rate_hz)) for lead in leads]
-    return int(np.argmax(merits)) if max(merits) > merits[0] + _CLEAR_LEAD else 0
+    if first is None:
+        first = int(np.argmax(merits)) if max(merits) > merits[0] + _CLEAR_LEAD else 0
+    return sorted(range(len(leads)), key=lambda index: (index != first, -merits[index]))[:MOST_LEADS]
 
 
 def _excerpts(lead: Channel, duration_s: float) -> Floats:

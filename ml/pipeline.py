@@ -13,14 +13,16 @@ from ml.formats.recording import Answers, Channel
 from ml.hub.bundle import Model
 from ml.hub.description import BEAT_CLASSES, PULSE_RATE, RHYTHM, TWELVE_LEAD
 from ml.hub.lineup import Lineup
-from ml.leads import best_lead
+from ml.leads import best_leads
+from ml.physiology import gait
 from ml.pulse import model as pulse_model
 from ml.pulse.analysis import analyse_pulse
 from ml.pulse.sensors import channels_used
 from ml.rate_check import doubt_about_rate
 from ml.signal import spans
 from ml.tasks import quality
-from ml.tasks.classify import classified
+from ml.tasks.cross_checks import checked
+from ml.tasks.proposals import Lead, propose
 from ml.tasks.scan import Progress, scan
 from ml.tasks.twelve_lead_screen import screen
 
@@ -36,15 +38,22 @@ def analyse_channels(
     *,
     denoise: bool = False,
     progress: Progress | None = None,
+    keep: int | None = None,
 ) -> tuple[int, Analysis, Floats | None]:
-    """Choose a channel, and analyse it as deeply as its kind allows. Gives its index, then what `analyse` gives."""
+    """Choose a channel, and analyse it as deeply as its kind allows. Gives its index, then what `analyse` gives.
+
+    The other ECG leads help, unless the answers name a channel. If they name none, `keep` is the one to choose.
+    """
 
     def try_out(samples: Floats, rate_hz: float) -> Analysis:
         return analyse(samples, rate_hz, models.front_end)[0]
 
     names, kinds = [each.name for each in channels], [each.kind for each in channels]
     choice = candidates(names, kinds, answers.channel, answers.kind)
-    index = choice[best_lead([channels[i] for i in choice], try_out)]
+    if keep is not None and keep not in choice and not answers.channel:
+        choice, answers = [keep], replace(answers, channel=names[keep])
+    first = choice.index(keep) if keep in choice else None
+    index, *others = (choice[i] for i in best_leads([channels[i] for i in choice], try_out, first))
     channel, duration_s = channels[index], max(each.duration_s for each in channels)
     kind = answers.kind or channel.kind
     if channel.intervals_s is not None:
@@ -58,7 +67,18 @@ def analyse_channels(
     if answers.kind in SIGNALS or (kind == "other" and not answers.channel):
         return index, device_series.not_analysed(duration_s), None
     samples = channel.load()
-    analysis, denoised = analyse_fully(samples, channel.rate_hz, models, denoise=denoise, progress=progress)
+    others = [i for i in others if models.front_end.uses_context and channels[i].rate_hz >= LOWEST_RATE_HZ]
+    analysis, denoised = analyse_fully(
+        samples,
+        channel.rate_hz,
+        models,
+        other_leads=[Lead(channels[i].load(), channels[i].rate_hz) for i in others],
+        trunk=gait.trunk_axes(channels),
+        denoise=denoise,
+        progress=progress,
+    )
+    if analysis.lead is not None:
+        analysis = replace(analysis, lead=np.array([index, *others], dtype=np.uint8)[analysis.lead])
     is_given = answers.rate_hz == channel.rate_hz
     if doubt := doubt_about_rate(samples, channel.rate_hz, analysis, try_out, is_given=is_given):
         analysis = replace(analysis, warnings=[*analysis.warnings, doubt])
@@ -71,9 +91,16 @@ def analyse_channels(
 
 
 def analyse_fully(
-    samples: Floats, rate_hz: float, models: Lineup, *, denoise: bool = False, progress: Progress | None = None
+    samples: Floats,
+    rate_hz: float,
+    models: Lineup,
+    *,
+    other_leads: Sequence[Lead] = (),
+    trunk: Sequence[Channel] = (),
+    denoise: bool = False,
+    progress: Progress | None = None,
 ) -> tuple[Analysis, Floats | None]:
-    """`analyse`, then the beats' classes and the rhythm."""
+    """`analyse`, then the beats' classes and the rhythm: the networks propose, and physiology checks."""
 
     def part(start: float, end: float) -> Progress | None:
         return None if progress is None else lambda share: progress(start * (1 - share) + end * share)
@@ -83,7 +110,17 @@ def analyse_fully(
     )
     if rate_hz < LOWEST_RATE_HZ:
         return analysis, denoised
-    analysis = classified(samples, rate_hz, analysis, models[BEAT_CLASSES], models[RHYTHM], part(_FRONT_END_SHARE, 1))
+    beat_model, rhythm_model = models[BEAT_CLASSES], models[RHYTHM]
+    proposals = propose(
+        [Lead(samples, rate_hz), *other_leads],
+        analysis,
+        lambda *lead: analyse(*lead, models.front_end)[0],
+        beat_model,
+        rhythm_model,
+        part(_FRONT_END_SHARE, 1),
+    )
+    is_walking = gait.walking(trunk, len(proposals.dead))
+    analysis = checked(proposals, beat_model.contract.thresholds, rhythm_model.contract.thresholds, is_walking)
     return replace(analysis, classifiers={each: models[each].version for each in (BEAT_CLASSES, RHYTHM)}), denoised
 
 
@@ -99,7 +136,15 @@ def analyse(
         empty = np.full(len(samples), np.nan, dtype=np.float32) if denoise else None
         return Analysis(duration_s, np.empty(0), np.empty(0), np.empty((0, 2)), nothing, model.version, [reason]), empty
 
-    found = scan(model.network, samples, rate_hz, model.beat_threshold, keep_denoised=denoise, progress=progress)
+    found = scan(
+        model.network,
+        samples,
+        rate_hz,
+        model.beat_threshold,
+        keep_denoised=denoise,
+        average=model.uses_context,
+        progress=progress,
+    )
     noise_map, heartless = quality.grade(model.network.context, found, model.unreliable_threshold)
     real = ~spans.inside(found.beats["time_s"], spans.runs(heartless))
     warnings = []

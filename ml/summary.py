@@ -8,7 +8,7 @@ from ml import findings_summary
 from ml.arrays import Floats
 from ml.findings import Findings
 from ml.physiology import faults
-from ml.physiology.hrv import MEASURES, Hrv, measure_hrv
+from ml.physiology.hrv import MEASURES, Hrv, doubts, left_out, measure_hrv
 from ml.physiology.intervals import LONGEST_RR_S
 from ml.physiology.load import Person, measure_load
 from ml.signal import spans
@@ -27,7 +27,7 @@ NO_HRV = {
 }
 """Why a depth of data has no HRV."""
 _NOT_IN_EARLIER_RELEASES: dict[str, Any] = {"depth": "waveform", "prompts": []} | dict.fromkeys(
-    ("intervals", "beat_classes", "ectopic_per_hour", "rhythms", "twelve_lead")
+    ("intervals", "beat_classes", "ectopic_per_hour", "rhythms", "twelve_lead", "hrv_intervals", "lead_fractions")
 )
 """Figures are stored, and older ones lack these."""
 
@@ -72,6 +72,9 @@ def measure_heart(findings: Findings) -> dict[str, Any]:
         warnings.append(
             f"{n_faulty:,} of the {counts['total']:,} intervals are faulty or ectopic, and are left out of HRV."
         )
+    hrv_intervals = None if findings.depth in NO_HRV else left_out(intervals)
+    if hrv_intervals and hrv.values["rmssd_ms"] is not None:
+        warnings += doubts(hrv_intervals)
     if counts and mean_hr:
         doubted_s = intervals.rr_s[findings.faults.miscounted]
         as_timed = 60 * (n_usable + len(doubted_s)) / (usable_s + doubted_s.sum())
@@ -95,6 +98,8 @@ def measure_heart(findings: Findings) -> dict[str, Any]:
         "intervals": counts,
         "mean_hr": _rounded(mean_hr),
         "hrv": {name: _rounded(value) for name, value in hrv.values.items()} | {"nn_s": round(hrv.nn_s, 1)},
+        "hrv_intervals": hrv_intervals,
+        "lead_fractions": _lead_fractions(findings),
         "withheld": hrv.withheld | ({} if mean_hr else {"mean_hr": no_rate}),
         "warnings": warnings,
         **findings_summary.measure(findings),
@@ -134,6 +139,14 @@ def _fault_counts(findings: Findings) -> dict[str, int]:
     counts = np.bincount(found.kind, minlength=len(faults.KINDS)).tolist()
     total = int(np.sum(findings.intervals.usable | found.miscounted))
     return {"total": total} | dict(zip(faults.KINDS[1:], counts[1:], strict=True))
+
+
+def _lead_fractions(findings: Findings) -> list[dict[str, Any]] | None:
+    """Of leads that were read together, the share of the time that each one led."""
+    if findings.lead is None:
+        return None
+    shares = np.bincount(findings.lead) / len(findings.lead)
+    return [{"channel": index, "fraction": round(share, 4)} for index, share in enumerate(shares.tolist()) if share]
 
 
 def _silent_starts_s(findings: Findings) -> Floats:

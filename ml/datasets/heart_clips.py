@@ -1,6 +1,6 @@
 """Clips of one lead whose beat classes or rhythms are known, and the examples that the two classifiers make of them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +11,7 @@ from ml.episodes import AFIB, AFL, OTHER, PREDICTED, VTVF
 from ml.findings import LABELS
 from ml.signal import spans
 from ml.signal.conditioning import RATE_HZ
-from ml.signal.simulated_rhythm import SINUS, simulate_rhythms
+from ml.signal.simulated_rhythm import SINUS, Heart, simulate_rhythms
 from ml.tasks import beat_classes, rhythm
 from ml.tasks.scoring import match
 from ml.tasks.strip import Strip
@@ -40,13 +40,13 @@ _TARGETS = {
 _SIMULATED_SHARES = {
     "sinus": 5,
     "atrial-beats": 3,
-    "atrial-runs": 2.5,
+    "atrial-runs": 1.5,
     "ventricular-beats": 3,
     "mixed-beats": 2,
     "bigeminy": 1,
     "svt": 0.7,
     "af": 2.5,
-    "flutter": 1.2,
+    "flutter": 1.8,
     "vt": 2.2,
     "idioventricular": 0.3,
     "vf": 0.4,
@@ -64,6 +64,15 @@ class HeartClip:
     """Where `beats_s` is complete, so that any other beat is false."""
     rhythms: Floats
     """(second, output): 1, 0 or `UNKNOWN` for each of `PREDICTED`."""
+    presumed: Ints | None = None
+    """Per second: the class of any beat that is found where `beats_s` is not complete, or `UNKNOWN`."""
+
+
+def presumed_classes(parts: Iterable[tuple[str, float, float]], duration_s: int) -> Ints:
+    classes = np.full(duration_s, UNKNOWN)
+    for letter, *edges_s in parts:
+        classes[slice(*np.clip(edges_s, 0, duration_s).round().astype(int))] = LABELS.index(letter)
+    return classes
 
 
 def rhythm_targets(parts: Iterable[tuple[str, float, float]], duration_s: float) -> Floats:
@@ -80,29 +89,30 @@ def label_numbers(letters: Iterable[str]) -> Ints:
 
 
 def simulated_clip(
-    rng: np.random.Generator,
-    duration_s: int,
-    cycle: Floats | None = None,
-    ventricular: Sequence[Floats] = (),
-    *,
-    running: bool = False,
+    rng: np.random.Generator, duration_s: int, heart: Heart | None = None, *, healthy: bool = False
 ) -> HeartClip:
-    """A lasting rhythm with episodes of others in it, or a runner's fast sinus rhythm. It has no noise yet."""
+    """A lasting rhythm with episodes of others in it, or a healthy sinus rhythm at any effort. It has no noise yet."""
     kinds, shares = list(_SIMULATED_SHARES), np.array(list(_SIMULATED_SHARES.values()))
-    lasting = "sinus" if running else str(rng.choice(kinds[:-2], p=shares[:-2] / shares[:-2].sum()))
+    lasting = "sinus" if healthy else str(rng.choice(kinds[:-2], p=shares[:-2] / shares[:-2].sum()))
     plan: list[tuple[str, float]] = []
     while (left_s := duration_s - sum(length_s for _, length_s in plan)) > 0:
-        is_episode = len(plan) % 2 and not running
+        is_episode = len(plan) % 2 and not healthy
         kind = str(rng.choice(kinds, p=shares / shares.sum())) if is_episode else lasting
         shortest_s = 2 if kind in ("vt", "svt", "idioventricular") else 12
         length_s = np.exp(rng.uniform(np.log(shortest_s), np.log(40))) if is_episode else rng.uniform(15, 120)
         plan.append((kind, min(left_s, round(length_s))))
-    slowest, fastest = (85, 190) if running else (45, 185) if lasting == "sinus" else (36, 115)
-    bpm = np.exp(rng.uniform(np.log(slowest), np.log(fastest)))
-    made = simulate_rhythms(rng, plan, RATE_HZ, bpm, cycle, ventricular)
+    made = simulate_rhythms(rng, plan, RATE_HZ, _effort(rng, duration_s, 200 if lasting == "sinus" else 140), heart)
     known_s = spans.merged(np.array([part[1:] for part in made.parts if part[0] != "vf"]))
     targets = rhythm_targets(made.parts, duration_s)
     return HeartClip("simulated", made.samples, RATE_HZ, made.beats_s, label_numbers(made.labels), known_s, targets)
+
+
+def _effort(rng: np.random.Generator, duration_s: float, fastest_bpm: float) -> Callable[[float], float]:
+    """The sinus node's rate by the time. It follows a change of work within some seconds, and never at once."""
+    first = rng.uniform(110, fastest_bpm) if rng.random() < 0.25 else np.exp(rng.uniform(np.log(35), np.log(125)))
+    second = np.clip(first * np.exp(rng.normal(0, 0.3)), 35, fastest_bpm) if rng.random() < 0.5 else first
+    change_s, lag_s = rng.uniform(0, duration_s), rng.uniform(4, 40)
+    return lambda time_s: float(second + (first - second) * np.exp(-max(0, time_s - change_s) / lag_s))
 
 
 def beat_targets(clip: HeartClip, found_s: Floats) -> Ints:
@@ -110,7 +120,8 @@ def beat_targets(clip: HeartClip, found_s: Floats) -> Ints:
     targets = np.full(len(found_s), LABELS.index("Q"))
     found, true = match(found_s, clip.beats_s, _SAME_BEAT_S)
     targets[found] = clip.labels[true]
-    return np.where(spans.inside(found_s, clip.beats_known_s), targets, UNKNOWN)
+    presumed = UNKNOWN if clip.presumed is None else clip.presumed.take(found_s.astype(int), mode="clip")
+    return np.where(spans.inside(found_s, clip.beats_known_s), targets, presumed)
 
 
 def examples_of(clip: HeartClip, strip: Strip, purpose: str) -> Iterator[Example]:

@@ -1,132 +1,123 @@
-"""The training side of the public sets, as records with beat classes and rhythms, and as single heart cycles."""
+"""The public sets as records with beat classes and rhythms."""
 
-import ast
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import ndimage
 
 from ml.arrays import Floats, Ints
-from ml.datasets import public
+from ml.datasets import artefacts, public, resting, splits
+from ml.datasets.examples import UNKNOWN
 from ml.datasets.heart_clips import label_numbers
-from ml.formats.annotations import AAMI
-from ml.hub import bundle
+from ml.physiology.sinus import Rhythm
 from ml.signal import spans
-from ml.signal.filters import high_pass, resample
-from ml.signal.simulated_rhythm import CYCLE_RATE_HZ, CYCLE_S
-from ml.tasks.beats import windows
-from ml.tasks.scan import scan
 
-VALIDATION = {"mitdb": ["109", "114", "118", "223"], "vfdb": ["420", "424", "614"]}
-"""Not the front end's choice, which would take nearly all fusion beats out of training."""
+Part = tuple[str, float, float]
+"""A name, with its start and end in seconds."""
+
 _VENTRICULAR = ("VT", "VF", "VFL", "VFIB")
 _CINC = {"N": "N", "A": "AFIB", "O": "NOT-AF", "~": "N"}
 """Its "other" includes a fast or slow sinus rhythm and single early beats. Noise is no arrhythmia."""
-_PTB_XL = {"AFIB": "AFIB", "AFLT": "AFL", "SVTAC": "SVTA", "PSVT": "SVTA", "BIGU": "NOT-AF", "PACE": "NOT-AF"} | (
-    dict.fromkeys(("SR", "SARRH", "STACH", "SBRAD"), "N")
+_RESTING = {"AFIB": "AFIB", "AFLT": "AFL", "SVTAC": "SVTA", "PSVT": "SVTA", "BIGU": "NOT-AF", "PACE": "NOT-AF"} | (
+    dict.fromkeys(resting.SINUS_CODES, "N")
 )
-_PEAK = int(np.argmin(np.abs(CYCLE_S)))
+_ECTOPIC_CODES = frozenset(("PVC", "PAC", "PRC(S)", "TRIGU", "SVARR"))
+_HEALTHY = ("nsrdb", "exercise", "shirts")
 
 
 @dataclass(frozen=True)
 class Record:
     subject: str
     leads: Floats
-    """(lead, time) at `CYCLE_RATE_HZ`, so that it can be read at another speed."""
-    parts: list[tuple[str, float, float]]
-    """Each rhythm's name, start and end."""
+    """(lead, time) at `resting.RATE_HZ`, so that it can be read at another speed."""
+    parts: list[Part]
+    """The rhythms. A later part lies over an earlier one."""
     beats_s: Floats = field(default_factory=lambda: np.empty(0))
     labels: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     beats_known_s: Floats = field(default_factory=spans.none)
+    presumed: list[Part] = field(default_factory=list)
+    """Where no beat is marked, but the rhythm says what class any beat there has."""
     statements: frozenset[str] = frozenset()
 
     @property
     def duration_s(self) -> float:
-        return self.leads.shape[1] / CYCLE_RATE_HZ
+        return self.leads.shape[1] / resting.RATE_HZ
 
 
-def _leads(name: str, record: str) -> Floats:
-    leads, rate_hz = public.read_leads(name, record)
-    return np.stack([resample(resample(lead - np.median(lead), rate_hz, 100), 100, CYCLE_RATE_HZ) for lead in leads])
+def _throughout(name: str) -> list[Part]:
+    return [(name, 0, np.inf)]
 
 
-def _holter(name: str, record: str) -> Record:
-    marks, leads = public.read_marks(name, record), _leads(name, record)[:2]
-    parts = marks.rhythm_parts() if name != "qtdb" else [("NOT-AF", 0, np.inf)]
+def _parts_from_beats(beats_s: Floats, classes: np.ndarray) -> list[Part]:
+    """For a set that marks no rhythms. Where beats marked as normal come irregularly, the rhythm is not known."""
+    parts = _throughout("NOT-AF")
+    for letter, least, name in (("N", 12, "N"), ("S", 8, ""), ("V", 3, "HGEA")):
+        runs = spans.runs(classes == letter)
+        parts += [(name, beats_s[first], beats_s[end - 1]) for first, end in runs if end - first >= least]
+    is_normal = classes == "N"
+    is_judged = is_normal[:-2] & is_normal[1:-1] & is_normal[2:]
+    changes = np.abs(np.diff(np.log(np.diff(beats_s))))[is_judged]
+    irregular = spans.runs(ndimage.median_filter(changes, 21) > 0.08)
+    return parts + [("", *beats_s[1:-1][is_judged][[first, end - 1]]) for first, end in irregular]
+
+
+def _vfdb(subject: str, leads: Floats, marked: list[Part]) -> Record:
+    """Its "normal" and its noise say only that the rhythm is not ventricular. It has no beat marks."""
     # Noise beside a ventricular arrhythmia may well hide more of it.
     parts = [
-        part
-        for i, part in enumerate(parts)
-        if part[0] != "NOISE" or not any(near[0] in _VENTRICULAR for near in parts[max(0, i - 1) : i + 2 : 2]) or not i
+        ("NOT-VT" if name in ("N", "NOISE") else name, start_s, end_s)
+        for i, (name, start_s, end_s) in enumerate(marked)
+        if name != "NOISE" or not any(near[0] in _VENTRICULAR for near in marked[max(0, i - 1) : i + 2 : 2]) or not i
     ]
-    if name == "vfdb":  # its "normal" and its noise say only that the rhythm is not ventricular
-        parts = [("NOT-VT" if rhythm in ("N", "NOISE") else rhythm, a, b) for rhythm, a, b in parts]
-    labels = label_numbers(AAMI[symbol] for symbol in marks.symbols if symbol in AAMI)
-    known_s = spans.without(marks.beats_s[None, [0, -1]], marks.rhythms("VFL")) if len(labels) else spans.none()
-    return Record(f"{name}-{record}", leads, parts, marks.beats_s, labels, known_s)
+    presumed = [("V", start_s + 1, end_s - 1) for name, start_s, end_s in marked if name in ("VT", "VFL")]
+    return Record(subject, leads, parts, presumed=presumed)
 
 
-def holter_records(name: str, *, validation: bool) -> list[Record]:
-    names = public.DS1 if name == "mitdb" else sorted(set(public.record_names(name)) - set(public.VFDB_HELD_OUT))
-    held = VALIDATION.get(name, names[2::5])
-    return [_holter(name, record) for record in names if (record in held) == validation]
+def _long(name: str, record: str) -> Record:
+    subject = splits.patient(name, record)
+    if name == "shirts":
+        samples, rate_hz = public.read_shirt(record, "ECG_I")
+        presumed = _throughout("N" if record in artefacts.SHIRTS_WITH_A_HEARTBEAT else "Q")
+        return Record(subject, resting.oversampled(samples[None], rate_hz), _throughout("N"), presumed=presumed)
+    leads, rate_hz = public.read_leads(name, record)
+    leads = resting.oversampled(leads[: 1 if name == "exercise" else 2], rate_hz)
+    if name in _HEALTHY:  # few have marks, and those show about one ectopic beat an hour
+        return Record(subject, leads, _throughout("N"), presumed=_throughout("N"))
+    marks = public.read_marks(name, record)
+    if name == "vfdb":
+        return _vfdb(subject, leads, marks.rhythm_parts())
+    parts = marks.rhythm_parts() if name == "mitdb" else _parts_from_beats(marks.beats_s, marks.beat_classes)
+    known_s = spans.without(marks.beats_s[None, [0, -1]], marks.rhythms("VFL"))
+    labels = label_numbers(marks.beat_classes)
+    if name != "mitdb":
+        # In some of these records many plainly premature beats are marked as normal, and in others none is.
+        is_early = np.append(False, Rhythm(np.diff(marks.beats_s)).early)
+        labels[is_early & (labels == 0)] = UNKNOWN
+    return Record(subject, leads, parts, marks.beats_s, labels, known_s)
 
 
-def cinc_records(*, validation: bool) -> list[Record]:
-    """Names that end in 1 validate."""
-    return [
-        Record(f"cinc2017-{name}", _leads("cinc2017", name), [(_CINC[label], 0, np.inf)], statements=frozenset(label))
-        for name, label in public.cinc2017_classes(test=False).items()
-        if name.endswith("1") == validation
-    ]
+def _handheld(record: str, label: str) -> Record:
+    leads = resting.oversampled(*public.read_leads("cinc2017", record))
+    presumed = _throughout("N") if label == "N" else []
+    subject = splits.patient("cinc2017", record)
+    return Record(subject, leads, _throughout(_CINC[label]), presumed=presumed, statements=frozenset(label))
 
 
-def ptb_xl_records(*, validation: bool) -> Iterator[Record]:
-    """At most 1,500 of folds 1-8, or of fold 9."""
-    folds = {9} if validation else set(range(1, 9))
-    rows = [row for row in public.read_table("ptb-xl", "ptbxl_database.csv") if int(row["strat_fold"]) in folds]
-    for row in rows[:1500]:
-        codes = frozenset(ast.literal_eval(row["scp_codes"]))
-        if name := next((name for code, name in _PTB_XL.items() if code in codes), None):
-            leads = _leads("ptb-xl", row["filename_lr"])
-            yield Record(f"ptb-xl-{row['patient_id']}", leads, [(name, 0, np.inf)], statements=codes)
+def _resting(record: resting.RestingRecord) -> Record:
+    name = next((name for code, name in _RESTING.items() if code in record.statements), "")
+    presumed = _throughout("N") if name == "N" and not record.statements & _ECTOPIC_CODES else []
+    # Flutter shows in leads II and V1, and often in no other.
+    leads = record.leads[[1, 1, record.chest[0]]] if name == "AFL" else record.leads
+    return Record(record.patient, leads, _throughout(name), presumed=presumed, statements=record.statements)
 
 
-def _cycles(lead: Floats, beats_s: Floats) -> Floats:
-    """(beat, sample), each about its own largest wave."""
-    lead = high_pass(lead, 0.4, CYCLE_RATE_HZ)
-    centres = np.rint(beats_s * CYCLE_RATE_HZ).astype(int)
-    return windows(lead, centres, _PEAK, len(CYCLE_S) - _PEAK - 1)
-
-
-def _centred(cycle: Floats) -> Floats:
-    cycle = cycle - np.median(cycle[_PEAK - 45 : _PEAK - 18])
-    peak = _PEAK - 15 + int(np.abs(cycle[_PEAK - 15 : _PEAK + 16]).argmax())
-    cycle = windows(cycle, np.array([peak]), _PEAK, len(CYCLE_S) - _PEAK - 1)[0]
-    return cycle / (np.ptp(cycle[_PEAK - 27 : _PEAK + 36]) + 1e-6)
-
-
-def sinus_cycles(records: list[Record], rng: np.random.Generator) -> list[Floats]:
-    """Median cycles of four leads of each resting ECG in a steady sinus rhythm. The beats are the front end's.
-
-    A bundle branch block counts six times, since it is rare and must not pass for a ventricular rhythm.
-    """
-    model, found = bundle.load(), []
-    for record in records:
-        if record.parts[0][0] == "N":
-            beats_s = scan(model.network, record.leads[1], CYCLE_RATE_HZ, model.beat_threshold).beats["time_s"][1:-1]
-            if len(beats_s) > 4 and np.median(np.diff(beats_s)) > 0.72:
-                is_wide = bool(record.statements & {"CLBBB", "CRBBB"})
-                leads = rng.permutation(record.leads)[: 12 if is_wide else 4]
-                found += [_centred(np.median(_cycles(lead, beats_s), axis=0)) for lead in leads] * (1 + is_wide)
-    return found
-
-
-def ventricular_cycles(records: list[Record], rng: np.random.Generator) -> list[Floats]:
-    """Up to ten single ventricular beats of each lead, of those with room after them."""
-    found = []
-    for record in records:
-        is_wanted = (record.labels == 2) & (np.diff(record.beats_s, append=0) > 0.8)
-        for lead in record.leads if is_wanted.any() else ():
-            found += [_centred(cycle) for cycle in _cycles(lead, rng.permutation(record.beats_s[is_wanted])[:10])]
-    return found
+def load(name: str, side: splits.Side) -> list[Record]:
+    if name == "cinc2017":
+        classes = public.cinc2017_classes(test=side == "test")
+        return [_handheld(record, classes[record]) for record in splits.records(name, side)]
+    if name in ("ptb-xl", "chapman"):
+        return [_resting(record) for record in resting.load(name, side)]
+    # An excerpt in `qtdb` adds nothing to the whole record, where that is at hand.
+    whole = {splits.patient(other, each) for other in ("svdb", "stdb") for each in splits.records(other, side)}
+    names = [each for each in splits.records(name, side) if name != "qtdb" or splits.patient(name, each) not in whole]
+    return [_long(name, record) for record in names]

@@ -1,4 +1,4 @@
-"""Where the public data sets are, how they are split, and what their marks mean.
+"""Where the public data sets are, and what their marks mean. `splits` says which records a model may learn from.
 
 The loaders read the publishers' downloads and lossless re-encodings alike. docs/model.md lists the sources.
 """
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import soundfile
 import wfdb
 
 from ml.arrays import Floats
@@ -18,6 +19,7 @@ from ml.formats.annotations import AAMI
 DS1 = "101 106 108 109 112 114 115 116 118 119 122 124 201 203 205 207 208 209 215 220 223 230".split()
 DS2 = "100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234".split()
 DS1_VALIDATION = ["109", "114", "208", "223"]
+"""For the recipes of published methods, which train on the customary DS1."""
 VFDB_HELD_OUT = ["419", "422", "425", "428", "602", "609", "612"]
 """No shipped weight learns from these, so that rhythm models can be tested on them."""
 
@@ -38,6 +40,11 @@ class Marks:
     @property
     def beats_s(self) -> Floats:
         return self.times_s[np.isin(self.symbols, BEAT_SYMBOLS)]
+
+    @property
+    def beat_classes(self) -> np.ndarray:
+        """The AAMI letter of each of `beats_s`."""
+        return np.array([AAMI[symbol] for symbol in self.symbols if symbol in AAMI], dtype=str)
 
     def rhythms(self, *names: str) -> Floats:
         """(start, end) in seconds of each episode of the named rhythms. The last may end at infinity."""
@@ -90,6 +97,17 @@ def read_noise(kind: str, part: str) -> Floats:
     """Both channels of one `nstdb` noise, cut to the minutes of "train", "validation" or "test"."""
     start, end = (minute * 60 * NOISE_RATE_HZ for minute in NOISE_MINUTES[part])
     return read_leads("nstdb", kind)[0][:, start:end]
+
+
+def read_shirt(person: str, channel: str) -> tuple[Floats, float]:
+    """One channel of a `shirts` recording in the device's counts, and its rate."""
+    samples, rate_hz = soundfile.read(folder("shirts") / person / f"{channel}.wav", dtype="int16")
+    return samples.astype(np.float32), float(rate_hz)
+
+
+def read_intervals(user: str) -> Floats:
+    """A day's RR intervals of `mmash`, in seconds."""
+    return np.array([float(row["ibi_s"]) for row in read_table("mmash", f"{user}/RR.csv")])
 
 
 def read_table(name: str, file: str) -> list[dict[str, str]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ml.datasets import public
 from ml.datasets.examples import About, Dataset, Example
-from ml.datasets.heart_records import VALIDATION
+from ml.datasets.splits import VALIDATION
 from ml.signal.filters import resample
 from ml.training.recipe import Data
 

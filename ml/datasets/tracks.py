@@ -5,16 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
-from wfdb import processing
 
 from ml.arrays import Bools, Floats
-from ml.datasets import public
+from ml.datasets import public, resting, splits
+from ml.datasets.heart_clips import simulated_clip
+from ml.datasets.population import Population
 from ml.signal import spans
 from ml.signal.filters import band_pass, high_pass, low_pass, resample
 from ml.tasks.beats import windows
 
-TRACK_RATE_HZ = 300
-"""Tracks are oversampled, so that augmentation can read between samples by linear interpolation."""
+TRACK_RATE_HZ = resting.RATE_HZ
+_SIMULATED_S = 45
 
 
 @dataclass(frozen=True)
@@ -30,17 +31,17 @@ class Track:
     """Per second: `beats_s` is complete here."""
 
 
-def load_tracks(*, validation: bool) -> dict[str, list[Track]]:
-    """The tracks of each source, for training or for validation. No subject is on both sides."""
-    mitdb = [name for name in public.DS1 if (name in public.DS1_VALIDATION) == validation]
-    qtdb = [name for i, name in enumerate(public.record_names("qtdb")) if (i % 10 == 5) == validation]
+def load_tracks(side: splits.Side, n_simulated: int = 0) -> dict[str, list[Track]]:
+    """The tracks of each source, for training or for validation."""
     rng = np.random.default_rng(0)
     tracks = {
-        "mitdb": [track for name in mitdb for track in _holter("mitdb", name, rng, n_mixes=2)],
-        "qtdb": [track for name in qtdb for track in _holter("qtdb", name, rng, n_mixes=1)],
+        name: [track for record in splits.records(name, side) for track in _holter(name, record, rng, n_mixes)]
+        for name, n_mixes in (("mitdb", 2), ("svdb", 1), ("qtdb", 1), ("stdb", 1), ("nsrdb", 1), ("exercise", 0))
     }
-    if not validation:
-        tracks |= {"ludb": list(_ludb(rng)), "ptb-xl": list(_ptb_xl(rng)), "vfdb": list(_vfdb())}
+    if side == "train":
+        for name, n_leads in (("ludb", 8), ("ptb-xl", 3), ("chapman", 5)):
+            tracks[name] = [track for record in resting.load(name, side) for track in _looped(record, n_leads, rng)]
+        tracks |= {"vfdb": list(_vfdb()), "simulated": list(_simulated(Population(side), n_simulated, rng))}
     return tracks
 
 
@@ -74,73 +75,54 @@ def _track(subject: str, samples: Floats, beats_s: Floats, noisy: Floats, unknow
     return Track(subject, samples, beats_s + np.clip(offset_s, -0.035, 0.035), unclean, ~_covered(n, unknown))
 
 
-def _centred(marks_s: Floats, leads: Floats) -> Floats:
-    """Move marks to the middle of their QRS complex. In `qtdb` many lie up to 100 ms before it."""
-    energy = (band_pass(leads, 5, 25, TRACK_RATE_HZ) ** 2).sum(0)
-    energy = ndimage.gaussian_filter1d(energy, 0.025 * TRACK_RATE_HZ)
-    before, after = round(0.06 * TRACK_RATE_HZ), round(0.14 * TRACK_RATE_HZ)
-    around = windows(energy, np.rint(marks_s * TRACK_RATE_HZ).astype(int), before, after)
-    return np.sort(marks_s + (around.argmax(1) - before) / TRACK_RATE_HZ)
-
-
 def _holter(name: str, record: str, rng: np.random.Generator, n_mixes: int) -> Iterator[Track]:
-    """Both leads, and mixtures of them that stand for other electrode positions."""
+    """Each ECG lead of a record with beat marks, and mixtures of two that stand for other electrode positions."""
+    if not (public.folder(name) / f"{record}.atr").exists():
+        return
     leads, rate_hz = public.read_leads(name, record)
-    marks = public.read_marks(name, record)
-    first, second = (_prepare(lead, rate_hz) for lead in leads[:2])
-    beats_s = marks.beats_s if name == "mitdb" else _centred(marks.beats_s, np.stack([first, second]))
+    marks, patient = public.read_marks(name, record), splits.patient(name, record)
+    prepared = np.stack([_prepare(lead, rate_hz) for lead in leads[: 1 if name == "exercise" else 2]])
+    beats_s = marks.beats_s if name in ("mitdb", "exercise") else resting.centred(marks.beats_s, prepared)
     unmarked = [[0, beats_s[0]], [beats_s[-1], np.inf]]
     unknown = spans.merged(np.vstack([marks.rhythms("VFL"), unmarked]))
-    noisy = [marks.noisy(0), marks.noisy(1)]
-    yield _track(record, first, beats_s, noisy[0], unknown)
-    yield _track(record, second, beats_s, noisy[1], unknown)
+    noisy = [marks.noisy(index) for index in range(len(prepared))]
+    for lead, noisy_s in zip(prepared, noisy, strict=True):
+        yield _track(patient, lead, beats_s, noisy_s, unknown)
+    first, second = prepared[[0, -1]]
     for angle in rng.uniform(0, np.pi, n_mixes):
         mixed = float(np.cos(angle)) * first / first.std() + float(np.sin(angle)) * second / second.std()
         if mixed.std() > 0.6:  # leads that cancel leave only their noise
-            yield _track(record, mixed, beats_s, spans.merged(np.vstack(noisy)), unknown)
+            yield _track(patient, mixed, beats_s, spans.merged(np.vstack(noisy)), unknown)
 
 
-def _looped(subject: str, leads: Floats, rate_hz: float, beats_s: Floats) -> Iterator[Track]:
+def _looped(record: resting.RestingRecord, n_leads: int, rng: np.random.Generator) -> Iterator[Track]:
     """Repeat the whole heart cycles of a ten-second record to fill 40 s."""
+    if len(beats_s := record.beats_s) < 4:
+        return
     start, end = (round((time_s - 0.06) * TRACK_RATE_HZ) for time_s in (beats_s[0], beats_s[-1]))
     repeats = -(-40 * TRACK_RATE_HZ // (end - start))
     looped_s = (beats_s[:-1] + (np.arange(repeats)[:, None] * (end - start) - start) / TRACK_RATE_HZ).ravel()
-    for lead in leads:
+    for lead in rng.permutation(record.leads)[:n_leads]:
         if np.ptp(lead) > 0:
-            samples = _prepare(lead, rate_hz)
+            samples = _prepare(lead, TRACK_RATE_HZ)
             cycle = samples[start:end] - np.linspace(samples[start], samples[end], end - start, dtype=np.float32)
-            track = _track(subject, np.tile(cycle - cycle.mean(), repeats), looped_s, spans.none(), spans.none())
+            track = _track(record.patient, np.tile(cycle - cycle.mean(), repeats), looped_s, spans.none(), spans.none())
             if not track.noisy.any():
                 yield track
 
 
-def _ludb(rng: np.random.Generator) -> Iterator[Track]:
-    for record in public.record_names("ludb/data"):
-        leads, rate_hz = public.read_leads("ludb/data", record)
-        beats_s = public.read_marks("ludb/data", record, "ii").beats_s
-        if len(beats_s) >= 4:
-            yield from _looped(f"ludb-{record}", rng.permutation(leads)[:8], rate_hz, beats_s)
-
-
-def _ptb_xl(rng: np.random.Generator) -> Iterator[Track]:
-    """Folds 1-8. PTB-XL has no beat marks: these are XQRS's, kept where leads II and V2 give the same beats."""
-    faults = ("burst_noise", "electrodes_problems", "pacemaker")
-    for row in public.read_table("ptb-xl", "ptbxl_database.csv"):
-        if int(row["strat_fold"]) > 8 or any(row[fault].strip() for fault in faults):
-            continue
-        leads, rate_hz = public.read_leads("ptb-xl", row["filename_lr"])
-        found = [
-            processing.xqrs_detect(resample(leads[i], rate_hz, 250).astype(float), 250, verbose=False) for i in (1, 7)
-        ]
-        a, b = (times[(times > 125) & (times < 2375)] / 250 for times in found)
-        if len(a) == len(b) >= 5 and np.abs(a - b).max() < 0.06 and np.diff(a).max() < 1.7 * np.median(np.diff(a)):
-            beats_s = _centred((a + b) / 2, np.stack([resample(lead, rate_hz, TRACK_RATE_HZ) for lead in leads]))
-            yield from _looped(f"ptb-xl-{row['patient_id']}", rng.permutation(leads)[:3], rate_hz, beats_s)
+def _simulated(population: Population, n: int, rng: np.random.Generator) -> Iterator[Track]:
+    """Mostly healthy people at any effort. The others have the fast rhythms that few records have beat marks for."""
+    for _ in range(n):
+        clip = simulated_clip(rng, _SIMULATED_S, population.heart(rng), healthy=rng.random() < 0.7)
+        if len(clip.beats_s) > 4:
+            samples = _prepare(clip.samples, clip.rate_hz)
+            yield Track("simulated", samples, clip.beats_s, np.zeros(_SIMULATED_S, bool), np.ones(_SIMULATED_S, bool))
 
 
 def _vfdb() -> Iterator[Track]:
     """Ventricular tachycardia, flutter and fibrillation: heart signals that must not be taken for noise."""
-    for record in sorted(set(public.record_names("vfdb")) - set(public.VFDB_HELD_OUT)):
+    for record in splits.records("vfdb", "train"):
         leads, rate_hz = public.read_leads("vfdb", record)
         marks = public.read_marks("vfdb", record)
         for rhythms, beatless in ((("VF", "VFIB"), True), (("VT", "VFL"), False)):

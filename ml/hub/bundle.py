@@ -45,6 +45,8 @@ class Model:
     version: str
     beat_threshold: float
     unreliable_threshold: float
+    uses_context: bool = False
+    """It is helped by other leads and by the beats nearby. The first release's bundles give what they gave, without."""
 
 
 def build_network(widths: list[int]) -> FrontEnd:
@@ -163,4 +165,5 @@ def ready(network: FrontEnd, description: dict[str, Any]) -> Model:
     if torch.cpu._is_avx512_bf16_supported() and os.environ.get("SHIFTBEAT_PRECISION") != "float32":
         network.unet.use_bfloat16()
     thresholds = description["thresholds"]
-    return Model(network, description["version"], thresholds["beat"], thresholds["unreliable"])
+    uses_context = description.get("uses_context") is True
+    return Model(network, description["version"], thresholds["beat"], thresholds["unreliable"], uses_context)

@@ -67,11 +67,11 @@ def _fits(contract: Contract) -> bool:
     if contract.normalisation != "none":
         return False
     if contract.purpose == BEAT_CLASSES:
-        return (*form, contract.n_in) == (
+        # The first release's have no thresholds.
+        return (*form[:3], contract.n_in) == (
             "sequence-to-sequence",
             "multi-class",
             tuple(LABELS),
-            False,
             beat_classes.N_INPUTS,
         )
     if contract.purpose == PULSE_RATE:

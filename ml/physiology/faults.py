@@ -6,7 +6,9 @@ The subspaces and constants are the paper's. It departs from the paper in these 
 - the thresholds have a floor, since a very steady series has a quartile deviation of zero, and a ceiling, since
   frequent ectopic beats would raise it until none is found;
 - no difference is taken across a gap, so the first interval of a run is judged by its distance from the median;
-- an interval far outside the quartiles of its 91 neighbours is a fault, which catches bursts that sway the median.
+- an interval far outside the quartiles of its 91 neighbours is a fault, which catches bursts that sway the median;
+- what `sinus.Rhythm` finds within the reach of the person's own sinus node is no fault. In a rhythm with no pattern,
+  only a very early beat is.
 """
 
 from dataclasses import dataclass
@@ -15,6 +17,7 @@ import numpy as np
 from scipy import ndimage
 
 from ml.arrays import Bools, Floats, Ints
+from ml.physiology.sinus import Rhythm
 
 KINDS = ("", "missed", "extra", "ectopic", "long", "short")
 SOUND, MISSED, EXTRA, ECTOPIC, LONG, SHORT = range(len(KINDS))
@@ -26,6 +29,8 @@ _THRESHOLDS = (0.05, 0.2)
 """The least and the most, as shares of the median interval."""
 _OWN_RHYTHM = (0.55, 1.55)
 """The heart's own early and late beats lie within these multiples of the lower and the upper quartile."""
+_SUDDEN_SLOWING = 1.8
+_EARLY_IN_ANY_RHYTHM = 0.7
 
 
 @dataclass(frozen=True)
@@ -100,5 +105,17 @@ def _classify(rr_s: Floats, follows: Bools) -> Faults:
     ends_oddly |= _later(dip & ~too_short, 1) & ~too_long & (distance_s > 0) & ~_later(ends_oddly, 1)
     ends_oddly &= ~extra & ~_later(extra, 1) & ~missed & ~_later(ends_oddly, -1)
     ectopic = ends_oddly | _later(ends_oddly, -1)
+    miscounted = extra | missed | ((too_long | too_short) & ~ectopic)
+    if len(rr_s) >= 3:
+        rhythm = Rhythm(rr_s)
+        # The nerve can slow the heart by half at once, but that then wears off over some beats.
+        is_slowing = too_long & ~missed & ~rhythm.long & (rr_s < _SUDDEN_SLOWING * high_s)
+        miscounted &= ~is_slowing
+        is_beyond_sinus = rhythm.drops | rhythm.long | rhythm.irregular
+        ends_oddly = (ends_oddly & is_beyond_sinus) | (rhythm.early & ~miscounted & ~_later(miscounted, 1))
+        ends_oddly &= ~rhythm.patternless | (rr_s < _EARLY_IN_ANY_RHYTHM * median_s)
+        ectopic = ends_oddly | (_later(ends_oddly, -1) & ~miscounted)
+        is_long &= miscounted | (rhythm.long & ~rhythm.patternless)
+        is_short &= miscounted | ((rhythm.short | rhythm.drops) & ~rhythm.patternless)
     kind = np.select([extra, missed, ectopic, is_long, is_short], [EXTRA, MISSED, ECTOPIC, LONG, SHORT], SOUND)
-    return Faults(kind, extra | missed | ((too_long | too_short) & ~ectopic), split | ends_oddly)
+    return Faults(kind, miscounted, split | ends_oddly)

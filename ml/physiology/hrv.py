@@ -14,6 +14,7 @@ LEAST_NN_S = {"rmssd_ms": 20, "sd1_ms": 20, "pnn50_pct": 50, "sdnn_ms": 50, "sd2
 BANDS_HZ = {"lf_ms2": (0.04, 0.15), "hf_ms2": (0.15, 0.4)}
 MEASURES = (*LEAST_NN_S, *BANDS_HZ, "lf_hf")
 _LEAST_NORMAL_SHARE = 0.5
+_MANY_ODD, _MANY_NOISY = 0.05, 0.5
 _LEAST_SPECTRUM_S = 120
 _LEAST_SPECTRUM_COVERED = 0.9
 _TACHOGRAM_HZ = 4
@@ -31,6 +32,35 @@ class Hrv:
 
 def measure_hrv(intervals: Intervals) -> Hrv:
     return _measure(intervals.beats_s, intervals.normal, intervals.clean)
+
+
+def left_out(intervals: Intervals) -> dict[str, int]:
+    """How many usable intervals there are, and how many of them HRV leaves out for each reason."""
+    usable, clean = intervals.usable, intervals.clean
+    return {
+        "total": int(usable.sum()),
+        "noisy": int((usable & ~clean).sum()),
+        "ectopic": int((clean & ~intervals.sinus).sum()),
+        "out_of_rhythm": int((clean & intervals.sinus & ~intervals.normal).sum()),
+    }
+
+
+def doubts(counts: dict[str, int]) -> list[str]:
+    """Warnings for when what `left_out` counts could bias the figures."""
+    n_clean, n_odd = counts["total"] - counts["noisy"], counts["ectopic"] + counts["out_of_rhythm"]
+    found = []
+    if n_odd > _MANY_ODD * n_clean:
+        found.append(
+            f"HRV leaves out {n_odd:,} of {n_clean:,} clean intervals ({100 * n_odd / n_clean:.0f} %) as ectopic, faulty "
+            "or out of rhythm. With so many it may be biased: too low if some were the heart's own variation, and too "
+            "high if others slipped through."
+        )
+    if counts["noisy"] > _MANY_NOISY * counts["total"]:
+        found.append(
+            f"HRV leaves out {counts['noisy']:,} of {counts['total']:,} intervals because their signal is not clean. "
+            "It describes the quieter part of the recording, and is likely higher than that of the whole."
+        )
+    return found
 
 
 def measure_window(intervals: Intervals, start_s: float, end_s: float) -> Hrv:

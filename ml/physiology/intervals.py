@@ -4,15 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
 
 from ml.arrays import Bools, Floats
+from ml.physiology.sinus import Rhythm
 from ml.signal import spans
 
 LONGEST_RR_S = 6.0
 """Beyond this, a stretch with no beat is reported and not averaged in as a slow heart."""
-_IRREGULAR_CHANGE = 0.13
-"""Successive intervals that typically differ by more than this share come from no sinus rhythm."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class Intervals:
     @cached_property
     def normal(self) -> Bools:
         """It is clean and joins two normal beats, so it counts towards HRV."""
-        return self.clean & self.sinus & ~_out_of_rhythm(self.rr_s, self.usable)
+        return self.clean & self.sinus & ~_out_of_rhythm(self.rr_s, self.usable, self.sinus)
 
     @cached_property
     def usable_totals(self) -> tuple[Floats, Floats]:
@@ -73,22 +71,9 @@ def _crossing(beats_s: Floats, stretches_s: Floats) -> Bools:
     return spans.overlapping_in_order(beats_s[:-1], beats_s[1:], stretches_s)
 
 
-def _out_of_rhythm(rr_s: Floats, usable: Bools) -> Bools:
-    """Intervals beside a premature, late, missed or false beat, and all those in an irregular rhythm.
-
-    The limit follows the person's own variability, between 10 and 30 % of the local median interval.
-    """
+def _out_of_rhythm(rr_s: Floats, usable: Bools, sinus: Bools) -> Bools:
+    """Intervals beside a premature, missed or false beat that no label has caught, and those in an irregular rhythm."""
     odd = np.zeros(len(rr_s), dtype=bool)
-    rr = rr_s[usable]
-    if len(rr) < 3:
-        return odd
-    typical = ndimage.median_filter(rr, 11, mode="mirror")
-    deviation = rr / typical - 1
-    limit = np.clip(6 * ndimage.median_filter(np.abs(deviation), 91, mode="mirror"), 0.1, 0.3)
-    change = np.diff(rr, prepend=rr[1]) / typical
-    usual_change = ndimage.median_filter(np.abs(change), 41, mode="mirror")
-    jump = np.clip(5 * usual_change, 0.1, 0.3)
-    # Breathing moves the intervals smoothly, so a sudden drop and rebound is premature even within the limit.
-    early = (deviation < -limit) | ((change < -jump) & (np.append(change[1:], 0) > jump))
-    odd[usable] = early | np.append(False, early[:-1]) | (deviation > limit) | (usual_change > _IRREGULAR_CHANGE)
+    if usable.sum() >= 3:
+        odd[usable] = Rhythm(rr_s[usable], sinus[usable]).odd
     return odd

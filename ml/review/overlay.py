@@ -35,7 +35,9 @@ def corrected(analyses: Callable[[str], Analysis], current: str, layer: Layer) -
             noise.memo[current] = _with_noise_marks(Findings.predicted(analysis), noise)
         findings = noise.memo[current]
     named = [Episode(mark.start_s, mark.end_s, mark.label) for mark in layer.by_kind["rhythm"] if mark.label != "N"]
-    episodes = sorted(named + suspected(analysis.episodes, layer.covered("rhythm")), key=lambda each: each.start_s)
+    episodes = sorted(
+        named + suspected(analysis.episodes, spans_of(layer.by_kind["rhythm"])), key=lambda each: each.start_s
+    )
     verdicts = {mark.label: mark.grade == PRESENT for mark in layer.by_kind["diagnosis"]}
     beats = _corrected_beats(findings.beats, layer)
     return replace(findings, beats=beats, episodes=episodes, verdicts=verdicts, reviewed_s=layer.covered("reviewed"))
@@ -67,6 +69,9 @@ def _patched(analysis: Analysis, earlier: Analysis, kept_s: Floats) -> Analysis:
         labels=labels[order],
         label_confidence=None,
         noise_map=noise_map,
+        lead=analysis.lead
+        if analysis.lead is None or earlier.lead is None
+        else np.where(keep, earlier.lead, analysis.lead),
         bpm=analysis.bpm if analysis.bpm is None or earlier.bpm is None else np.where(keep, earlier.bpm, analysis.bpm),
     )
 

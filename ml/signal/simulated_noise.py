@@ -41,6 +41,16 @@ def motion(rng: np.random.Generator, n: int, rate_hz: float) -> Floats:
     return _unit(_unit(jumps) + rng.uniform(0.05, 0.5) * _unit(swings))
 
 
+def strides(rng: np.random.Generator, n: int, rate_hz: float) -> Floats:
+    """The artefact of walking or running, which is as regular as a tachycardia and as fast. The legs may differ."""
+    unrest, swell, rest = (coloured(rng, n, rate_hz, 0.01, hz) for hz in (0.5, 0.4, 8))
+    phase = np.pi * np.cumsum(rng.uniform(1.4, 3.3) * (1 + rng.uniform(0.01, 0.06) * unrest), dtype=float) / rate_hz
+    fall, limp = rng.uniform(0.5, 2.2), rng.uniform(0, 1)
+    heights = [rng.normal() * (limp if k % 2 else 1) / max(k, 2) ** fall for k in range(1, 13)]
+    wave = np.sum([height * np.sin(k * phase + rng.uniform(0, 7)) for k, height in enumerate(heights, 1)], axis=0)
+    return _unit(_unit(wave) * np.exp(rng.uniform(0.1, 0.5) * swell) + rng.uniform(0.05, 0.5) * rest)
+
+
 def _swell(rng: np.random.Generator, n: int, rate_hz: float) -> Floats:
     return np.exp(rng.uniform(0, 0.7) * coloured(rng, n, rate_hz, 0.02, rng.uniform(0.1, 1)))
 

@@ -14,7 +14,7 @@ from ml.signal import spans
 from ml.signal.conditioning import RATE_HZ, condition
 from ml.signal.dead import screen
 from ml.signal.filters import resample
-from ml.tasks import beats
+from ml.tasks import beat_averaging, beats
 
 Columns = dict[str, Floats]
 
@@ -40,7 +40,8 @@ class Found:
     dead_s: Floats
 
 
-def run(network: FrontEnd, raw: Floats, rate_hz: float, beat_threshold: float) -> Found:
+def run(network: FrontEnd, raw: Floats, rate_hz: float, beat_threshold: float, *, average: bool = False) -> Found:
+    """With `average`, the denoised signal also draws on the beats nearby."""
     screened = screen(raw, rate_hz)
     samples = screened.samples - np.median(screened.samples[:: max(1, len(raw) // 1000)])
     # Any unit must do, and the square of a sample in volts or nanovolts leaves the range of float32.
@@ -107,6 +108,8 @@ def run(network: FrontEnd, raw: Floats, rate_hz: float, beat_threshold: float) -
         "height": np.ptp(beats.windows(clean, peaks, 6, 6), axis=1) * gain,
         "match": beats.neighbour_match(centred, peaks),
     }
+    if average and (change := beat_averaging.correction(centred, clean, np.sort(found["time_s"]))) is not None:
+        denoised += to_native(np.pad(change, _LEAD_IN))
     denoised *= np.float32(gain)
     for start, end in np.rint(dead_s * rate_hz).astype(int):
         denoised[start:end] = 0

@@ -27,7 +27,7 @@ N_FEATURES = 45
 
 _TYPICAL_OF_BEATS = 301
 _SHORTEST_USABLE_S = 4
-_BEST_UNUSABLE_SCORE = 0.25
+BEST_UNUSABLE_SCORE = 0.25
 _SHORTEST_GLIMPSE_S = 15
 _BEATLESS_S = 3
 _BLOCK_S = 8192
@@ -143,7 +143,7 @@ def grade(head: ContextHead, found: Scan, unreliable_threshold: float) -> tuple[
             heartless[start:end] = True
     void = heartless | dead
     grades = np.where(unusable, C, np.where(distorted < 0.5, A, B)).astype(np.uint8)
-    score = np.minimum((1 - disturbed) * (1 - unreliable), np.where(unusable, _BEST_UNUSABLE_SCORE, 1))
+    score = np.minimum((1 - disturbed) * (1 - unreliable), np.where(unusable, BEST_UNUSABLE_SCORE, 1))
     score = np.where(void, 0, np.maximum(score, 1e-4)).astype(np.float32)
     noise = np.column_stack([found.seconds[kind] for kind in NOISE_TYPES])
     noise[void] = 0  # the types describe noise on a heart's signal, and are not learned without one

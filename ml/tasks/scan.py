@@ -45,6 +45,7 @@ def scan(
     beat_threshold: float,
     *,
     keep_denoised: bool = False,
+    average: bool = False,
     progress: Progress | None = None,
 ) -> Scan:
     duration_s = len(samples) / rate_hz
@@ -54,7 +55,8 @@ def scan(
     def chunk(start_s: int) -> Scan:
         end_s, margin_s = start_s + CHUNK_S, min(start_s, MARGIN_S)
         first, start, end, last = (round(t * rate_hz) for t in (start_s - margin_s, start_s, end_s, end_s + MARGIN_S))
-        found = front_end_pass.run(network, np.asarray(samples[first:last], dtype=np.float32), rate_hz, beat_threshold)
+        raw = np.asarray(samples[first:last], dtype=np.float32)
+        found = front_end_pass.run(network, raw, rate_hz, beat_threshold, average=keep_denoised and average)
         if denoised is not None:
             denoised[start:end] = found.denoised[start - first : end - first]
         times_s, faint = found.beats["time_s"] + first / rate_hz, found.near_misses + np.array([first / rate_hz, 0])

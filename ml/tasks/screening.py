@@ -29,8 +29,11 @@ def platt(logits: Floats, true: Bools) -> tuple[float, float]:
     return round(float(slope), 4), round(float(offset), 4)
 
 
-def best_threshold(chances: Floats, true: Bools, score: str) -> float:
-    """Among few cases the best cut is mostly luck, so each case is spread a little to either side."""
+def best_threshold(chances: Floats, true: Bools, score: str, rarity: float = 1) -> float:
+    """Among few cases the best cut is mostly luck, so each case is spread a little to either side.
+
+    Where the label is `rarity` times rarer than among these cases, each false alarm counts so many times.
+    """
     if true.all() or not true.any():
         return 0.5
     cuts = np.linspace(-4.5, 4.5, 91)
@@ -40,8 +43,8 @@ def best_threshold(chances: Floats, true: Bools, score: str) -> float:
     )
     merits = {
         "g-mean": hits * ((~true).sum() - false),
-        "f1": hits / (hits + false + true.sum()),
-        "accuracy": hits - false,
+        "f1": hits / (hits + rarity * false + true.sum()),
+        "accuracy": hits - rarity * false,
     }
     return round(float(special.expit(cuts[merits[score].argmax()])), 4)
 

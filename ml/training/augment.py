@@ -8,10 +8,24 @@ from scipy import ndimage, signal
 from ml.analysis import NOISE_TYPES
 from ml.arrays import Bools, Floats
 from ml.datasets.tracks import TRACK_RATE_HZ, Track
+from ml.signal import simulated_devices
 from ml.signal.conditioning import RATE_HZ
 from ml.training.noise_bank import NoiseBank, read_between
 
-SOURCE_SHARES = {"mitdb": 0.4, "qtdb": 0.24, "ludb": 0.13, "ptb-xl": 0.2, "vfdb": 0.03}
+SOURCE_SHARES = {
+    "mitdb": 0.27,
+    "svdb": 0.13,
+    "qtdb": 0.13,
+    "stdb": 0.025,
+    "nsrdb": 0.01,
+    "exercise": 0.045,
+    "ludb": 0.06,
+    "ptb-xl": 0.08,
+    "chapman": 0.035,
+    "vfdb": 0.025,
+    "simulated": 0.19,
+}
+_ELECTRODE_MOTION = NOISE_TYPES.index("em")
 
 
 @dataclass
@@ -46,8 +60,10 @@ class ClipMaker:
         if clip.clean_known.mean() < 0.7 and rng.random() < 0.6:
             clip = self._ecg(n)
         size = float(clip.clean.std()) + 1e-3
-        lost = _remove_heart(rng, clip) if rng.random() < 0.07 else False
-        if rng.random() < (0.85 if lost else 0.88):
+        is_lost = rng.random() < 0.08
+        if is_lost:
+            _remove_heart(rng, clip, self._noise)
+        if rng.random() < (0.55 if is_lost else 0.88):
             self._add_noise(clip, size)
         _add_device_faults(rng, clip, size)
         return clip
@@ -70,10 +86,12 @@ class ClipMaker:
 
     def _add_noise(self, clip: Clip, size: float) -> None:
         rng, n = self.rng, len(clip.clean)
-        simulated_share = rng.choice([0, 0.7], p=[0.7, 0.3])
-        if rng.random() < 0.45:  # noise throughout, as on a moving person
+        simulated_share = rng.choice([0, 0.7], p=[0.75, 0.25])
+        is_moving = rng.random() < 0.22
+        if rng.random() < (0.75 if is_moving else 0.42):  # noise throughout, as on a moving person
             # If the three types always came together, the network would learn to report all on seeing one.
             kinds = rng.permutation(3)[: rng.choice([1, 2, 3], p=[0.25, 0.25, 0.5])]
+            kinds = np.union1d(kinds[1:], _ELECTRODE_MOTION) if is_moving else kinds
             total_db = rng.uniform(-13, 6) if rng.random() < 0.8 else rng.uniform(-20, 24)
             shares = rng.dirichlet([1.5] * len(kinds))
             plan = [
@@ -87,8 +105,10 @@ class ClipMaker:
                 level_db = rng.uniform(-14, 13) if rng.random() < 0.92 else rng.uniform(-28, -14)
                 plan.append((int(rng.integers(2)), max(0, start), min(n, start + length), level_db))
         for kind, start, end, level_db in plan:
-            simulated = rng.random() < simulated_share
-            noise = self._noise.draw(rng, NOISE_TYPES[kind], end - start, simulated=simulated)
+            if is_moving and kind == _ELECTRODE_MOTION:
+                noise = self._noise.movement(rng, end - start)
+            else:
+                noise = self._noise.draw(rng, NOISE_TYPES[kind], end - start, simulated=rng.random() < simulated_share)
             if end - start < n and rng.random() < 0.6:
                 steps = np.arange(end - start)
                 noise = noise * np.minimum(1, np.minimum(steps, steps[::-1]) / rng.uniform(2, 25))
@@ -147,22 +167,32 @@ def _reshape_beats(
     return samples + min(gain, 1.8 / (np.abs(change).max() + 1e-6)) * change, beats_s
 
 
-def _remove_heart(rng: np.random.Generator, clip: Clip) -> bool:
+def _without_heart(rng: np.random.Generator, n: int, noise: NoiseBank) -> Floats:
+    draw = rng.random()
+    if draw < 0.3:
+        return noise.loose_shirt(rng, n) * 10 ** rng.uniform(-1, 1)
+    if draw < 0.42:
+        return simulated_devices.calibration_pulses(rng, n, RATE_HZ) * 10 ** rng.uniform(-0.5, 0.5)
+    if draw < 0.55:
+        return simulated_devices.lead_off(rng, n, RATE_HZ) * 10 ** rng.uniform(-0.5, 1)
+    x = rng.standard_normal(n) * 10 ** rng.uniform(-4, -1.3)
+    if rng.random() < 0.25:  # the drift of an open input
+        drift = np.cumsum(rng.standard_normal(n))
+        return x + (drift - np.linspace(0, drift[-1], n)) * 10 ** rng.uniform(-2.5, -1)
+    # The steps of a converter that sees almost nothing.
+    return np.round(x / (4 * x.std())) * 0.01 if rng.random() < 0.3 else x
+
+
+def _remove_heart(rng: np.random.Generator, clip: Clip, noise: NoiseBank) -> None:
     """Take the electrodes off for the whole clip, or for its start or end."""
     n = len(clip.clean)
     cut = int(rng.integers(n // 4, 3 * n // 4))
     start, end = [(0, n), (0, n), (0, cut), (cut, n)][rng.integers(4)]
     clip.clean[start:end] = 0
-    clip.noisy[start:end] = rng.standard_normal(end - start) * 10 ** rng.uniform(-4, -1.3)
-    if rng.random() < 0.25:  # the drift of an open input
-        drift = np.cumsum(rng.standard_normal(end - start))
-        clip.noisy[start:end] += (drift - np.linspace(0, drift[-1], len(drift))) * 10 ** rng.uniform(-2.5, -1)
-    elif rng.random() < 0.3:  # the steps of a converter that sees almost nothing
-        clip.noisy[start:end] = np.round(clip.noisy[start:end] / (4 * clip.noisy[start:end].std())) * 0.01
+    clip.noisy[start:end] = _without_heart(rng, end - start, noise)
     clip.beats_s = clip.beats_s[(clip.beats_s * RATE_HZ < start) | (clip.beats_s * RATE_HZ >= end)]
     clip.heart[start:end] = False
     clip.beats_known[start:end] = clip.clean_known[start:end] = True
-    return True
 
 
 def _add_device_faults(rng: np.random.Generator, clip: Clip, size: float) -> None:
@@ -170,6 +200,8 @@ def _add_device_faults(rng: np.random.Generator, clip: Clip, size: float) -> Non
     if rng.random() < 0.08:  # a narrow front end or a low sampling rate
         width = rng.uniform(0.5, 1.1)
         clip.noisy, clip.clean = (ndimage.gaussian_filter1d(x, width) for x in (clip.noisy, clip.clean))
+    elif rng.random() < 0.09:
+        clip.noisy, clip.clean = simulated_devices.strap_band(rng, np.stack([clip.noisy, clip.clean]), RATE_HZ)
     if rng.random() < 0.1:  # a wearable's high-pass filter, which makes waves biphasic
         b, a = signal.butter(1, np.exp(rng.uniform(-0.7, 1.6)), "highpass", fs=RATE_HZ)
         clip.noisy, clip.clean = (signal.lfilter(b, a, x - x[0]).astype(np.float32) for x in (clip.noisy, clip.clean))
@@ -181,7 +213,10 @@ def _add_device_faults(rng: np.random.Generator, clip: Clip, size: float) -> Non
         cut, gain = rng.integers(n), np.exp(rng.uniform(-2, 2))
         clip.noisy[cut:] *= gain
         clip.clean[cut:] *= gain
-    if rng.random() < 0.05:  # an amplifier at its limits
+    if rng.random() < 0.1:  # an amplifier at its limits, through noise or at the tip of every beat
         low, high = np.quantile(clip.noisy, [rng.uniform(0, 0.04), rng.uniform(0.97, 1)])
+        if clip.heart.all() and rng.random() < 0.6:
+            low, high = simulated_devices.tip_limits(rng, clip.noisy)
+            clip.clean = np.clip(clip.clean, low, high).astype(np.float32)
         clip.clean_known &= (clip.noisy >= low) & (clip.noisy <= high)
-        clip.noisy = np.clip(clip.noisy, low, high)
+        clip.noisy = np.clip(clip.noisy, low, high).astype(np.float32)

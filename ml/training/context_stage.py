@@ -12,7 +12,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from ml.arrays import Floats
-from ml.datasets import public
+from ml.datasets import public, splits
 from ml.nets.front_end import ContextHead, FrontEnd
 from ml.signal import spans
 from ml.signal.conditioning import RATE_HZ
@@ -88,13 +88,14 @@ def as_recorded(network: FrontEnd, records: list[str], beat_threshold: float) ->
 
 
 def _bags(network: FrontEnd, beat_threshold: float) -> Iterator[tuple[Floats, Shares]]:
-    for record, label in public.cinc2017_classes(test=False).items():
+    classes = public.cinc2017_classes(test=False)
+    for record in splits.records("cinc2017", "train"):
         leads, rate_hz = public.read_leads("cinc2017", record)
         found = quality.features(scan(network, leads[0], rate_hz, beat_threshold))
         if len(found) >= _BAG_S:
             spread = np.linspace(0, len(found) - 1, _BAG_S * 2).astype(int)
-            yield found[spread], _TOO_NOISY if label == "~" else _READABLE
-    for record in sorted(set(public.record_names("vfdb")) - set(public.VFDB_HELD_OUT)):
+            yield found[spread], _TOO_NOISY if classes[record] == "~" else _READABLE
+    for record in splits.records("vfdb", "train"):
         leads, rate_hz = public.read_leads("vfdb", record)
         marks = public.read_marks("vfdb", record)
         scans = [quality.features(scan(network, lead, rate_hz, beat_threshold)) for lead in leads]

@@ -13,7 +13,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ml.datasets.examples import Dataset, Example
+from ml.datasets.examples import UNKNOWN, Dataset, Example
 from ml.datasets.sources import load_dataset
 from ml.errors import InputError
 from ml.hub import bundle
@@ -78,6 +78,9 @@ class _Run:
     def __init__(self, recipe: Recipe, dataset: Dataset, checkpoints: Path, progress: Progress) -> None:
         self.recipe, self.checkpoints, self.progress, self.device = recipe, checkpoints, progress, best_device()
         self.data, self.n_in, self.n_out = shaped(dataset, recipe)
+        n_labels = len(dataset.about.outputs) or self.n_out
+        if isinstance(recipe.task.rarity, list) and len(recipe.task.rarity) != n_labels:
+            raise InputError(f"There are {n_labels} labels, but {len(recipe.task.rarity)} values of rarity.")
         if not self.data.validation:
             n_subjects = len({example.subject for example in self.data.train})
             held = split_by_subject(self.data.train, max(2, min(5, n_subjects)), recipe.seed)[0]
@@ -123,10 +126,18 @@ class _Run:
         if not recipe.task.thresholds:
             return contract
         logits, targets = (each[:, : contract.n_scored].cpu().numpy() for each in self._rows(network, validation))
-        lines = [screening.platt(*column) for column in screening.known_columns(logits, targets)]
+        if recipe.task.kind == "multi-class":
+            lines = [(1.0, 0.0)] * contract.n_scored
+            targets = np.where(targets == UNKNOWN, UNKNOWN, targets == np.arange(contract.n_scored))
+        else:
+            lines = [screening.platt(*column) for column in screening.known_columns(logits, targets)]
         contract = contract.model_copy(update={"calibration": lines})
         columns = screening.known_columns(contract.activated(torch.from_numpy(logits)).numpy(), targets)
-        cuts = [screening.best_threshold(*column, recipe.task.thresholds) for column in columns]
+        rarities = recipe.task.rarity if isinstance(recipe.task.rarity, list) else [recipe.task.rarity] * len(lines)
+        cuts = [
+            screening.best_threshold(*column, recipe.task.thresholds, rarity)
+            for column, rarity in zip(columns, rarities, strict=True)
+        ]
         return contract.model_copy(update={"thresholds": cuts})
 
     def train(self, name: str, data: Dataset) -> _Trained:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import torch
 
-from ml.datasets import public
+from ml.datasets import splits
 from ml.datasets.tracks import load_tracks
 from ml.hub import bundle
 from ml.hub.description import FRONT_END
@@ -14,30 +14,26 @@ from ml.training.augment import ClipMaker
 from ml.training.noise_bank import NoiseBank
 from ml.training.unet_stage import ValidationClips, train_unet
 
-WIDTHS = [32, 48, 64, 64, 64]
-STEPS = 10_000
+WIDTHS = [32, 48, 64, 80, 96]
+STEPS = 18_000
 _NOTES = (
     "Finds R-peaks, maps muscle, electrode-motion and baseline noise, grades each second and denoises one ECG lead. "
-    "It learned from adults' Holter, resting and handheld ECG, with no paced rhythm and no chest strap among them, and "
-    "it does not classify beats. The data and their labels are the work of their publishers, who are named below."
+    "It learned from adults' Holter, resting, exercise and handheld ECG, and from simulated healthy people in motion, "
+    "with no paced rhythm among them. Chest straps were simulated. It does not classify beats. The data and their "
+    "labels are the work of their publishers, who are named below."
 )
-_TRAINING_DATA = {
-    "mitdb": f"MIT-BIH Arrhythmia (Moody and Mark 2001): DS1; {', '.join(public.DS1_VALIDATION)} only validate",
-    "qtdb": "QT Database (Laguna et al. 1997): 56 records; every tenth only validates",
-    "ludb": "LUDB (Kalyakulina et al. 2020): all records",
-    "ptb-xl": "PTB-XL (Wagner et al. 2020): folds 1-8, with beats model-labelled by XQRS",
-    "vfdb": f"Malignant Ventricular Ectopy (Greenwald 1986): all but {', '.join(public.VFDB_HELD_OUT)}",
-    "cinc2017": "CinC Challenge 2017 (Clifford et al.): names not ending in 0 or 5; context head only",
-    "nstdb": "Noise Stress Test (Moody, Muldrow and Mark 1984): minutes 0-22; 22-24 only validate",
-    "simulated": "noise of the three types, hum and clipping",
+TRAINING_DATA = splits.credits([*splits.SETS, "nstdb"]) | {
+    "simulated": "recorded heart cycles laid out at 35-200 bpm; noise, strides, chest straps, clipping and loose leads"
 }
+_MOST_SIMULATED = 5000
+_MOST_CONTEXT_CLIPS = 6000
 
 
 def train_front_end(
     out: Path, checkpoint: Path, report: Callable[[int, dict[str, float]], None], steps: int = STEPS, seed: int = 0
 ) -> None:
     """Train both stages and write the bundle to `out`. A run that was stopped resumes from `checkpoint`."""
-    tracks, held_out = load_tracks(validation=False), load_tracks(validation=True)
+    tracks, held_out = load_tracks("train", min(steps, _MOST_SIMULATED)), load_tracks("validation")
     noise, held_out_noise = NoiseBank.from_public("train"), NoiseBank.from_public("validation")
     validation = ValidationClips.cut(held_out, held_out_noise)
     torch.manual_seed(seed)
@@ -50,11 +46,10 @@ def train_front_end(
     train_unet(network, ClipMaker(tracks, noise, seed), steps, seed, report_with_scores, checkpoint)
     beat = validation.best_threshold(network)
 
-    n_clips = max(50, steps // 2)
-    records = [record for record in public.DS1 if record not in public.DS1_VALIDATION]
+    n_clips = min(max(50, steps // 2), _MOST_CONTEXT_CLIPS)
     examples = [
         context_stage.with_added_noise(network, ClipMaker(tracks, noise, seed + 1), n_clips, beat),
-        context_stage.as_recorded(network, records, beat),
+        context_stage.as_recorded(network, splits.records("mitdb", "train"), beat),
     ]
     context_stage.train_context(network, examples, beat, n_clips, seed, lambda _, losses: report(steps, losses))
     unseen = context_stage.with_added_noise(network, ClipMaker(held_out, held_out_noise, seed), n_clips // 5, beat)
@@ -66,8 +61,9 @@ def train_front_end(
         "parent": None,
         "widths": WIDTHS,
         "thresholds": {"beat": beat, "unreliable": unreliable},
+        "uses_context": True,
         "notes": _NOTES,
-        "training": {"steps": steps, "seed": seed, "data": _TRAINING_DATA},
+        "training": {"steps": steps, "seed": seed, "data": TRAINING_DATA},
         "validation": {name: round(value, 2) for name, value in metrics.items()},
     }
     bundle.save(out, network, facts)

@@ -17,7 +17,7 @@ from ml.signal.conditioning import RATE_HZ
 from ml.signal.dead import screen
 from ml.signal.filters import high_pass, resample
 from ml.tasks import beat_classes, rhythm
-from ml.tasks.classify import MARGIN_S, chunks
+from ml.tasks.proposals import MARGIN_S, chunks
 from ml.tasks.strip import Strip
 from ml.training.rehearsal import noise_like
 

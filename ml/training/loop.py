@@ -6,12 +6,14 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import torch
 from torch import Tensor, nn
+from torch.overrides import TorchFunctionMode
 
 from ml.errors import InputError
 
@@ -46,6 +48,13 @@ class Schedule:
         return self.learning_rate * min((step + 1) / min(320, self.steps / 10), 1, shapes[self.shape])
 
 
+class _WithoutBfloat16(TorchFunctionMode):
+    """Keeps Muon in float32. It casts to bfloat16, which on a processor without it doubles the time of a step."""
+
+    def __torch_function__(self, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
+        return args[0].clone() if func is Tensor.bfloat16 else func(*args, **(kwargs or {}))
+
+
 class _Optimiser:
     """Muon updates the hidden weights, in fewer steps than Adam on a small network, and leaves the rest to AdamW."""
 
@@ -69,9 +78,10 @@ class _Optimiser:
     def step(self, learning_rate: float) -> None:
         for parameter, matrix in zip(self._hidden, self._matrices, strict=True):
             matrix.grad = None if parameter.grad is None else parameter.grad.reshape(matrix.shape)
-        for part in self.parts:
-            part.param_groups[0]["lr"] = learning_rate
-            part.step()
+        with _WithoutBfloat16() if self._hidden and not torch.cpu._is_avx512_bf16_supported() else nullcontext():
+            for part in self.parts:
+                part.param_groups[0]["lr"] = learning_rate
+                part.step()
 
 
 def fit(

@@ -52,7 +52,12 @@ class Task(Strict):
     scale_targets: bool = False
     """Divide a regression's target by the scale that normalised its input, and multiply the prediction back."""
     thresholds: Literal["g-mean", "f1", "accuracy"] | None = None
-    """Calibrate each label's probability on the validation data, and choose its threshold there for this score."""
+    """Calibrate each label's probability on the validation data, and choose its threshold there for this score.
+
+    The classes of a multi-class task keep their probabilities, and only get thresholds.
+    """
+    rarity: Annotated[float, Field(ge=1)] | list[Annotated[float, Field(ge=1)]] = 1
+    """Each label is so many times rarer among the people to be measured than in the validation data."""
 
 
 class Augmentation(Strict):
@@ -117,8 +122,8 @@ class Recipe(Strict):
             raise ValueError(f"the source '{self.data.source}' needs data.path")
         if self.task.kind == "regression" and self.task.class_weights:
             raise ValueError("a regression has no class_weights")
-        if self.task.thresholds and self.task.kind != "multi-label":
-            raise ValueError("thresholds are for a multi-label task")
+        if self.task.thresholds and self.task.kind == "regression":
+            raise ValueError("a regression has no thresholds")
         if (self.model.family == "fusion") != (len(self.parts or self.model.parts) > 1):
             raise ValueError("a fusion, and nothing else, takes two or more parts")
         if self.training.augment.crop and self.model.structure == "encoder-decoder":

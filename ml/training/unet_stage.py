@@ -37,7 +37,7 @@ class ValidationClips:
         rng = np.random.default_rng(1)
         clean, beats_s = [], []
         for track in (track for source in tracks.values() for track in source):
-            for start in range(5, len(track.noisy) - _VALIDATION_S - 5, 4 * _VALIDATION_S):
+            for start in range(5, len(track.noisy) - _VALIDATION_S - 5, 8 * _VALIDATION_S):
                 end = start + _VALIDATION_S
                 if track.noisy[start:end].mean() < 0.05 and track.beats_known[start:end].all():
                     clean.append(track.samples[start * TRACK_RATE_HZ : end * TRACK_RATE_HZ : TRACK_RATE_HZ // RATE_HZ])
@@ -82,4 +82,4 @@ def train_unet(
             heads = network(batch["input"])
         return losses(heads, batch)
 
-    fit(network.unet, losses_at, Schedule(steps, learning_rate=5e-3, report_every=500), report, checkpoint)
+    fit(network.unet, losses_at, Schedule(steps, learning_rate=5e-3, report_every=1000), report, checkpoint)

@@ -78,7 +78,7 @@ TEMPLATES = [
                 "django.contrib.messages.context_processors.messages",
                 "webapp.common.navigation.section",
             ],
-            "builtins": ["django.templatetags.static", "webapp.common.formatting"],
+            "builtins": ["django.templatetags.static", "webapp.common.formatting", "webapp.learning.offers"],
         },
     }
 ]

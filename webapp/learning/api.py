@@ -4,6 +4,7 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import parsers, status, viewsets
 from rest_framework.decorators import action
+from rest_framework.permissions import IsAuthenticated
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -15,6 +16,8 @@ from webapp.jobs.models import Job
 from webapp.learning import hub, promotion, runs, shelf
 from webapp.learning import serializers as forms
 from webapp.learning.models import ModelVersion, Promotion, TrainingRun
+from webapp.recordings.models import Recording
+from webapp.workforce.scope import within_reach
 
 _EXPERTS_WRITE = [experts_only.for_api(anyone_reads=True)]
 _ADMINS = [admins_only.for_api()]
@@ -143,7 +146,7 @@ class PromotionViewSet(viewsets.ReadOnlyModelViewSet[Promotion]):
         return Response(self.get_serializer(self.get_object()).data)
 
     @extend_schema(request=None, responses=forms.ReanalysisSerializer)
-    @action(detail=False, methods=["post"])
+    @action(detail=False, methods=["post"], permission_classes=[IsAuthenticated])
     def reanalyse(self, request: Request) -> Response:
         """Queue each open recording whose results come from another model than the one now in use for it."""
-        return Response(promotion.reanalyse())
+        return Response(promotion.reanalyse(within_reach(user_of(request), Recording.objects.all())))

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 import numpy as np
+from ml.tasks.classify import chances_of
 
 from ml import pipeline
 from ml.errors import InputError
 from ml.hub import bundle, exchange, lineup
 from ml.hub.description import BEAT_CLASSES, RHYTHM, purpose_of
-from ml.tasks.classify import chances_of
 from webapp.jobs.runner import Claim
 from webapp.learning import hub, shelf
 from webapp.learning.models import ModelVersion, Origin

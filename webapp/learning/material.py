@@ -94,17 +94,20 @@ def _known_s(recording: Recording, purpose: str) -> dict[int, Floats]:
         is_judged = screen and not screen["withheld"] and known.layer.by_kind["diagnosis"]
         return {current.channel: np.array([[screen["start_s"], screen["end_s"]]], dtype=float)} if is_judged else {}
     analyses = {str(each.key): each for each in current.signal.analyses.defer("screen")}
-    marks = defaultdict(list)
-    for mark in known.layer.by_kind["reviewed"]:
-        seen = analyses[mark.label]
-        if seen.depth == "waveform" and (purpose == FRONT_END or purpose in seen.classifiers):
-            marks[seen.channel].append(mark)
+    seen_s: dict[int, list[Floats]] = defaultdict(lambda: [spans.none()])
+    for key, seen in analyses.items():
+        marks = [mark for mark in known.layer.by_kind["reviewed"] if mark.label == key]
+        if marks and seen.depth == "waveform" and (purpose == FRONT_END or purpose in seen.classifiers):
+            seen.signal = current.signal
+            # What another lead showed, this one may not show at all.
+            elsewhere_s = Findings.predicted(store.predictions(seen)).read_elsewhere_s(seen.channel)
+            seen_s[seen.channel].append(spans.without(spans.merged(spans_of(marks)), elsewhere_s))
     if purpose == FRONT_END:
-        return {channel: spans.merged(spans_of(own)) for channel, own in marks.items()}
+        return {channel: spans.merged(np.vstack(own)) for channel, own in seen_s.items()}
     if purpose == RHYTHM:
-        said_s = spans.merged(spans_of(marks[current.channel] + known.layer.by_kind["rhythm"]))
+        said_s = spans.merged(np.vstack([*seen_s[current.channel], spans_of(known.layer.by_kind["rhythm"])]))
         return {current.channel: spans.without(said_s, covered(known.findings(recording).suspected))}
-    return {current.channel: spans.merged(spans_of(marks[current.channel]))}
+    return {current.channel: spans.merged(np.vstack(seen_s[current.channel]))}
 
 
 def check_consent(sources: list[Source]) -> None:
@@ -161,7 +164,11 @@ def confident_source(source: Source, model_version: str, avoid_s: Floats, most: 
     is_parents = analysis.model_version == model_version and analysis.channel == source.channel
     starts_s = np.arange(0, findings.duration_s - _CONFIDENT_S, _CONFIDENT_S) if is_parents else np.empty(0)
     starts_s = starts_s[
-        ~spans.overlapping(starts_s, starts_s + _CONFIDENT_S, spans.merged(np.vstack([avoid_s, findings.reviewed_s])))
+        ~spans.overlapping(
+            starts_s,
+            starts_s + _CONFIDENT_S,
+            spans.merged(np.vstack([avoid_s, findings.reviewed_s, findings.read_elsewhere_s(source.channel)])),
+        )
     ]
     for start_s in np.random.default_rng(0).permutation(starts_s)[: 20 * most].tolist():
         inside = beats[beats.between(start_s, start_s + _CONFIDENT_S)]

@@ -2,17 +2,17 @@
 
 from pathlib import Path
 
-from django.db.models import Q, QuerySet
+from django.db.models import Count, Q, QuerySet
 from django.utils import timezone
 
 from ml import twelve_lead
 from ml.errors import ConflictError, InputError
-from ml.hub.description import FRONT_END, PLACES, PULSE_RATE, TWELVE_LEAD
+from ml.hub.description import BEAT_CLASSES, FRONT_END, PLACES, PULSE_RATE, RHYTHM, TWELVE_LEAD
 from webapp.accounts.models import User
 from webapp.jobs.models import ACTIVE
 from webapp.learning import shelf
 from webapp.learning.models import ModelVersion, Origin, Promotion, Scope
-from webapp.recordings.models import Recording
+from webapp.recordings.models import Recording, RecordingQuerySet
 from webapp.recordings.results import analysis_of
 from webapp.recordings.services import analyse_as_before
 from webapp.workforce.models import Site, Subject
@@ -107,7 +107,26 @@ def roll_back(promotion: Promotion, user: User) -> None:
         raise ConflictError("This promotion has been rolled back already.")
 
 
-def outdated() -> tuple[list[Recording], int]:
+def count_superseded(recordings: RecordingQuerySet) -> tuple[int, int]:
+    """How many open ECGs, and how many signed-off ones, were analysed by a model that is now in use nowhere.
+
+    That is what an upgrade leaves. Unlike `outdated`, this takes one query, so that any page can afford it.
+    """
+    versions = [each.model.version for each in in_force()] + list(map(shelf.shipped_version, PLACES))
+    is_current = Q(analysis__model_version__in=versions) & (
+        Q(analysis__classifiers__has_keys=[BEAT_CLASSES, RHYTHM])
+        & Q(**{f"analysis__classifiers__{each}__in": versions for each in (BEAT_CLASSES, RHYTHM)})
+        | Q(analysis__classifiers={})
+    )
+    counts = (
+        recordings.filter(~is_current, ~Q(job__state__in=ACTIVE), analysis__depth="waveform")
+        .exclude(session__subject__monitoring_consent=False)
+        .aggregate(all=Count("pk"), signed_off=Count("review__signed_off_at"))
+    )
+    return counts["all"] - counts["signed_off"], counts["signed_off"]
+
+
+def outdated(recordings: RecordingQuerySet | None = None) -> tuple[list[Recording], int]:
     """The open recordings whose results come from another model than the one now in use for them; and how many
     more are signed off."""
     promotions = in_force()
@@ -123,17 +142,16 @@ def outdated() -> tuple[list[Recording], int]:
             if (purpose == PULSE_RATE) == is_pulse and (purpose != TWELVE_LEAD or is_twelve_lead)
         )
 
-    analysed = Recording.objects.with_results().filter(
-        ~Q(job__state__in=ACTIVE), analysis__depth__in=("waveform", "pulse")
-    )
+    analysed = (Recording.objects.all() if recordings is None else recordings).with_results()
+    analysed = analysed.filter(~Q(job__state__in=ACTIVE), analysis__depth__in=("waveform", "pulse"))
     found = list(filter(is_outdated, analysed))
     still_open = [each for each in found if not (hasattr(each, "review") and each.review.signed_off_at)]
     return still_open, len(found) - len(still_open)
 
 
-def reanalyse() -> dict[str, int]:
+def reanalyse(among: RecordingQuerySet) -> dict[str, int]:
     """Corrections and reviewed spans lie over any analysis, so they all survive this."""
-    recordings, signed_off = outdated()
+    recordings, signed_off = outdated(among)
     queued = 0
     for recording in recordings:
         try:

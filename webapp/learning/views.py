@@ -13,12 +13,12 @@ from ml.words import several
 from webapp.accounts.access import admins_only, experts_only, user_of
 from webapp.common.api import checked
 from webapp.common.errors import shown_refusal
-from webapp.learning import material, planning, promotion, runs, shelf
+from webapp.learning import material, offers, planning, promotion, runs, shelf
 from webapp.learning import serializers as forms
 from webapp.learning.models import ModelVersion, Promotion, TrainingRun
 from webapp.recordings.models import Recording
 from webapp.workforce.models import Site, Subject
-from webapp.workforce.scope import within_reach
+from webapp.workforce.scope import find, within_reach
 
 _METRICS = {
     "beat_errors": "False and missed beats",
@@ -54,7 +54,7 @@ def with_scope(form: QueryDict) -> QueryDict:
 
 def models(request: HttpRequest) -> HttpResponse:
     shipped, in_force = shelf.all_shipped(), promotion.in_force()
-    outdated, signed_off = promotion.outdated()
+    outdated, signed_off = promotion.outdated(within_reach(user_of(request), Recording.objects.all()))
     seen = set(promotion.seen_by(user_of(request)).values_list("pk", flat=True))
     context = {
         "in_use": [
@@ -185,12 +185,18 @@ def roll_back(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect("models")
 
 
-@experts_only
 @require_POST
 def reanalyse(request: HttpRequest) -> HttpResponse:
-    queued = several(promotion.reanalyse()["queued"], "recording is", "recordings are")
+    if "put_off" in request.POST:
+        request.session[offers.PUT_OFF] = True
+        messages.success(request, "The offer is still on each recording's page and under Models.")
+        return redirect("home")
+    among = within_reach(user_of(request), Recording.objects.all())
+    one = find(request, among, request.POST["recording"]) if "recording" in request.POST else None
+    n_queued = promotion.reanalyse(among.filter(pk=one.pk) if one else among)["queued"]
+    queued = several(n_queued, "recording is", "recordings are")
     messages.success(request, f"{queued} being analysed again. Every correction is kept.")
-    return redirect("recordings")
+    return redirect(one or "recordings")
 
 
 @admins_only

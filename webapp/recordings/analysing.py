@@ -1,7 +1,5 @@
 """The analysis job. Only workers import this, since it brings PyTorch with it."""
 
-from dataclasses import replace
-
 from django.db.models import F
 
 from ml import pipeline
@@ -21,11 +19,9 @@ _READING_SHARE = 0.2
 def analyse_recording(claim: Claim, recording_id: int) -> None:
     recording = Recording.objects.get(pk=recording_id)
     signal = _settled_signal(claim, recording)
-    answers = recording.answers
     before = recording.analysis
-    if not answers.channel and before and before.signal_id == signal.pk and before.depth != "none":
-        # Another model might prefer another lead, but the corrections were made on this one.
-        answers = replace(answers, channel=signal.channels[before.channel]["name"])
+    # Another model might prefer another lead, but the corrections were made on this one.
+    keep = before.channel if before and before.signal_id == signal.pk and before.depth != "none" else None
 
     def progress(share: float) -> None:
         claim.report(_READING_SHARE + 0.75 * share, "Finding beats, noise and rhythm")
@@ -33,7 +29,7 @@ def analyse_recording(claim: Claim, recording_id: int) -> None:
     progress(0)
     models = lineup.load(hooks.model_folders(recording))
     index, found, denoised = pipeline.analyse_channels(
-        store.channels(signal), answers, models, denoise=True, progress=progress
+        store.channels(signal), recording.answers, models, denoise=True, progress=progress, keep=keep
     )
     claim.report(0.95, "Saving the results")
     with store.draft(recording) as draft:

@@ -40,9 +40,10 @@ def _text(value: float | None, decimals: int) -> str:
     return "" if value is None else f"{value:z.{decimals}f}".replace("-", "−")
 
 
-def figures(summary: dict[str, Any]) -> dict[str, list[Figure]]:
-    why = summary["withheld"]
+def figures(summary: dict[str, Any]) -> dict[str, list[Any]]:
+    why, channels = summary["withheld"], summary["channels"]
     return {
+        "leads": [(channels[each["channel"]]["name"], each["fraction"]) for each in summary["lead_fractions"] or ()],
         "load": [
             Figure(key, name, short, _text(summary["load"][key], 1), "%", why.get(key, FORMULAS[key]))
             for key, (name, short) in _LOAD.items()

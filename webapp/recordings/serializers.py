@@ -48,6 +48,16 @@ class SummarySerializer(serializers.Serializer[Any]):
     )
     mean_hr = serializers.FloatField(allow_null=True)
     hrv = _figures("Hrv", [*MEASURES, "nn_s"])
+    hrv_intervals = serializers.DictField(
+        child=serializers.IntegerField(),
+        allow_null=True,
+        help_text="The usable intervals (total), and those that HRV leaves out: noisy, ectopic, out_of_rhythm.",
+    )
+    lead_fractions = serializers.ListField(
+        child=serializers.DictField(),
+        allow_null=True,
+        help_text="Where ECG leads were read together: each channel that led, and its fraction of the time.",
+    )
     load = _figures("Load", FORMULAS)
     person = serializers.DictField(allow_null=True, help_text="What the load rests on. Null for an expert.")
     withheld = serializers.DictField(child=serializers.CharField(), help_text="The reason for each null figure.")
@@ -217,6 +227,11 @@ class WindowSerializer(serializers.Serializer[Any]):
         "Noise",
         _EVEN
         | {row: numbers("Share of each bin.") for row in ("grade_c", "grade_b", "ma", "em", "bw", "reviewed")}
+        | {
+            "other_lead": serializers.ListField(
+                child=serializers.FloatField(), required=False, help_text="Share of each bin that another lead led."
+            )
+        }
         | {"has_types": serializers.BooleanField(help_text="Only an ECG has types of noise.")}
         | {"depth": serializers.CharField()},
     )

@@ -140,7 +140,7 @@ def changes_the_data(recording: Recording) -> bool:
 
 
 def analyse_as_before(recording: Recording, lead: int | None = None) -> Recording:
-    """Analyse the same samples again, whatever a failed retry has left behind; perhaps on another ECG lead.
+    """Analyse the same samples again, whatever a failed retry has left behind; perhaps on one ECG lead alone.
 
     The lead is given by its place, since an expert does not know its name.
     """
@@ -149,6 +149,16 @@ def analyse_as_before(recording: Recording, lead: int | None = None) -> Recordin
     if lead is not None and lead not in leads:
         raise InputError("Only an ECG lead can take the place of another.")
     channel = signal.channels[analysis.channel if lead is None else lead]["name"]
+    # A lead that is named is read alone, so name only one that a person chose.
+    names = [each["name"] for each in signal.channels]
+    was_chosen = recording.channel and find(names, recording.channel) == analysis.channel
+    if (
+        lead is None
+        and not was_chosen
+        and signal.channels[analysis.channel]["kind"] == "ecg"
+        and signal.given_kind != "rr"
+    ):
+        channel = ""
     return analyse_again(
         recording, rate_hz=signal.given_rate_hz, kind=signal.given_kind, channel=channel, is_answer=False
     )

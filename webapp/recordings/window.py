@@ -54,7 +54,7 @@ def window(
         "end_s": end_s,
         "traces": traces,
         "beats": _beats(findings, start_s, end_s),
-        "noise": _noise(findings, start_s, end_s, points // 4),
+        "noise": _noise(findings, start_s, end_s, points // 4, analysis.channel),
         "heart_rate": _heart_rate(findings, start_s, end_s, points // 4),
     }
 
@@ -111,10 +111,10 @@ def _beats(findings: Findings, start_s: float, end_s: float) -> dict[str, Any] |
     }
 
 
-def _noise(findings: Findings, start_s: float, end_s: float, n_bins: int) -> dict[str, Any]:
+def _noise(findings: Findings, start_s: float, end_s: float, n_bins: int, channel: int) -> dict[str, Any]:
     step_s = math.ceil((end_s - start_s) / n_bins)
     first = int(start_s // step_s) * step_s
-    shares = findings.noise_shares(first, math.ceil(end_s / step_s) * step_s, step_s)
+    shares = findings.noise_shares(first, math.ceil(end_s / step_s) * step_s, step_s, channel)
     rows = {name: json_numbers(row, 3) for name, row in shares.items()}
     return {
         "start_s": first,

@@ -29,8 +29,15 @@ function markOf({ start_s, end_s, rhythm, is_dangerous: isDangerous }) {
  */
 export function withEpisodes(stretch) {
   const marks = (stretch.marks ?? []).filter(({ kind }) => kind !== "suspected");
-  const isNamed = (/** @type {Episode} */ { start_s, end_s }) =>
-    marks.some((mark) => mark.kind === "rhythm" && mark.start_s <= start_s && mark.end_s >= end_s);
+  // A verdict on atrial fibrillation is none on a ventricular run within it, so the server says when that is settled.
+  const isNamed = (/** @type {Episode} */ { start_s, end_s, is_dangerous: isDangerous }) =>
+    marks.some(
+      (mark) =>
+        mark.kind === "rhythm" &&
+        mark.start_s <= start_s &&
+        mark.end_s >= end_s &&
+        !(isDangerous && mark.end_s - mark.start_s > end_s - start_s + 1),
+    );
   return { ...stretch, marks: [...marks, ...(stretch.episodes ?? []).filter((each) => !isNamed(each)).map(markOf)] };
 }
 

@@ -4,6 +4,7 @@ import { COLOURS } from "./chart.js";
 
 const ROWS = /** @type {const} */ ([
   ["reviewed", "Reviewed", COLOURS.accent],
+  ["other_lead", "Other lead used", COLOURS.quiet],
   ["bw", "Baseline wander", COLOURS.sky],
   ["em", "Electrode motion", COLOURS.green],
   ["ma", "Muscle", COLOURS.purple],
@@ -12,11 +13,12 @@ const ROWS = /** @type {const} */ ([
 ]);
 /** @type {Record<string, string | undefined>} */
 const OF_A_PULSE = { grade_b: "Arm moving (B)", grade_c: "Withheld (C)" };
-export const NOISE_ROWS_PX = 12 * ROWS.length;
+export const NOISE_ROWS_PX = 11 * ROWS.length;
 
 /** @param {import("./types.js").Noise} noise */
-function rowsOf({ has_types: hasTypes, depth }) {
-  const rows = ROWS.filter(([key]) => hasTypes || !["bw", "em", "ma"].includes(key));
+function rowsOf(noise) {
+  const { has_types: hasTypes, depth } = noise;
+  const rows = ROWS.filter(([key]) => key in noise && (hasTypes || !["bw", "em", "ma"].includes(key)));
   if (depth === "none") return rows.slice(0, 1);
   return rows.map(
     ([key, name, colour]) => /** @type {const} */ ([key, (depth === "pulse" && OF_A_PULSE[key]) || name, colour]),
@@ -36,7 +38,7 @@ export function noiseTrace(noise, yaxis) {
     type: "heatmap",
     yaxis,
     x: Array.from({ length: noise.ma.length + 1 }, (_, i) => noise.start_s + i * noise.step_s),
-    z: rows.map(([key], row) => noise[key].map((share) => row + strength(share))),
+    z: rows.map(([key], row) => (noise[key] ?? []).map((share) => row + strength(share))),
     zmin: 0,
     zmax: rows.length,
     colorscale: rows.flatMap(([, , colour], row) => [

@@ -1,0 +1,122 @@
+"""Weigh what the networks propose against each other, against movement, and against what is likely in healthy people.
+
+A network judges a few seconds on their own. Each function here is one reason to believe it, or not to.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from ml.analysis import A, Analysis, C, NoiseMap
+from ml.arrays import Bools, Floats, Ints
+from ml.episodes import AFIB, AFL, VTVF
+from ml.findings import LABELS
+from ml.signal import spans
+from ml.tasks import rhythm_episodes
+from ml.tasks.proposals import Proposals
+from ml.tasks.quality import BEST_UNUSABLE_SCORE
+
+N, S, V, F, Q = range(len(LABELS))
+_SURE = 0.8
+_MARCHING_BEATS = 4
+_SLOWEST_MARCH_S = 2
+_WALKING_ON_S = 10
+"""Fibrillation stops the circulation, and no one stays on their feet for longer than this."""
+_NEIGHBOURS = 2001
+_BURDENS = (0.001, 0.02)
+"""Shares of the beats. Up to the first a person is taken for healthy, and from the second for one with ectopy."""
+_LOWEST_THRESHOLD = 0.45
+
+
+def _seconds_in(stretches_s: Floats, n_seconds: int) -> Bools:
+    return spans.inside_in_order(np.arange(n_seconds) + 0.5, spans.merged(stretches_s))
+
+
+def usual_beats_march(analysis: Analysis, of_beats: Floats) -> Bools:
+    """Per second: sure beats of the person's own shape follow one another, so the ventricles have no rhythm of their own."""
+    beats_s = analysis.beats_s
+    is_usual = (analysis.confidence >= _SURE) & (of_beats[:, N] + of_beats[:, S] >= _SURE)
+    runs = spans.runs(is_usual[:-1] & is_usual[1:] & (np.diff(beats_s) < _SLOWEST_MARCH_S))
+    return _seconds_in(beats_s[runs[np.diff(runs).ravel() >= _MARCHING_BEATS - 1]], len(analysis.noise_map.grade))
+
+
+def walks_on(is_walking: Bools) -> Bools:
+    """Per second: the wearer walks, and still does a while later. The recording's end counts as walking on."""
+    ahead = np.append(is_walking, np.full(_WALKING_ON_S, is_walking[-1]))
+    return ndimage.maximum_filter1d(is_walking, 5) & (ndimage.uniform_filter1d(ahead * 1.0, 5)[_WALKING_ON_S:] > 0.5)
+
+
+def ventricular_runs(beats_s: Floats, chances: Floats, readable: Bools) -> Floats:
+    """Per second: the least chance among three ventricular beats in a row at over 100 bpm, in readable signal.
+
+    That is the definition of a tachycardia, and the shortest ones are over before the rhythm model is sure.
+    """
+    found = np.zeros(len(readable))
+    least = np.minimum(np.minimum(chances[:-2], chances[1:-1]), chances[2:])
+    for i in np.flatnonzero((least >= _SURE) & (beats_s[2:] - beats_s[:-2] < 1.2)):
+        seconds = slice(int(beats_s[i]), int(beats_s[i + 2]) + 1)
+        if readable[seconds].all():
+            found[seconds] = np.maximum(found[seconds], least[i])
+    return found
+
+
+def likely_classes(of_beats: Floats, is_clean: Bools, thresholds: Sequence[float]) -> Ints:
+    """Each beat's class. `thresholds` suit healthy people, in whom a doubtful ectopic beat is nearly always false.
+
+    Someone who has many sure ones in clean signal is no such person, and for that class the threshold falls. A beat
+    that fails it is normal if only its timing was odd, and unclassifiable if its shape was.
+    """
+    labels = of_beats.argmax(1).astype(np.uint8)
+    for label in (S, V, F) if thresholds else ():
+        healthy, is_said = max(thresholds[label], _LOWEST_THRESHOLD), labels == label
+        kin = of_beats[:, label] + (of_beats[:, V] if label == F else 0)
+        burden = ndimage.uniform_filter1d(((kin >= healthy) & is_clean) * 1.0, _NEIGHBOURS, mode="reflect")
+        needed = np.interp(np.log(burden.clip(1e-6)), np.log(_BURDENS), [healthy, _LOWEST_THRESHOLD])
+        labels[is_said & (of_beats[:, label] < needed)] = N if label == S else Q
+    return labels
+
+
+def _as_unusable(noise_map: NoiseMap, seconds: Bools) -> NoiseMap:
+    score = np.where(seconds, np.minimum(noise_map.score, np.float32(BEST_UNUSABLE_SCORE)), noise_map.score)
+    return NoiseMap(np.where(seconds, np.uint8(C), noise_map.grade), score, noise_map.noise)
+
+
+def checked(
+    proposals: Proposals, beat_thresholds: Sequence[float], rhythm_thresholds: Sequence[float], is_walking: Bools
+) -> Analysis:
+    """The analysis with its beats' classes and its episodes."""
+    analysis, of_beats = proposals.analysis, proposals.of_beats.copy()
+    beats_s, noise_map = analysis.beats_s, analysis.noise_map
+    of_seconds = proposals.of_seconds * ~proposals.dead[:, None]
+
+    is_marching, is_on_foot = usual_beats_march(analysis, of_beats), walks_on(is_walking)
+    # What looks like fibrillation in someone who walks on, with no beats to be seen, is artefact.
+    is_artefact = is_on_foot & ~is_marching & (of_seconds[:, VTVF] >= rhythm_thresholds[VTVF])
+    of_seconds[is_marching | is_on_foot, VTVF] = 0
+    # A brief run of clear ventricular beats need not stop anyone, so walking only raises the grade that it needs.
+    is_readable = np.where(is_on_foot, (noise_map.grade == A) & ~is_artefact, noise_map.grade != C)
+    runs = ventricular_runs(beats_s, of_beats[:, V] * (analysis.confidence >= 0.5), is_readable)
+    is_ventricular = rhythm_episodes.ventricular(of_seconds[:, VTVF], rhythm_thresholds[VTVF], noise_map.score > 0)
+    of_seconds[:, VTVF] = np.maximum(of_seconds[:, VTVF], runs)
+    noise_map = _as_unusable(noise_map, is_artefact)
+    unusable = noise_map.grade == C
+    episodes = rhythm_episodes.decode(
+        of_seconds, rhythm_thresholds, is_ventricular | (runs > 0), unusable, analysis.duration_s
+    )
+
+    def during(*outputs: int) -> Bools:
+        return spans.inside_in_order(beats_s, episodes[np.isin(episodes[:, 2], outputs), :2])
+
+    # Fibrillating atria conduct at any time, so no beat of theirs is early.
+    is_atrial = during(AFIB, AFL)
+    of_beats[is_atrial, N] += of_beats[is_atrial, S]
+    of_beats[is_atrial, S] = 0
+    grades = noise_map.grade.take(beats_s.astype(int), mode="clip")
+    labels = np.where(during(VTVF), of_beats.argmax(1), likely_classes(of_beats, grades == A, beat_thresholds))
+    labels[(grades == C) & ~during(VTVF) & (labels != N)] = Q
+    certainty = np.take_along_axis(of_beats, labels[:, None], axis=1)[:, 0].astype(np.float32)
+    return replace(
+        analysis, noise_map=noise_map, labels=labels.astype(np.uint8), label_confidence=certainty, episodes=episodes
+    )
