@@ -1,4 +1,7 @@
-"""Beat classes on DS2's first leads, on our own detected beats. A missed or a false beat counts against its class."""
+"""Beat classes of patients never trained on, on our own detected beats.
+
+A missed or a false beat counts against its class.
+"""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,13 +13,16 @@ from benchmarks.table import Rows
 from ml import pipeline
 from ml.analysis import Analysis
 from ml.arrays import Floats, Ints
-from ml.datasets import public
+from ml.datasets import public, splits
 from ml.datasets.heart_clips import label_numbers
 from ml.findings import LABELS, Beats
 from ml.formats.annotations import AAMI
+from ml.hub.lineup import Lineup
+from ml.tasks.proposals import Lead
 from ml.tasks.scoring import EDGE_S, Counts, match
 
 NO_BEAT = len(LABELS)
+_SCORED = "NSVF"
 
 
 def reference(record: str, name: str = "mitdb") -> tuple[Floats, Ints]:
@@ -42,19 +48,28 @@ def counts_of(tables: Iterable[Ints], letter: str) -> Counts:
     return Counts(int(table[k, k]), int(table[:, k].sum() - table[k, k]), int(table[k].sum() - table[k, k]))
 
 
+def tables_of(models: Lineup, name: str, records: list[str], n_leads: int) -> dict[str, Ints]:
+    tables = {}
+    for record in records:
+        leads, rate_hz = public.read_leads(name, record)
+        others = [Lead(lead, rate_hz) for lead in leads[1:n_leads]]
+        found = pipeline.analyse_fully(leads[0], rate_hz, models, other_leads=others)[0]
+        tables[record] = confusion(found, *reference(record, name))
+    return tables
+
+
+def _cell(counts: Counts) -> str:
+    sensitivity, precision = (100 * counts.hits / max(1, counts.hits + n) for n in (counts.missed, counts.false))
+    return f"{counts.f1:.1f} ({sensitivity:.1f} / {precision:.1f})"
+
+
 def measure(model: Path | None) -> Rows:
-    models, tables = models_with(model), {}
-    for record in public.DS2:
-        leads, rate_hz = public.read_leads("mitdb", record)
-        tables[record] = confusion(pipeline.analyse_fully(leads[0], rate_hz, models)[0], *reference(record))
-    groups = {letter: counts_of(tables.values(), letter) for letter in LABELS}
-    groups["S, without record 232"] = counts_of((table for record, table in tables.items() if record != "232"), "S")
-    return [["Class", "Beats", "Sensitivity (%)", "Precision (%)", "F1 (%)"]] + [
-        [
-            name,
-            f"{each.hits + each.missed:,}",
-            *(f"{100 * each.hits / max(1, each.hits + errors):.1f}" for errors in (each.missed, each.false)),
-            f"{each.f1:.1f}",
-        ]
-        for name, each in groups.items()
-    ]
+    models, rows = models_with(model), [["F1 (sensitivity / precision), %", *_SCORED]]
+    for title, name, records in (("DS2", "mitdb", public.DS2), ("`svdb` test", "svdb", splits.TEST["svdb"])):
+        for words, n_leads in (("first lead", 1), ("both leads", 2)):
+            tables = tables_of(models, name, records, n_leads)
+            groups = {f"{title}, {words}": list(tables.values())}
+            if "232" in tables and n_leads == 1:
+                groups["The same without record 232"] = [table for record, table in tables.items() if record != "232"]
+            rows += [[key, *(_cell(counts_of(group, letter)) for letter in _SCORED)] for key, group in groups.items()]
+    return rows

@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from ml.tasks.classify import classified
 
 from benchmarks.beat_classes import confusion, counts_of, reference
 from benchmarks.lineup import folder_for, models_with
@@ -14,7 +13,7 @@ from ml.arrays import Floats, Ints
 from ml.datasets import public
 from ml.findings import Beats, Findings
 from ml.hub import bundle
-from ml.hub.description import BEAT_CLASSES, RHYTHM
+from ml.hub.description import BEAT_CLASSES
 from ml.hub.lineup import Lineup
 from ml.hub.sequence_model import SequenceModel
 from ml.training import lessons, tune_classifier
@@ -34,7 +33,7 @@ def before_and_after(
     taught = list(lessons.lessons_of("", samples, rate_hz, analysis, reviewed, np.array([[0.0, REVIEWED_S]])))
     examples = tune_classifier.varied_examples(taught, BEAT_CLASSES, how.seed)
     tuned = SequenceModel(tune_classifier.tune(parent, examples, [], how, lambda *_: None), parent.contract)
-    after = classified(samples, rate_hz, analysis, tuned, models[RHYTHM])
+    after = pipeline.analyse_fully(samples, rate_hz, replace(models, chosen={**models.chosen, BEAT_CLASSES: tuned}))[0]
     return [confusion(each, *truth, from_s=REVIEWED_S) for each in (analysis, after)]
 
 

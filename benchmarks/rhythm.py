@@ -8,8 +8,9 @@ import numpy as np
 from benchmarks.lineup import models_with
 from benchmarks.table import Rows
 from ml import pipeline
+from ml.analysis import NOISE_TYPES
 from ml.arrays import Floats
-from ml.datasets import public
+from ml.datasets import public, splits
 from ml.episodes import PREDICTED, covered
 from ml.findings import Findings
 from ml.hub.lineup import Lineup
@@ -18,12 +19,13 @@ from ml.signal import spans
 _VENTRICULAR = ("VT", "VF", "VFL", "VFIB")
 _STRESS_START_S = 300
 _LONG_S = 10
+_NOISE_H = 8
 
 
-def _found(models: Lineup, name: str, record: str) -> tuple[dict[str, Floats], float]:
+def _found(models: Lineup, name: str, record: str, lead: int = 0) -> tuple[dict[str, Floats], float]:
     """The spans of each rhythm, and the record's length."""
     leads, rate_hz = public.read_leads(name, record)
-    findings = Findings.predicted(pipeline.analyse_fully(leads[0], rate_hz, models)[0])
+    findings = Findings.predicted(pipeline.analyse_fully(leads[lead], rate_hz, models)[0])
     return {code: covered(e for e in findings.episodes if e.rhythm == code) for code in PREDICTED}, findings.duration_s
 
 
@@ -56,6 +58,19 @@ def _cinc(models: Lineup) -> Iterator[list[str]]:
             f"Of those marked {name}, with an episode of any kind",
             f"{with_any[true == label].sum()} of {(true == label).sum()}",
         ]
+
+
+def _chapman(models: Lineup) -> Iterator[list[str]]:
+    rhythms = {row["record"]: row["rhythm"] for row in public.read_table("chapman", "rhythms.csv")}
+    records = splits.records("chapman", "test")
+    found = [_found(models, "chapman", record, lead=1)[0] for record in records]
+    for code, name, marked in (("AFL", "Atrial flutter", "AFL"), ("AFIB", "AF", "AFIB")):
+        said, true = (
+            np.array([len(each[code]) > 0 for each in found]),
+            np.array([rhythms[r] == marked for r in records]),
+        )
+        title = f"{name}, lead II of {len(records)} `chapman` test records ({true.sum()} have it)"
+        yield [title, _scores((said & true).sum(), true.sum(), said.sum())]
 
 
 def _ds2(models: Lineup) -> Iterator[list[str]]:
@@ -108,6 +123,20 @@ def _noise(models: Lineup) -> Iterator[list[str]]:
         yield [f"False episodes an hour, {title} ({hours:.1f} h)", "; ".join(rates)]
 
 
+def _no_heart(models: Lineup) -> Iterator[list[str]]:
+    """The held-out minutes of recorded noise, over and over."""
+    noise = np.concatenate([lead for kind in NOISE_TYPES for lead in public.read_noise(kind, "test")])
+    samples = np.resize(noise, _NOISE_H * 3600 * public.NOISE_RATE_HZ)
+    episodes = Findings.predicted(pipeline.analyse_fully(samples, public.NOISE_RATE_HZ, models)[0]).episodes
+    yield [
+        f"Episodes in {_NOISE_H} h of recorded noise alone",
+        f"{len(episodes)}, of {spans.length(covered(episodes)):.0f} s",
+    ]
+
+
 def measure(model: Path | None) -> Rows:
     models = models_with(model)
-    return [["", "Result"], *(row for part in (_cinc, _ds2, _vfdb, _noise) for row in part(models))]
+    return [
+        ["", "Result"],
+        *(row for part in (_cinc, _chapman, _ds2, _vfdb, _noise, _no_heart) for row in part(models)),
+    ]

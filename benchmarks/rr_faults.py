@@ -11,6 +11,7 @@ from ml.datasets import public
 from ml.device_series import analyse_intervals
 from ml.findings import Findings
 from ml.formats.annotations import AAMI
+from ml.signal import spans
 from ml.summary import measure_heart
 
 _EVERY = 60
@@ -33,7 +34,9 @@ def measure(_: Path | None) -> Rows:
             _found, (beats_s, np.delete(beats_s, chosen), np.sort(np.append(beats_s, false_s)))
         )
         is_faulty = plain.faults.kind > 0
-        flagged["An interval between normal beats"] += is_faulty[normal[:-1] & normal[1:]].tolist()
+        is_normal, is_atrial = normal[:-1] & normal[1:], spans.inside(beats_s[1:], marks.rhythms("AFIB", "AFL"))
+        flagged["An interval between normal beats"] += is_faulty[is_normal].tolist()
+        flagged["The same, outside atrial fibrillation and flutter"] += is_faulty[is_normal & ~is_atrial].tolist()
         flagged["An ectopic beat"] += (is_faulty[:-1] | is_faulty[1:])[~normal[1:-1]].tolist()
         errors_bpm["An ectopic beat"].append(measure_heart(plain)["mean_hr"] - 60 / np.diff(beats_s).mean())
         for name, found, at_s in (("A missed beat", thinned, beats_s[chosen]), ("An extra beat", padded, false_s)):

@@ -26,7 +26,10 @@ class NoiseMap:
 
 @dataclass(frozen=True)
 class Analysis:
-    """What one model version found in one channel, with the help of any other ECG leads. Times are seconds from the recording's start."""
+    """What one model version found in one channel, with the help of any other ECG leads.
+
+    Times are seconds from the recording's start.
+    """
 
     duration_s: float
     beats_s: Floats

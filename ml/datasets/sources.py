@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ml.arrays import Floats
-from ml.datasets import arrhythmia, noisy_ecg, ptb_xl, public, rhythm_windows
+from ml.datasets import arrhythmia, noisy_ecg, ptb_xl, public, rhythm_windows, splits
 from ml.datasets.examples import Dataset, Example, read_folder
 from ml.datasets.labelled import LabelledClip, read_export
 from ml.errors import InputError
@@ -35,10 +35,9 @@ def load_dataset(data: Data) -> Dataset:
         parts = ((_DS1_TRAINING, "train", 1), (public.DS1_VALIDATION, "validation", 12), (public.DS2, "test", 30))
         return Dataset(*(_noisy(noisy_ecg.noisy_clips(*part), data) for part in parts))
     if data.source == "qtdb-segments":
-        names = public.record_names("qtdb")
         training, validation = (
-            _segments("qtdb", sorted(set(names) - set(names[5::10])), data),
-            _segments("qtdb", names[5::10], data),
+            _segments("qtdb", splits.records("qtdb", "train"), data),
+            _segments("qtdb", splits.records("qtdb", "validation"), data),
         )
     else:
         training, validation = _segments("mitdb", _DS1_TRAINING, data), _segments("mitdb", public.DS1_VALIDATION, data)

@@ -51,9 +51,9 @@ def doubts(counts: dict[str, int]) -> list[str]:
     found = []
     if n_odd > _MANY_ODD * n_clean:
         found.append(
-            f"HRV leaves out {n_odd:,} of {n_clean:,} clean intervals ({100 * n_odd / n_clean:.0f} %) as ectopic, faulty "
-            "or out of rhythm. With so many it may be biased: too low if some were the heart's own variation, and too "
-            "high if others slipped through."
+            f"HRV leaves out {n_odd:,} of {n_clean:,} clean intervals ({100 * n_odd / n_clean:.0f} %) as ectopic, "
+            "faulty or out of rhythm. With so many it may be biased: too low if some were the heart's own variation, "
+            "and too high if others slipped through."
         )
     if counts["noisy"] > _MANY_NOISY * counts["total"]:
         found.append(

@@ -35,7 +35,7 @@ def _seconds_in(stretches_s: Floats, n_seconds: int) -> Bools:
 
 
 def usual_beats_march(analysis: Analysis, of_beats: Floats) -> Bools:
-    """Per second: sure beats of the person's own shape follow one another, so the ventricles have no rhythm of their own."""
+    """Per second: sure beats of the person's usual shape follow one another, which no ventricular rhythm allows."""
     beats_s = analysis.beats_s
     is_usual = (analysis.confidence >= _SURE) & (of_beats[:, N] + of_beats[:, S] >= _SURE)
     runs = spans.runs(is_usual[:-1] & is_usual[1:] & (np.diff(beats_s) < _SLOWEST_MARCH_S))

@@ -16,6 +16,9 @@ _BRIDGED_S = {VTVF: 3, AFIB: 5, OTHER: 3}
 _LASTING_SHARE = {VTVF: 0.3, AFIB: 0.5, OTHER: 1}
 _BRIDGED_UNUSABLE_S = 30
 """Atrial fibrillation on both sides of so much noise is one episode."""
+_SPOT_CHECK_S, _MONITORING_S, _SPOT_CHECK_SHARE = 60, 600, 0.4
+"""The atrial thresholds suit hours of signal, in which a false alarm has thousands of chances. A recording of a minute
+gives it one, and there this share of them is enough."""
 
 
 def ventricular(chances: Floats, threshold: float, may_begin: Bools) -> Bools:
@@ -40,7 +43,8 @@ def decode(
     readable, is_taken = ~(unusable | is_ventricular), is_ventricular.copy()
     # Fibrillation and flutter shade into each other, so an episode is found from both and named afterwards.
     atrial = np.minimum(chances[:, AFIB] + chances[:, AFL], 1)
-    evidence = chances[:, AFIB] / thresholds[AFIB] + chances[:, AFL] / thresholds[AFL]
+    share = np.interp(np.log(len(chances)), np.log([_SPOT_CHECK_S, _MONITORING_S]), [_SPOT_CHECK_SHARE, 1])
+    evidence = (chances[:, AFIB] / thresholds[AFIB] + chances[:, AFL] / thresholds[AFL]) / share
     around = smoothed(evidence * readable, 7) / np.maximum(smoothed(readable * 1.0, 7), 1e-6)
     for start, end in _lasting(around * readable * (evidence > 0.1), AFIB, ~readable, is_long):
         for first, last, output in _named(chances[start:end], readable[start:end], thresholds):

@@ -15,7 +15,7 @@ from ml.training.noise_bank import NoiseBank
 from ml.training.unet_stage import ValidationClips, train_unet
 
 WIDTHS = [32, 48, 64, 80, 96]
-STEPS = 18_000
+STEPS = 14_000
 _NOTES = (
     "Finds R-peaks, maps muscle, electrode-motion and baseline noise, grades each second and denoises one ECG lead. "
     "It learned from adults' Holter, resting, exercise and handheld ECG, and from simulated healthy people in motion, "

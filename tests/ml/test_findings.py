@@ -7,11 +7,10 @@ import pytest
 
 import shiftbeat
 from ml.datasets import public
-from ml.episodes import AFIB, AFL, OTHER, VTVF
 from ml.findings_summary import withhold
 from ml.signal import simulated_noise, spans
 from ml.summary import measure_heart
-from ml.tasks import classify, rhythm_episodes
+from ml.tasks import proposals
 from ml.tasks.scoring import match
 from tests.arrhythmia import EVENTFUL, RATE_HZ, simulated_rhythms
 from tests.support import public_data, simulated
@@ -102,38 +101,9 @@ def test_fibrillation_in_signal_that_is_all_unusable_is_still_reported():
 
 def test_a_beat_on_a_seam_between_chunks_is_classed_once(monkeypatch, eventful):
     made, whole = eventful
-    monkeypatch.setattr(classify, "_CHUNK_S", 45)
+    monkeypatch.setattr(proposals, "_CHUNK_S", 45)
     parts = shiftbeat.analyze_signal(made.samples, RATE_HZ)
     assert (parts.beats["label"] == whole.beats["label"]).mean() > 0.97
-
-
-def decoded(output, *runs, unusable=(0, 0)):
-    chances, is_unusable = np.zeros((200, 4)), np.zeros(200, dtype=bool)
-    for start, end, chance in runs:
-        chances[start:end, output] = chance
-    is_unusable[slice(*unusable)] = True
-    rows = rhythm_episodes.decode(chances, np.zeros(200), [0.5] * 4, is_unusable, ~is_unusable, 200)
-    return rows[:, :3].tolist()
-
-
-def test_only_ventricular_episodes_stand_in_unusable_signal():
-    assert decoded(VTVF, (50, 90, 0.9), unusable=(40, 100)) == [[50, 100, VTVF]]  # it lasts until beats are back
-    assert [decoded(each, (50, 90, 0.9), unusable=(40, 100)) for each in (AFIB, AFL, OTHER)] == [[], [], []]
-
-
-def test_an_episode_needs_length_and_sureness_and_bridges_a_short_break():
-    assert decoded(AFIB, (50, 60, 0.9)) == decoded(VTVF, (50, 52, 0.9)) == decoded(VTVF, (50, 90, 0.3)) == []
-    assert decoded(VTVF, (50, 90, 0.3), (60, 64, 0.9)) == [[50, 90, VTVF]]
-    assert decoded(AFL, (20, 60, 0.9), (80, 120, 0.9), unusable=(60, 80)) == [[20, 120, AFL]]
-
-
-def test_three_fast_ventricular_beats_in_a_row_are_a_tachycardia():
-    def seconds(rr_s, chances):
-        found = rhythm_episodes.ventricular_runs(5 + rr_s * np.arange(5), np.array(chances), np.ones(20, dtype=bool))
-        return np.flatnonzero(found).tolist()
-
-    assert seconds(0.4, [0, 1, 1, 1, 0]) == [5, 6]
-    assert seconds(0.4, [0, 1, 1, 0, 1]) == seconds(0.7, [0, 1, 1, 1, 0]) == []
 
 
 def test_real_ventricular_fibrillation_and_real_early_beats_of_validation_patients_are_found():

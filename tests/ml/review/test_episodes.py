@@ -62,3 +62,11 @@ def test_several_ectopic_beats_in_a_stretch_weigh_no_more_than_one():
 
     assert len(scores([20])) == 1
     assert scores([20, 22, 24]) == scores([20])
+
+
+def test_a_verdict_on_atrial_fibrillation_leaves_a_ventricular_run_within_it_to_be_judged():
+    scene = Scene(classified((5, 55, AFIB), (30, 34, VTVF)))
+    scene.do(lambda draft: draft.add_mark("rhythm", 5, 55, "AFIB"))
+    assert told(scene) == [(5, 55, "AFIB", True), (30, 34, "VTVF", False)]
+    scene.do(lambda draft: draft.add_mark("rhythm", 30, 34, "N"))
+    assert [each for each in told(scene) if each[2] == "VTVF"] == []

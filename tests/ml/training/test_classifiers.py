@@ -9,7 +9,7 @@ import pytest
 import torch
 
 import shiftbeat
-from ml.datasets import public
+from ml.datasets import public, splits
 from ml.datasets.examples import UNKNOWN, Example
 from ml.hub import bundle, lineup
 from ml.hub.description import shipped_folder
@@ -20,7 +20,7 @@ from ml.tasks import screening, supervised
 from ml.training.batches import Batch, augmented
 from ml.training.recipe import Task, load_recipe, parse
 from tests.ml.training.toy import recipe, wave, write_folder
-from tests.support import public_data
+from tests.support import public_data, simulated
 
 WHOLE = {"structure": "sequence-to-one", "widths": [12]}
 
@@ -131,6 +131,24 @@ def test_the_shipped_12_lead_recipe_trains_on_another_copy_of_ptb_xl_and_analyse
         n_training,
         4,
     )
+
+
+@pytest.mark.parametrize("name", ["beat-classes", "rhythm"])
+def test_a_shipped_classifier_s_recipe_makes_a_working_model_and_reads_no_test_data(tmp_path, thin_public_data, name):
+    (tmp_path / "own.toml").write_text(
+        f'name = "own"\nextends = "{name}"\n[data]\nhours = 0.2\n[training]\nsteps = 2\n'
+    )
+    shiftbeat.train(tmp_path / "own.toml", tmp_path / "model")
+    summary = shiftbeat.analyze_signal(simulated(10)[0], 250, model=tmp_path / "model").summary
+    assert summary["classifier_versions"][name].startswith("own-")
+    assert {splits.side_of(*each) for each in thin_public_data if each[0] != "nstdb"} == {"train", "validation"}
+
+
+def test_a_label_that_is_rarer_in_use_gets_a_higher_threshold():
+    rng = np.random.default_rng(0)
+    chances = 1 / (1 + np.exp(-rng.normal(0, 2, 20_000)))
+    true = rng.random(len(chances)) < chances
+    assert screening.best_threshold(chances, true, "accuracy", rarity=9) == pytest.approx(0.9, abs=0.03)
 
 
 def test_a_model_that_does_not_fit_its_purpose_is_refused(tmp_path):

@@ -1,17 +1,15 @@
-import itertools
-
 import numpy as np
 import pytest
 import torch
 
 import shiftbeat
 from ml.analysis import NOISE_TYPES
-from ml.datasets import public, tracks
+from ml.datasets import splits, tracks
 from ml.hub import bundle
 from ml.training import loop, unet_stage
 from ml.training.augment import ClipMaker
 from ml.training.noise_bank import NoiseBank
-from tests.support import public_data, simulated
+from tests.support import simulated
 from webapp.config.cli import main
 
 
@@ -65,22 +63,7 @@ def test_a_resumed_run_ends_where_an_unbroken_one_does(tmp_path):
     assert losses[-1] < losses[0] / 2
 
 
-def test_the_recipe_makes_a_working_model_and_reads_no_test_data(tmp_path, monkeypatch):
-    """The real command, on a thin slice of each set. Which records it may choose from is left as it is."""
-    public_data("mitdb")
-    opened, read_leads, read_table, classes = [], public.read_leads, public.read_table, public.cinc2017_classes
-
-    def spy(name, record):
-        opened.append((name, record))
-        return read_leads(name, record)
-
-    names = public.record_names
-    thin = {"qtdb": slice(4, 10), "ludb/data": slice(3), "vfdb": slice(3)}
-    monkeypatch.setattr(public, "read_leads", spy)
-    monkeypatch.setattr(public, "DS1", ["108", "109"])
-    monkeypatch.setattr(public, "record_names", lambda name: names(name)[thin[name]])
-    monkeypatch.setattr(public, "read_table", lambda *file: read_table(*file)[:12])
-    monkeypatch.setattr(public, "cinc2017_classes", lambda test: dict(itertools.islice(classes(test=test).items(), 12)))
+def test_the_recipe_makes_a_working_model_and_reads_no_test_data(tmp_path, monkeypatch, thin_public_data):
     monkeypatch.setattr(unet_stage, "_SAMPLES_PER_BATCH", 8192)
     assert main(["train", "ecg-front-end", "--out", str(tmp_path), "--steps", "12"]) == 0
 
@@ -88,15 +71,20 @@ def test_the_recipe_makes_a_working_model_and_reads_no_test_data(tmp_path, monke
         shiftbeat.analyze_signal(simulated(10)[0], 250, model=tmp_path).summary["model_version"]
         != bundle.load().version
     )
-    assert {name for name, _ in opened} == {"mitdb", "qtdb", "ludb/data", "ptb-xl", "vfdb", "cinc2017", "nstdb"}
-    folds = {row["filename_lr"]: int(row["strat_fold"]) for row in read_table("ptb-xl", "ptbxl_database.csv")}
-    assert max(folds[record] for name, record in opened if name == "ptb-xl") <= 8
-    assert not [record for name, record in opened if name == "cinc2017" and record[-1] in "05"]
-    assert not [record for name, record in opened if name == "vfdb" and record in public.VFDB_HELD_OUT]
+    assert bundle.load(tmp_path).uses_context
+    assert {name for name, _ in thin_public_data} == {*splits.SETS, "nstdb"}
+    assert "test" not in {splits.side_of(name, record) for name, record in thin_public_data if name != "nstdb"}
 
 
-def test_the_splits_do_not_overlap():
-    assert not set(public.DS1) & set(public.DS2)
-    assert set(public.DS1_VALIDATION) < set(public.DS1)
-    assert public.NOISE_MINUTES["train"][1] <= public.NOISE_MINUTES["validation"][0]
-    assert public.NOISE_MINUTES["validation"][1] <= 24 <= public.NOISE_MINUTES["test"][0]
+def test_the_optimiser_takes_nearly_the_same_step_with_and_without_bfloat16(monkeypatch):
+    def step(has_bfloat16):
+        monkeypatch.setattr(torch.cpu, "_is_avx512_bf16_supported", lambda: has_bfloat16)
+        torch.manual_seed(0)
+        network, x = torch.nn.Sequential(*(torch.nn.Linear(8, 8) for _ in range(3))), torch.randn(16, 8)
+        before = network[1].weight.detach().clone()
+        loop.fit(network, lambda _: {"error": (network(x) - x).square().mean()}, loop.Schedule(1, 0.1), lambda *_: None)
+        return (network[1].weight.detach() - before).ravel()
+
+    rounded, exact = step(True), step(False)
+    assert not torch.equal(rounded, exact)
+    assert torch.cosine_similarity(rounded, exact, dim=0) > 0.98

@@ -1,0 +1,78 @@
+"""What becomes of the networks' proposals. The proposals here are made up, so no weights are involved."""
+
+import numpy as np
+
+from ml.analysis import B, C
+from ml.episodes import AFIB, VTVF
+from ml.findings import LABELS
+from ml.tasks import cross_checks
+from ml.tasks.proposals import Proposals
+from tests.ml.review.scene import analysis
+
+DURATION_S = 120
+BEATS_S = np.arange(0.3, DURATION_S, 0.4)
+IN_THE_MIDDLE = (BEATS_S > 40) & (BEATS_S < 80)
+
+
+def checked(beats_s=BEATS_S, classes=(), rhythm=None, walking=(0, 0), grades=()):
+    """`classes` are (beats, letter, chance), the rest being normal. `rhythm` is proposed from 40 to 80 s."""
+    of_beats, of_seconds = np.zeros((len(beats_s), len(LABELS))), np.zeros((DURATION_S, 4))
+    for beats, letter, chance in classes:
+        of_beats[beats, LABELS.index(letter)] = chance
+    of_beats[:, 0] = 1 - of_beats.sum(1)
+    if rhythm is not None:
+        of_seconds[40:80, rhythm] = 0.99
+    is_walking, never = np.zeros(DURATION_S, dtype=bool), np.zeros(DURATION_S, dtype=bool)
+    is_walking[slice(*walking)] = True
+    proposals = Proposals(analysis(beats_s, grades=grades, duration_s=DURATION_S), of_beats, of_seconds, never)
+    return cross_checks.checked(proposals, [0.5, 0.9, 0.9, 0.9, 0.5], [0.5] * 4, is_walking)
+
+
+def episodes(found):
+    return found.episodes[:, :3].tolist()
+
+
+def letters(found):
+    return "".join(LABELS[label] for label in found.labels)
+
+
+def test_no_ventricular_rhythm_holds_while_the_usual_beats_march_through_it():
+    assert episodes(checked(rhythm=VTVF)) == []
+    assert episodes(checked(classes=[(IN_THE_MIDDLE, "V", 0.6)], rhythm=VTVF)) == [[40, 80, VTVF]]
+
+
+def test_what_looks_like_fibrillation_in_someone_who_walks_on_is_unusable_signal():
+    found = checked(BEATS_S[~IN_THE_MIDDLE], rhythm=VTVF, walking=(0, DURATION_S))
+    assert episodes(found) == []
+    assert (found.noise_map.grade[41:79] == C).all()
+
+
+def test_fibrillation_in_someone_who_stops_walking_stands():
+    assert episodes(checked(BEATS_S[~IN_THE_MIDDLE], rhythm=VTVF, walking=(0, 46))) == [[40, 80, VTVF]]
+
+
+def test_a_brief_run_of_clear_ventricular_beats_stands_even_while_walking():
+    run = [(slice(100, 104), "V", 0.99)]
+    assert episodes(checked(classes=run, walking=(0, DURATION_S))) == [[40, 42, VTVF]]
+    assert episodes(checked(classes=run, walking=(0, DURATION_S), grades=[(30, 50, B)])) == []
+
+
+def test_three_fast_ventricular_beats_in_a_row_are_a_tachycardia():
+    def seconds(rr_s, chances):
+        found = cross_checks.ventricular_runs(5 + rr_s * np.arange(5), np.array(chances), np.ones(20, dtype=bool))
+        return np.flatnonzero(found).tolist()
+
+    assert seconds(0.4, [0, 1, 1, 1, 0]) == [5, 6]
+    assert seconds(0.4, [0, 1, 1, 0, 1]) == seconds(0.7, [0, 1, 1, 1, 0]) == []
+
+
+def test_a_doubtful_ectopic_beat_counts_only_in_someone_who_has_sure_ones():
+    doubtful = [([5], "S", 0.7), ([15], "V", 0.7)]
+    sure = [(slice(100, 200, 10), "S", 0.99), (slice(105, 200, 10), "V", 0.99)]
+    assert letters(checked(classes=doubtful))[5:16:10] == "NQ"
+    assert letters(checked(classes=doubtful + sure))[5:16:10] == "SV"
+
+
+def test_no_beat_is_ectopic_in_unusable_signal_or_early_in_atrial_fibrillation():
+    assert letters(checked(classes=[([110], "V", 0.99)], grades=[(40, 50, C)]))[110] == "Q"
+    assert letters(checked(classes=[([20, 150], "S", 0.99)], rhythm=AFIB))[20:151:130] == "SN"

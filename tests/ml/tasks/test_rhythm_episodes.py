@@ -1,0 +1,48 @@
+"""From chances in each second to episodes, with every threshold at a half."""
+
+import numpy as np
+
+from ml.episodes import AFIB, AFL, OTHER, VTVF
+from ml.tasks import rhythm_episodes
+
+
+def decoded(*runs, unusable=(0, 0), n_seconds=900):
+    chances, is_unusable = np.zeros((n_seconds, 4)), np.zeros(n_seconds, dtype=bool)
+    for output, start, end, chance in runs:
+        chances[start:end, output] = chance
+    is_unusable[slice(*unusable)] = True
+    is_ventricular = rhythm_episodes.ventricular(chances[:, VTVF], 0.5, np.ones(n_seconds, dtype=bool))
+    return rhythm_episodes.decode(chances, [0.5] * 4, is_ventricular, is_unusable, n_seconds)[:, :3].tolist()
+
+
+def test_only_a_ventricular_episode_stands_in_unusable_signal():
+    assert [decoded((each, 50, 90, 0.9), unusable=(40, 100)) for each in (AFIB, AFL, OTHER)] == [[], [], []]
+    assert decoded((VTVF, 50, 90, 0.9), unusable=(40, 100)) == [[50, 90, VTVF]]
+
+
+def test_a_ventricular_episode_does_not_run_on_through_the_noise_after_it():
+    assert decoded((VTVF, 50, 900, 0.05), (VTVF, 50, 90, 0.9), unusable=(40, 900)) == [[50, 90, VTVF]]
+
+
+def test_an_episode_needs_length_and_sureness_and_bridges_a_short_break():
+    assert decoded((VTVF, 50, 52, 0.9)) == decoded((VTVF, 50, 90, 0.3)) == []
+    assert decoded((VTVF, 50, 90, 0.3), (VTVF, 60, 64, 0.9)) == [[50, 90, VTVF]]
+    assert decoded((AFL, 20, 60, 0.9), (AFL, 80, 120, 0.9), unusable=(60, 80)) == [[20, 120, AFL]]
+
+
+def test_atrial_fibrillation_counts_from_30_s_in_a_long_recording():
+    assert decoded((AFIB, 50, 79, 0.9)) == []
+    assert decoded((AFIB, 50, 80, 0.9)) == [[50, 80, AFIB]]
+
+
+def test_a_spot_check_needs_less_length_and_less_sureness():
+    assert decoded((AFIB, 0, 12, 0.3), n_seconds=30) == [[0, 12, AFIB]]
+    assert decoded((AFIB, 0, 300, 0.3)) == []
+
+
+def test_a_brief_ventricular_run_lies_within_atrial_fibrillation_and_a_long_one_splits_it():
+    def around(end):
+        return decoded((AFIB, 20, 100, 0.9), (VTVF, 100, end, 0.9), (AFIB, end, 200, 0.9))
+
+    assert around(106) == [[20, 200, AFIB], [100, 106, VTVF]]
+    assert around(120) == [[20, 100, AFIB], [100, 120, VTVF], [120, 200, AFIB]]
