@@ -10,6 +10,7 @@ from ml.tasks.strip import (
     QRS,
     T_WAVE,
     Strip,
+    compressed,
     correlation,
     levelled,
     likeness,
@@ -28,7 +29,7 @@ def inputs(strip: Strip) -> Floats:
     """(beat, value): the shape interleaved with its difference from the usual beat, then the measures."""
     if not len(strip.beats_s):
         return np.empty((0, N_INPUTS), dtype=np.float32)
-    frames = np.arcsinh(4 * np.stack([strip.shapes, strip.shapes - strip.usual], axis=2)).clip(-4, 4)
+    frames = compressed(4 * np.stack([strip.shapes, strip.shapes - strip.usual], axis=2))
     measures = np.column_stack([*_timing(strip), *_shape(strip), *_kin(strip)]).clip(-5, 5)
     return np.hstack([frames.reshape(len(frames), -1), measures], dtype=np.float32)
 
@@ -85,7 +86,7 @@ def _kin(strip: Strip) -> list[Floats]:
         [before - running(before, 41, 75), before - shifted(before, 1), correlation(strip.p_waves, usual_p)]
     )
     found = []
-    for alike in (strip.alike, strip.alike * likeness(strip.p_waves, floor=0.004) ** np.float32(0.25)):
+    for alike in (strip.alike, strip.alike * likeness(strip.p_waves, floor=0.004, tolerance=0.6)):
         total = alike.sum(1)
         early, pause, p_match = (alike @ facts).T / total
         found += [np.log(total / len(total)) / 2 + 1, np.arcsinh(6 * early), np.arcsinh(6 * pause), 2 * p_match]

@@ -19,7 +19,7 @@ def pick_peaks(probability: Floats, threshold: float) -> Ints:
 
 def windows(x: Floats, centres: Ints, before: int, after: int) -> Floats:
     """(centre, before + 1 + after) samples around each centre. The ends of `x` repeat where it runs out."""
-    return x[np.clip(centres[:, None] + np.arange(-before, after + 1), 0, len(x) - 1)]
+    return x.take(centres[:, None] + np.arange(-before, after + 1), mode="clip")
 
 
 def neighbour_match(x: Floats, peaks: Ints) -> Floats:

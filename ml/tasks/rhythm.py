@@ -7,7 +7,7 @@ from ml.arrays import Floats
 from ml.signal import spans
 from ml.signal.conditioning import RATE_HZ
 from ml.tasks.beats import windows
-from ml.tasks.strip import QRS, Strip, correlation, levelled, running, shifted, size, smoothed, width
+from ml.tasks.strip import QRS, Strip, compressed, correlation, levelled, running, shifted, size, smoothed, width
 
 FRAME = 128
 _N_OF_BEATS, _N_OF_WAVES = 26, 17
@@ -25,9 +25,9 @@ def inputs(strip: Strip) -> Floats:
     core = np.s_[:, (_SPECTRUM - FRAME) // 2 : (_SPECTRUM + FRAME) // 2]
     # Fine fibrillation is far lower than the beats before it, so each second has the scale of its neighbours.
     scale = np.maximum(running(np.ptp(signal, axis=1), 3), 0.08)[:, None]
-    frames = np.stack([np.arcsinh(6 * signal[core] / scale), np.arcsinh(12 * residual[core] / scale)], axis=2)
+    frames = compressed(np.stack([6 * signal[core] / scale, 12 * residual[core] / scale], axis=2))
     measures = np.column_stack([_of_beats(strip), *_of_waves(signal, residual)]).clip(-5, 5)
-    return np.hstack([frames.reshape(len(frames), -1).clip(-4, 4), measures], dtype=np.float32)
+    return np.hstack([frames.reshape(len(frames), -1), measures], dtype=np.float32)
 
 
 def _of_beats(strip: Strip) -> Floats:
