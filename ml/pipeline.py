@@ -20,7 +20,7 @@ from ml.pulse.analysis import analyse_pulse
 from ml.pulse.sensors import channels_used
 from ml.rate_check import doubt_about_rate
 from ml.signal import spans
-from ml.tasks import quality
+from ml.tasks import quality, steady_rhythm
 from ml.tasks.cross_checks import checked
 from ml.tasks.proposals import Lead, propose
 from ml.tasks.scan import Progress, scan
@@ -114,13 +114,15 @@ def analyse_fully(
     proposals = propose(
         [Lead(samples, rate_hz), *other_leads],
         analysis,
-        lambda *lead: analyse(*lead, models.front_end)[0],
         beat_model,
         rhythm_model,
+        lambda lead, lead_hz: analyse(lead, lead_hz, models.front_end)[0],
         part(_FRONT_END_SHARE, 1),
     )
     is_walking = gait.walking(trunk, len(proposals.dead))
     analysis = checked(proposals, beat_model.contract.thresholds, rhythm_model.contract.thresholds, is_walking)
+    if models.front_end.uses_context:
+        analysis = steady_rhythm.regraded(analysis)
     return replace(analysis, classifiers={each: models[each].version for each in (BEAT_CLASSES, RHYTHM)}), denoised
 
 
@@ -153,6 +155,5 @@ def analyse(
     if (dead_s := spans.length(found.dead_s)) >= 1:
         warnings.append(f"{dead_s:.0f} s hold no signal: gaps, flat line, clipping or bare hum.")
     beats_s, confidence = np.round(found.beats["time_s"][real], 4), found.beats["confidence"][real]
-    return Analysis(
-        duration_s, beats_s, confidence, found.near_misses, noise_map, model.version, warnings
-    ), found.denoised
+    analysis = Analysis(duration_s, beats_s, confidence, found.near_misses, noise_map, model.version, warnings)
+    return steady_rhythm.mended(analysis) if model.uses_context else analysis, found.denoised

@@ -1,6 +1,6 @@
 """The sources `beat-classes` and `rhythms`: public records, varied and re-timed, with the front end's own beats."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -28,7 +28,7 @@ _RECORDED = {
     | {"nsrdb": 3, "exercise": 1.5, "shirts": 4},
 }
 _SIMULATED = {
-    "beat-classes": {"arrhythmia": 28, "healthy": 7, "moving": 5},
+    "beat-classes": {"arrhythmia": 25, "healthy": 7, "moving": 8},
     "rhythm": {"arrhythmia": 15, "healthy": 6, "moving": 8, "no heart": 5},
 }
 """Both in % of the hours of training signal."""
@@ -63,7 +63,7 @@ class _Maker:
         rarity = 0 if "A" in record.statements else 8 if record.subject.startswith("ptb-xl") else 1
         return any(names) + rarity * ("AFIB" in names) + (rarity + 3) * ("AFL" in names)
 
-    def clips(self, hours: float, shares: dict[str, float]) -> Iterator[HeartClip]:
+    def clips(self, hours: float, shares: Mapping[str, float]) -> Iterator[HeartClip]:
         for source, share in shares.items():
             left_s = 36 * hours * share if source in self.records or source in _SIMULATED[self.purpose] else 0
             while left_s > 0:

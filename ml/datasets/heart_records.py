@@ -57,8 +57,9 @@ def _parts_from_beats(beats_s: Floats, classes: np.ndarray) -> list[Part]:
     is_normal = classes == "N"
     is_judged = is_normal[:-2] & is_normal[1:-1] & is_normal[2:]
     changes = np.abs(np.diff(np.log(np.diff(beats_s))))[is_judged]
+    judged_s = beats_s[1:-1][is_judged]
     irregular = spans.runs(ndimage.median_filter(changes, 21) > 0.08)
-    return parts + [("", *beats_s[1:-1][is_judged][[first, end - 1]]) for first, end in irregular]
+    return parts + [("", judged_s[first], judged_s[end - 1]) for first, end in irregular]
 
 
 def _vfdb(subject: str, leads: Floats, marked: list[Part]) -> Record:

@@ -11,8 +11,9 @@ from scipy import ndimage
 
 from ml.analysis import A, Analysis, C, NoiseMap
 from ml.arrays import Bools, Floats, Ints
-from ml.episodes import AFIB, AFL, VTVF
-from ml.findings import LABELS
+from ml.episodes import AFIB, AFL, OTHER, VTVF
+from ml.findings import LABELS, among_doubtful
+from ml.physiology.intervals import LONGEST_RR_S
 from ml.signal import spans
 from ml.tasks import rhythm_episodes
 from ml.tasks.proposals import Proposals
@@ -22,8 +23,11 @@ N, S, V, F, Q = range(len(LABELS))
 _SURE = 0.8
 _MARCHING_BEATS = 4
 _SLOWEST_MARCH_S = 2
+_LATELY_S, _SOME_BEATS = 30, 6
 _WALKING_ON_S = 10
 """Fibrillation stops the circulation, and no one stays on their feet for longer than this."""
+_BEATS_BEFORE_A_RUN, _ABRUPT = 10, 0.88
+_BEATS_OF_A_RHYTHM, _HINT = 12, 0.1
 _NEIGHBOURS = 2001
 _BURDENS = (0.001, 0.02)
 """Shares of the beats. Up to the first a person is taken for healthy, and from the second for one with ectopy."""
@@ -42,6 +46,29 @@ def usual_beats_march(analysis: Analysis, of_beats: Floats) -> Bools:
     return _seconds_in(beats_s[runs[np.diff(runs).ravel() >= _MARCHING_BEATS - 1]], len(analysis.noise_map.grade))
 
 
+def _follows_beats(analysis: Analysis) -> Bools:
+    """Per second: the half minute up to it holds some beats in readable signal, so a heart was connected."""
+    grades, beats_s = analysis.noise_map.grade, analysis.beats_s
+    readable_s, ends_s = beats_s[grades.take(beats_s.astype(int), mode="clip") != C], np.arange(len(grades)) + 1
+    return np.searchsorted(readable_s, ends_s) - np.searchsorted(readable_s, ends_s - _LATELY_S) >= _SOME_BEATS
+
+
+def unreadable(analysis: Analysis, is_suspect: Bools) -> Bools:
+    """Per second: it lies in a long stretch with no sure beats, for which artefact is the likely cause.
+
+    Such a stretch stays usable, and so asks for a clinician, if it follows beats and is either clean, as a pause is,
+    or `is_suspect` of fibrillation.
+    """
+    grades, follows_beats = analysis.noise_map.grade, _follows_beats(analysis)
+    marks_s = np.concatenate([[0], analysis.beats_s[~among_doubtful(analysis.confidence)], [len(grades)]])
+    found = np.zeros(len(grades), dtype=bool)
+    for i in np.flatnonzero(np.diff(marks_s) > LONGEST_RR_S):
+        start, end = int(np.ceil(marks_s[i])), int(marks_s[i + 1])
+        is_telling = (grades[start:end] == A).mean() > 0.5 or is_suspect[start:end].mean() > 0.5
+        found[start:end] = not (follows_beats[start] and is_telling)
+    return found
+
+
 def walks_on(is_walking: Bools) -> Bools:
     """Per second: the wearer walks, and still does a while later. The recording's end counts as walking on."""
     ahead = np.append(is_walking, np.full(_WALKING_ON_S, is_walking[-1]))
@@ -51,14 +78,35 @@ def walks_on(is_walking: Bools) -> Bools:
 def ventricular_runs(beats_s: Floats, chances: Floats, readable: Bools) -> Floats:
     """Per second: the least chance among three ventricular beats in a row at over 100 bpm, in readable signal.
 
-    That is the definition of a tachycardia, and the shortest ones are over before the rhythm model is sure.
+    That is the definition of a tachycardia, and the shortest ones are over before the rhythm model is sure. One sets
+    in abruptly: a run that keeps the pace of the beats before it is a change of shape, from noise or posture.
     """
-    found = np.zeros(len(readable))
-    least = np.minimum(np.minimum(chances[:-2], chances[1:-1]), chances[2:])
-    for i in np.flatnonzero((least >= _SURE) & (beats_s[2:] - beats_s[:-2] < 1.2)):
-        seconds = slice(int(beats_s[i]), int(beats_s[i + 2]) + 1)
-        if readable[seconds].all():
-            found[seconds] = np.maximum(found[seconds], least[i])
+    found, runs = np.zeros(len(readable)), spans.runs(chances >= 0.5)
+    for first, end in runs[(np.diff(runs).ravel() >= 3) & (runs[:, 0] > 1)].tolist():
+        before_s = np.quantile(np.diff(beats_s[max(0, first - _BEATS_BEFORE_A_RUN) : first]), 0.6)
+        for i in range(first, end - 2):
+            seconds, least = slice(int(beats_s[i]), int(beats_s[i + 2]) + 1), chances[i : i + 3].min()
+            rr_s = (beats_s[i + 2] - beats_s[i]) / 2
+            if least >= _SURE and rr_s < min(0.6, _ABRUPT * before_s) and readable[seconds].all():
+                found[seconds] = np.maximum(found[seconds], least)
+    return found
+
+
+def _on_time(beats_s: Floats) -> Bools:
+    """Per beat: the intervals before and after it are both the usual one."""
+    if len(beats_s) < 3:
+        return np.zeros(len(beats_s), dtype=bool)
+    rr_s = np.diff(beats_s)
+    usual_s = ndimage.median_filter(rr_s, 15, mode="reflect")
+    is_usual = np.abs(rr_s - usual_s) < np.maximum(0.08 * usual_s, 0.04)
+    return np.pad(is_usual[:-1] & is_usual[1:], 1)
+
+
+def _in_a_rhythm_unseen(labels: Ints, of_rhythm: Floats) -> Bools:
+    """Per beat: it is one of many ventricular beats in a row, where the rhythm model sees no rhythm of such beats."""
+    found, runs = np.zeros(len(labels), dtype=bool), spans.runs(labels == V)
+    for first, end in runs[np.diff(runs).ravel() >= _BEATS_OF_A_RHYTHM]:
+        found[first:end] = of_rhythm[first:end].mean() < _HINT
     return found
 
 
@@ -98,7 +146,10 @@ def checked(
     # A brief run of clear ventricular beats need not stop anyone, so walking only raises the grade that it needs.
     is_readable = np.where(is_on_foot, (noise_map.grade == A) & ~is_artefact, noise_map.grade != C)
     runs = ventricular_runs(beats_s, of_beats[:, V] * (analysis.confidence >= 0.5), is_readable)
-    is_ventricular = rhythm_episodes.ventricular(of_seconds[:, VTVF], rhythm_thresholds[VTVF], noise_map.score > 0)
+    is_ventricular = rhythm_episodes.ventricular(
+        of_seconds[:, VTVF], rhythm_thresholds[VTVF], noise_map.score > 0, _follows_beats(analysis)
+    )
+    is_artefact |= unreadable(analysis, of_seconds[:, VTVF] >= _HINT) & ~is_ventricular
     of_seconds[:, VTVF] = np.maximum(of_seconds[:, VTVF], runs)
     noise_map = _as_unusable(noise_map, is_artefact)
     unusable = noise_map.grade == C
@@ -115,7 +166,10 @@ def checked(
     of_beats[is_atrial, S] = 0
     grades = noise_map.grade.take(beats_s.astype(int), mode="clip")
     labels = np.where(during(VTVF), of_beats.argmax(1), likely_classes(of_beats, grades == A, beat_thresholds))
-    labels[(grades == C) & ~during(VTVF) & (labels != N)] = Q
+    # Noise changes the shape of a beat, but does not make it early.
+    is_doubtful = (grades == C) | ((grades != A) & _on_time(beats_s))
+    of_rhythm = proposals.of_seconds[:, [VTVF, OTHER]].sum(1).take(beats_s.astype(int), mode="clip")
+    labels[(is_doubtful | _in_a_rhythm_unseen(labels, of_rhythm)) & ~during(VTVF) & (labels != N)] = Q
     certainty = np.take_along_axis(of_beats, labels[:, None], axis=1)[:, 0].astype(np.float32)
     return replace(
         analysis, noise_map=noise_map, labels=labels.astype(np.uint8), label_confidence=certainty, episodes=episodes

@@ -107,12 +107,12 @@ def _classify(leads: Sequence[Lead], fused: Fused, beat_model: SequenceModel, rh
 def propose(
     leads: Sequence[Lead],
     analysis: Analysis,
-    front_end: Callable[[Floats, float], Analysis],
     beat_model: SequenceModel,
     rhythm_model: SequenceModel,
+    front_end: Callable[[Floats, float], Analysis] | None = None,
     progress: Progress | None = None,
 ) -> Proposals:
-    """`analysis` is the front end's, of the first lead. The others are read in each chunk that it leaves in doubt."""
+    """`analysis` is of the first lead. `front_end` reads any others, in each chunk that the first leaves in doubt."""
     stretches = list(chunks(analysis.duration_s))
 
     def chunk(number: int) -> Proposals:
@@ -124,6 +124,7 @@ def propose(
             alone = _classify(parts[:1], Fused.of_one(own), beat_model, rhythm_model)
             if len(leads) == 1 or not alone.is_notable:
                 return alone
+        assert front_end is not None
         others = [_with_seconds(front_end(part.samples, part.rate_hz), len(own.noise_map.grade)) for part in parts[1:]]
         return _classify(parts, fuse([own, *others]), beat_model, rhythm_model)
 

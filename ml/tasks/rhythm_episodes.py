@@ -13,7 +13,8 @@ _SHORTEST_S = {VTVF: 3, AFIB: 30, OTHER: 6}
 _SURE_SECONDS = {VTVF: 3, AFIB: 15, OTHER: 6}
 """So many of an episode's seconds must reach the threshold."""
 _BRIDGED_S = {VTVF: 3, AFIB: 5, OTHER: 3}
-_LASTING_SHARE = {VTVF: 0.3, AFIB: 0.5, OTHER: 1}
+_LASTING_SHARE = {VTVF: 0.6, AFIB: 0.5, OTHER: 1}
+_UNHERALDED_S, _UNHERALDED_DOUBT = 10, 0.4
 _BRIDGED_UNUSABLE_S = 30
 """Atrial fibrillation on both sides of so much noise is one episode."""
 _SPOT_CHECK_S, _MONITORING_S, _SPOT_CHECK_SHARE = 60, 600, 0.4
@@ -21,11 +22,19 @@ _SPOT_CHECK_S, _MONITORING_S, _SPOT_CHECK_SHARE = 60, 600, 0.4
 gives it one, and there this share of them is enough."""
 
 
-def ventricular(chances: Floats, threshold: float, may_begin: Bools) -> Bools:
-    """Per second. An episode needs sure seconds where it `may_begin`, and ends when the evidence for it does."""
+def ventricular(chances: Floats, threshold: float, shows_a_heart: Bools, follows_beats: Bools) -> Bools:
+    """Per second. An episode needs sure seconds where the signal shows a heart, and ends when the evidence does.
+
+    A true one takes over from the usual beats. Where none were to be seen, the electrodes may not be on the skin, and
+    the episode needs more seconds, and surer ones.
+    """
     evidence = chances / threshold
-    episodes = _lasting(np.where(may_begin, evidence, np.minimum(evidence, 0.99)), VTVF)
-    return spans.inside_in_order(np.arange(len(chances)), episodes)
+    episodes = _lasting(np.where(shows_a_heart, evidence, np.minimum(evidence, 0.99)), VTVF)
+    is_sure = shows_a_heart & (chances >= threshold)
+    is_certain = is_sure & (1 - chances <= _UNHERALDED_DOUBT * (1 - threshold))
+    least_s = _in_a_short_recording(_UNHERALDED_S, len(chances))
+    stands = [(is_sure[a:b] & follows_beats[a:b]).any() or is_certain[a:b].sum() >= least_s for a, b in episodes]
+    return spans.inside_in_order(np.arange(len(chances)), episodes[np.array(stands, dtype=bool)])
 
 
 def decode(

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 import numpy as np
-from ml.tasks.classify import chances_of
 
 from ml import pipeline
 from ml.errors import InputError
 from ml.hub import bundle, exchange, lineup
 from ml.hub.description import BEAT_CLASSES, RHYTHM, purpose_of
+from ml.tasks.proposals import Lead, propose
 from webapp.jobs.runner import Claim
 from webapp.learning import hub, shelf
 from webapp.learning.models import ModelVersion, Origin
@@ -58,10 +58,10 @@ def try_model(claim: Claim, model_id: int, recording_id: int, start_s: float) ->
     elif model.purpose in (BEAT_CLASSES, RHYTHM):
         models = lineup.load([shelf.folder_of(model)])
         found = pipeline.analyse(samples, rate_hz, models.front_end)[0]
-        of_beats, of_seconds, _ = chances_of(samples, rate_hz, found, models[BEAT_CLASSES], models[RHYTHM])
-        times_s, outputs = found.beats_s, of_beats
+        said = propose([Lead(samples, rate_hz)], found, models[BEAT_CLASSES], models[RHYTHM])
+        times_s, outputs = found.beats_s, said.of_beats
         if model.purpose == RHYTHM:
-            times_s, outputs = np.arange(len(of_seconds)) + 0.5, of_seconds
+            times_s, outputs = np.arange(len(said.of_seconds)) + 0.5, said.of_seconds
     else:
         times_s, outputs = bundle.load_sequence(shelf.folder_of(model)).predict(samples, rate_hz)
     result = {

@@ -52,18 +52,36 @@ def test_fibrillation_in_someone_who_stops_walking_stands():
 
 
 def test_a_brief_run_of_clear_ventricular_beats_stands_even_while_walking():
-    run = [(slice(100, 104), "V", 0.99)]
-    assert episodes(checked(classes=run, walking=(0, DURATION_S))) == [[40, 42, VTVF]]
-    assert episodes(checked(classes=run, walking=(0, DURATION_S), grades=[(30, 50, B)])) == []
+    beats_s = np.concatenate([np.arange(0.3, 40, 0.8), np.arange(40, 41.5, 0.4), np.arange(42.5, DURATION_S, 0.8)])
+    run = [(slice(50, 54), "V", 0.99)]
+    assert episodes(checked(beats_s, run, walking=(0, DURATION_S))) == [[40, 42, VTVF]]
+    assert episodes(checked(beats_s, run, walking=(0, DURATION_S), grades=[(30, 50, B)])) == []
 
 
-def test_three_fast_ventricular_beats_in_a_row_are_a_tachycardia():
-    def seconds(rr_s, chances):
-        found = cross_checks.ventricular_runs(5 + rr_s * np.arange(5), np.array(chances), np.ones(20, dtype=bool))
+def test_three_fast_ventricular_beats_are_a_tachycardia_if_they_set_in_abruptly():
+    def seconds(sinus_s, run_s, chances):
+        beats_s = np.cumsum([sinus_s] * 10 + [run_s] * 4)
+        found = cross_checks.ventricular_runs(beats_s, np.array([0] * 10 + chances), np.ones(20, dtype=bool))
         return np.flatnonzero(found).tolist()
 
-    assert seconds(0.4, [0, 1, 1, 1, 0]) == [5, 6]
-    assert seconds(0.4, [0, 1, 1, 0, 1]) == seconds(0.7, [0, 1, 1, 1, 0]) == []
+    assert seconds(0.8, 0.4, [1, 1, 1, 0]) == [8, 9]
+    assert seconds(0.8, 0.4, [1, 1, 0, 1]) == seconds(1, 0.7, [1, 1, 1, 0]) == seconds(0.4, 0.4, [1, 1, 1, 0]) == []
+
+
+def test_an_odd_shape_that_comes_on_time_is_ventricular_only_in_clean_signal():
+    odd = [([110], "V", 0.99)]
+    assert [letters(checked(classes=odd, grades=each))[110] for each in ([], [(40, 50, B)])] == ["V", "Q"]
+
+
+def test_a_long_row_of_ventricular_beats_needs_the_rhythm_model_s_word():
+    found = checked(classes=[(IN_THE_MIDDLE, "V", 0.99)])
+    assert (episodes(found), set(letters(found))) == ([], {"N", "Q"})
+
+
+def test_a_stretch_with_no_beats_is_unusable_if_noisy_and_left_for_a_clinician_if_clean():
+    noisy, clean = (checked(BEATS_S[~IN_THE_MIDDLE], grades=each) for each in ([(40, 80, B)], []))
+    assert (noisy.noise_map.grade[41:79] == C).all()
+    assert C not in clean.noise_map.grade
 
 
 def test_a_doubtful_ectopic_beat_counts_only_in_someone_who_has_sure_ones():

@@ -11,7 +11,7 @@ def decoded(*runs, unusable=(0, 0), n_seconds=900):
     for output, start, end, chance in runs:
         chances[start:end, output] = chance
     is_unusable[slice(*unusable)] = True
-    is_ventricular = rhythm_episodes.ventricular(chances[:, VTVF], 0.5, np.ones(n_seconds, dtype=bool))
+    is_ventricular = rhythm_episodes.ventricular(chances[:, VTVF], 0.5, *np.ones((2, n_seconds), dtype=bool))
     return rhythm_episodes.decode(chances, [0.5] * 4, is_ventricular, is_unusable, n_seconds)[:, :3].tolist()
 
 
@@ -26,8 +26,17 @@ def test_a_ventricular_episode_does_not_run_on_through_the_noise_after_it():
 
 def test_an_episode_needs_length_and_sureness_and_bridges_a_short_break():
     assert decoded((VTVF, 50, 52, 0.9)) == decoded((VTVF, 50, 90, 0.3)) == []
-    assert decoded((VTVF, 50, 90, 0.3), (VTVF, 60, 64, 0.9)) == [[50, 90, VTVF]]
+    assert decoded((VTVF, 50, 90, 0.4), (VTVF, 60, 64, 0.9)) == [[50, 90, VTVF]]
     assert decoded((AFL, 20, 60, 0.9), (AFL, 80, 120, 0.9), unusable=(60, 80)) == [[20, 120, AFL]]
+
+
+def test_with_no_beats_before_it_a_ventricular_episode_must_be_longer_and_surer():
+    def is_found(n_seconds, chance):
+        chances, always = np.zeros(200), np.ones(200, dtype=bool)
+        chances[50 : 50 + n_seconds] = chance
+        return rhythm_episodes.ventricular(chances, 0.5, always, follows_beats=~always).any()
+
+    assert [is_found(60, 0.7), is_found(6, 0.95), is_found(12, 0.95)] == [False, False, True]
 
 
 def test_atrial_fibrillation_counts_from_30_s_in_a_long_recording():
