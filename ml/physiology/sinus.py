@@ -15,6 +15,8 @@ from ml.arrays import Bools, Floats
 _NEIGHBOURS = 41
 _LONGEST_RUN = 8
 _NO_REPEAT = 0.08
+_UNDOING = -0.2
+"""A correlation of successive changes. It is -0.5 where each interval is drawn afresh, and -1 in bigeminy."""
 _DIPS = (0.07, 0.4)
 _SPIKES = (0.25, 0.5)
 """The least and the most that is asked of a fault. Like all changes here, they are logs of a ratio of intervals."""
@@ -74,8 +76,13 @@ class Rhythm:
 
     @cached_property
     def irregular(self) -> Bools:
-        """It lies among intervals that differ more than sinus ones can, as in fibrillation or bigeminy."""
-        return self._swing > self._greatest_swing
+        """It lies among intervals that differ more than sinus ones can, as in fibrillation or bigeminy.
+
+        There each change tends to undo the last. Deep breathing gives changes as large, but several in one direction.
+        """
+        products = (self._rise * np.roll(self._rise, 1), self._rise**2)
+        undoing, size = (ndimage.uniform_filter1d(each, _NEIGHBOURS, mode="mirror") for each in products)
+        return (self._swing > self._greatest_swing) & (undoing < _UNDOING * size)
 
     @cached_property
     def patternless(self) -> Bools:

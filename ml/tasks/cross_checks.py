@@ -24,6 +24,7 @@ _SURE = 0.8
 _MARCHING_BEATS = 4
 _SLOWEST_MARCH_S = 2
 _LATELY_S, _SOME_BEATS = 30, 6
+_JUST_NOW_S = 10
 _WALKING_ON_S = 10
 """Fibrillation stops the circulation, and no one stays on their feet for longer than this."""
 _BEATS_BEFORE_A_RUN, _ABRUPT = 10, 0.88
@@ -46,11 +47,11 @@ def usual_beats_march(analysis: Analysis, of_beats: Floats) -> Bools:
     return _seconds_in(beats_s[runs[np.diff(runs).ravel() >= _MARCHING_BEATS - 1]], len(analysis.noise_map.grade))
 
 
-def _follows_beats(analysis: Analysis) -> Bools:
-    """Per second: the half minute up to it holds some beats in readable signal, so a heart was connected."""
+def _follows_beats(analysis: Analysis, within_s: int = _LATELY_S, least: int = _SOME_BEATS) -> Bools:
+    """Per second: the time up to it holds some beats in readable signal, so a heart was connected."""
     grades, beats_s = analysis.noise_map.grade, analysis.beats_s
     readable_s, ends_s = beats_s[grades.take(beats_s.astype(int), mode="clip") != C], np.arange(len(grades)) + 1
-    return np.searchsorted(readable_s, ends_s) - np.searchsorted(readable_s, ends_s - _LATELY_S) >= _SOME_BEATS
+    return np.searchsorted(readable_s, ends_s) - np.searchsorted(readable_s, ends_s - within_s) >= least
 
 
 def unreadable(analysis: Analysis, is_suspect: Bools) -> Bools:
@@ -146,8 +147,10 @@ def checked(
     # A brief run of clear ventricular beats need not stop anyone, so walking only raises the grade that it needs.
     is_readable = np.where(is_on_foot, (noise_map.grade == A) & ~is_artefact, noise_map.grade != C)
     runs = ventricular_runs(beats_s, of_beats[:, V] * (analysis.confidence >= 0.5), is_readable)
+    # The front end can take fibrillation for a loose lead, so its word does not count just after the last beats.
+    shows_a_heart = (noise_map.score > 0) | _follows_beats(analysis, _JUST_NOW_S, 1)
     is_ventricular = rhythm_episodes.ventricular(
-        of_seconds[:, VTVF], rhythm_thresholds[VTVF], noise_map.score > 0, _follows_beats(analysis)
+        of_seconds[:, VTVF], rhythm_thresholds[VTVF], shows_a_heart, _follows_beats(analysis)
     )
     is_artefact |= unreadable(analysis, of_seconds[:, VTVF] >= _HINT) & ~is_ventricular
     of_seconds[:, VTVF] = np.maximum(of_seconds[:, VTVF], runs)

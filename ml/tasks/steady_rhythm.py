@@ -80,7 +80,8 @@ def regraded(analysis: Analysis) -> Analysis:
     beats_s, noise_map = analysis.beats_s, analysis.noise_map
     if len(beats_s) <= _NEIGHBOURS:
         return analysis
-    assert analysis.labels is not None and analysis.episodes is not None
+    assert analysis.labels is not None
+    assert analysis.episodes is not None
     pace, starts_s = _Pace(analysis), np.arange(len(noise_map.grade), dtype=float)
 
     def seconds_of(chosen: Bools) -> Bools:

@@ -140,7 +140,9 @@ def test_a_spike_before_the_first_beat_sways_neither_rate_nor_hrv():
 def test_hours_of_noise_give_nothing_and_take_no_more_passes_than_a_heartbeat(monkeypatch):
     passed_s = []
     run = front_end_pass.run
-    monkeypatch.setattr(front_end_pass, "run", lambda *given: passed_s.append(len(given[1]) / given[2]) or run(*given))
+    monkeypatch.setattr(
+        front_end_pass, "run", lambda *given, **how: passed_s.append(len(given[1]) / given[2]) or run(*given, **how)
+    )
     assert_nothing(shiftbeat.analyze_signal(np.random.default_rng(0).normal(size=2 * 3600 * 125), 125))
     assert sum(passed_s) < 1.15 * 2 * 3600
 

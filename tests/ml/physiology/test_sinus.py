@@ -40,7 +40,8 @@ def test_premature_beats_among_it_are_left_out_and_counted(every, is_warned):
     rr_s[early] *= 0.55
     found = heart(rr_s)
     assert found["hrv"]["rmssd_ms"] == pytest.approx(rmssd_ms(LIVELY_S), rel=0.1)
-    assert found["hrv_intervals"]["ectopic"] + found["hrv_intervals"]["out_of_rhythm"] >= 2 * len(early)
+    counts = found["hrv_intervals"]
+    assert len(early) <= len(rr_s) - (counts["total"] - counts["ectopic"] - counts["out_of_rhythm"]) <= 2 * len(early)
     assert any("may be biased" in warning for warning in found["warnings"]) == is_warned
 
 

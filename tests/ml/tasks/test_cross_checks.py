@@ -14,7 +14,7 @@ BEATS_S = np.arange(0.3, DURATION_S, 0.4)
 IN_THE_MIDDLE = (BEATS_S > 40) & (BEATS_S < 80)
 
 
-def checked(beats_s=BEATS_S, classes=(), rhythm=None, walking=(0, 0), grades=()):
+def checked(beats_s=BEATS_S, classes=(), rhythm=None, walking=(0, 0), grades=(), heartless=(0, 0)):
     """`classes` are (beats, letter, chance), the rest being normal. `rhythm` is proposed from 40 to 80 s."""
     of_beats, of_seconds = np.zeros((len(beats_s), len(LABELS))), np.zeros((DURATION_S, 4))
     for beats, letter, chance in classes:
@@ -24,7 +24,9 @@ def checked(beats_s=BEATS_S, classes=(), rhythm=None, walking=(0, 0), grades=())
         of_seconds[40:80, rhythm] = 0.99
     is_walking, never = np.zeros(DURATION_S, dtype=bool), np.zeros(DURATION_S, dtype=bool)
     is_walking[slice(*walking)] = True
-    proposals = Proposals(analysis(beats_s, grades=grades, duration_s=DURATION_S), of_beats, of_seconds, never)
+    found = analysis(beats_s, grades=[*grades, (*heartless, C)], duration_s=DURATION_S)
+    found.noise_map.score[slice(*heartless)] = 0
+    proposals = Proposals(found, of_beats, of_seconds, never)
     return cross_checks.checked(proposals, [0.5, 0.9, 0.9, 0.9, 0.5], [0.5] * 4, is_walking)
 
 
@@ -49,6 +51,11 @@ def test_what_looks_like_fibrillation_in_someone_who_walks_on_is_unusable_signal
 
 def test_fibrillation_in_someone_who_stops_walking_stands():
     assert episodes(checked(BEATS_S[~IN_THE_MIDDLE], rhythm=VTVF, walking=(0, 46))) == [[40, 80, VTVF]]
+
+
+def test_fibrillation_that_takes_over_from_beats_stands_although_the_front_end_sees_no_heart():
+    assert episodes(checked(BEATS_S[~IN_THE_MIDDLE], rhythm=VTVF, heartless=(40, 80))) == [[40, 80, VTVF]]
+    assert episodes(checked(BEATS_S[BEATS_S > 80], rhythm=VTVF, heartless=(0, 80))) == []
 
 
 def test_a_brief_run_of_clear_ventricular_beats_stands_even_while_walking():

@@ -4,12 +4,11 @@ from ml.datasets import public, resting, splits
 from tests.support import public_data
 
 _SHORT_RECORDS = {"ptb-xl": 12, "cinc2017": 12, "chapman": 4, "ludb": 2}
-_LONGEST_S = 420
 
 
 @pytest.fixture
 def thin_public_data(monkeypatch):
-    """The starts of a few records from each side of each public set. Gives the (set, record) pairs that get read."""
+    """One long record, or a few short ones, from each side of each set. Gives the (set, record) pairs that get read."""
     public_data("mitdb")
     opened, all_records, read_leads = set(), splits.all_records, public.read_leads
 
@@ -17,17 +16,13 @@ def thin_public_data(monkeypatch):
         by_side = {}
         for record in all_records(name):
             by_side.setdefault(splits.side_of(name, record), []).append(record)
-        return [record for records in by_side.values() for record in records[: _SHORT_RECORDS.get(name, 2)]]
+        return [record for records in by_side.values() for record in records[: _SHORT_RECORDS.get(name, 1)]]
 
     def noting(name, read):
         return lambda record, *more: opened.add((name, record)) or read(record, *more)
 
-    def read_start(name, record):
-        leads, rate_hz = noting(name, lambda record: read_leads(name, record))(record)
-        return leads if name in ("nstdb", "vfdb", "exercise") else leads[:, : round(_LONGEST_S * rate_hz)], rate_hz
-
     monkeypatch.setattr(splits, "all_records", few)
-    monkeypatch.setattr(public, "read_leads", read_start)
+    monkeypatch.setattr(public, "read_leads", lambda *record: opened.add(record) or read_leads(*record))
     monkeypatch.setattr(public, "read_shirt", noting("shirts", public.read_shirt))
     monkeypatch.setattr(public, "read_intervals", noting("mmash", public.read_intervals))
     resting.load.cache_clear()

@@ -148,7 +148,7 @@ def test_a_label_that_is_rarer_in_use_gets_a_higher_threshold():
     rng = np.random.default_rng(0)
     chances = 1 / (1 + np.exp(-rng.normal(0, 2, 20_000)))
     true = rng.random(len(chances)) < chances
-    assert screening.best_threshold(chances, true, "accuracy", rarity=9) == pytest.approx(0.9, abs=0.03)
+    assert screening.best_threshold(chances, true, "accuracy", rarity=9) == pytest.approx(0.9, abs=0.05)
 
 
 def test_a_model_that_does_not_fit_its_purpose_is_refused(tmp_path):

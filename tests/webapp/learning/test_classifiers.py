@@ -10,7 +10,7 @@ from tests.arrhythmia import simulated_rhythms, twelve_leads
 from tests.support import edf_bytes
 from tests.webapp.desk import Desk
 from webapp.jobs import runner
-from webapp.learning import material, planning, promotion
+from webapp.learning import material, planning, promotion, shelf
 from webapp.recordings.models import Analysis, Recording
 from webapp.workforce.models import Session, Subject
 
@@ -52,12 +52,12 @@ def promote_and_reanalyse(admin, run, desk):
     runner.run(desk.recording.job_id)
     desk.recording.refresh_from_db()
     assert desk.recording.analysis.classifiers[run.parent.purpose] == run.candidate.version
-    assert desk.recording.analysis.model_version == promotion.model_for().version == "ecg-front-end-2f0b723c"
+    assert desk.recording.analysis.model_version == promotion.model_for().version == shelf.shipped().version
     desk.look()
 
 
 def test_relabelled_beats_teach_the_classifier(admin, desk_on, start):
-    desk = desk_on({"ECG": simulated_rhythms([("ventricular-beats", 330)], seed=3).samples})
+    desk = desk_on({"ECG": simulated_rhythms([("ventricular-beats", 22)] * 15, seed=3).samples})
     times_s, labels = np.array(desk.times_s), np.array(desk.beats["label"])
     desk.do("relabel_beats", times_s=times_s[(labels == "V") & (times_s < 240)].tolist(), label="S")
     desk.do("accept", start_s=0, end_s=240)
