@@ -6,7 +6,7 @@ import shiftbeat
 from ml.analysis import NOISE_TYPES
 from ml.datasets import splits, tracks
 from ml.hub import bundle
-from ml.training import loop, unet_stage
+from ml.training import augment, loop, unet_stage
 from ml.training.augment import ClipMaker
 from ml.training.noise_bank import NoiseBank
 from tests.support import simulated
@@ -21,14 +21,14 @@ def maker():
     return ClipMaker({"mitdb": [track]}, NoiseBank(noise, n_simulated=3), seed=0)
 
 
-def test_augmented_beats_stay_on_their_r_peaks(maker):
+def test_augmented_beats_stay_on_their_r_peaks(maker, monkeypatch):
+    monkeypatch.setattr(augment, "_add_device_faults", lambda *_: None)  # a clipped beat has no peak to be on
     rates = []
     for clip in (maker.make(2048) for _ in range(150)):
         peaks = np.rint(clip.beats_s * 100).astype(int)
         peaks = peaks[(peaks > 8) & (peaks < 2040)]
         around = np.abs(np.diff(clip.clean, 2))[peaks[:, None] + np.arange(-7, 6)]
-        has_no_tips = np.isin(clip.clean[peaks], [clip.clean.min(), clip.clean.max()]).sum() > len(peaks) / 2
-        assert len(peaks) == 0 or has_no_tips or np.mean(np.abs(around.argmax(1) - 6) <= 2) > 0.85
+        assert len(peaks) == 0 or np.mean(np.abs(around.argmax(1) - 6) <= 2) > 0.85
         rates += [6000 / np.median(np.diff(peaks))] if len(peaks) > 2 else []
     assert min(rates) < 45
     assert max(rates) > 170
