@@ -147,7 +147,9 @@ def analyse(
         average=model.uses_context,
         progress=progress,
     )
-    noise_map, heartless = quality.grade(model.network.context, found, model.unreliable_threshold)
+    noise_map, heartless = quality.grade(
+        model.network.context, found, model.unreliable_threshold, model.noise_thresholds
+    )
     real = ~spans.inside(found.beats["time_s"], spans.runs(heartless))
     warnings = []
     if rate_hz < LOWEST_TESTED_RATE_HZ:

@@ -12,6 +12,7 @@ import safetensors.torch
 import torch
 from pydantic import ValidationError
 
+from ml.analysis import NOISE_TYPES
 from ml.errors import InputError
 from ml.hub.card import measure_costs
 from ml.hub.description import (
@@ -47,6 +48,8 @@ class Model:
     unreliable_threshold: float
     uses_context: bool = False
     """It is helped by other leads and by the beats nearby. The first release's bundles give what they gave, without."""
+    noise_thresholds: tuple[float, ...] = (0.5,) * len(NOISE_TYPES)
+    """For each type, the network's output that stands for an even chance."""
 
 
 def build_network(widths: list[int]) -> FrontEnd:
@@ -123,7 +126,8 @@ def _build(description: dict[str, Any]) -> FrontEnd | SequenceNet:
     for key, value in (("rate_hz", RATE_HZ), ("normalisation", NORMALISATION)):
         if description[key] != value:
             raise InputError(f"The model's {key} is {description[key]!r}, and this release needs {value!r}.")
-    if not all(0 < description["thresholds"][name] < 1 for name in ("beat", "unreliable")):
+    thresholds = dict.fromkeys(NOISE_TYPES, 0.5) | description["thresholds"]
+    if not all(0 < thresholds[name] < 1 for name in ("beat", "unreliable", *NOISE_TYPES)):
         raise InputError("The model's thresholds must lie between 0 and 1.")
     return build_network(description["widths"])
 
@@ -166,4 +170,5 @@ def ready(network: FrontEnd, description: dict[str, Any]) -> Model:
         network.unet.use_bfloat16()
     thresholds = description["thresholds"]
     uses_context = description.get("uses_context") is True
-    return Model(network, description["version"], thresholds["beat"], thresholds["unreliable"], uses_context)
+    of_noise = tuple(thresholds.get(kind, 0.5) for kind in NOISE_TYPES)
+    return Model(network, description["version"], thresholds["beat"], thresholds["unreliable"], uses_context, of_noise)

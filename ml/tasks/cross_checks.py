@@ -14,6 +14,7 @@ from ml.arrays import Bools, Floats, Ints
 from ml.episodes import AFIB, AFL, OTHER, VTVF
 from ml.findings import LABELS, among_doubtful
 from ml.physiology.intervals import LONGEST_RR_S
+from ml.physiology.sinus import Rhythm
 from ml.signal import spans
 from ml.tasks import rhythm_episodes
 from ml.tasks.proposals import Proposals
@@ -111,19 +112,31 @@ def _in_a_rhythm_unseen(labels: Ints, of_rhythm: Floats) -> Bools:
     return found
 
 
-def likely_classes(of_beats: Floats, is_clean: Bools, thresholds: Sequence[float]) -> Ints:
+def _sets_in_suddenly(beats_s: Floats, is_said: Bools) -> Bools:
+    """Per beat: it is said to be early, and it or the row of such beats before it came sooner than breathing explains."""
+    if len(beats_s) < 4 or not is_said.any():
+        return is_said
+    places, is_sudden = np.arange(len(beats_s)), np.append(False, Rhythm(np.diff(beats_s)).sudden)
+    last_sudden, last_other = (np.maximum.accumulate(np.where(each, places, -1)) for each in (is_sudden, ~is_said))
+    return last_sudden > last_other
+
+
+def likely_classes(beats_s: Floats, of_beats: Floats, is_clean: Bools, thresholds: Sequence[float]) -> Ints:
     """Each beat's class. `thresholds` suit healthy people, in whom a doubtful ectopic beat is nearly always false.
 
-    Someone who has many sure ones in clean signal is no such person, and for that class the threshold falls. A beat
-    that fails it is normal if only its timing was odd, and unclassifiable if its shape was.
+    In them an S beat must also set in suddenly, or it is the sinus node's answer to a breath. Someone who has many
+    sure ectopic beats in clean signal is no such person, and for that class less is asked. A beat that fails is normal
+    if only its timing was odd, and unclassifiable if its shape was.
     """
     labels = of_beats.argmax(1).astype(np.uint8)
     for label in (S, V, F) if thresholds else ():
         healthy, is_said = max(thresholds[label], _LOWEST_THRESHOLD), labels == label
-        kin = of_beats[:, label] + (of_beats[:, V] if label == F else 0)
-        burden = ndimage.uniform_filter1d(((kin >= healthy) & is_clean) * 1.0, _NEIGHBOURS, mode="reflect")
+        is_plausible = _sets_in_suddenly(beats_s, is_said) if label == S else np.ones(len(labels), dtype=bool)
+        is_sure = is_plausible & is_clean & (of_beats[:, label] + (of_beats[:, V] if label == F else 0) >= healthy)
+        burden = ndimage.uniform_filter1d(is_sure * 1.0, _NEIGHBOURS, mode="reflect")
         needed = np.interp(np.log(burden.clip(1e-6)), np.log(_BURDENS), [healthy, _LOWEST_THRESHOLD])
-        labels[is_said & (of_beats[:, label] < needed)] = N if label == S else Q
+        fails = (of_beats[:, label] < needed) | (~is_plausible & (burden < _BURDENS[1]))
+        labels[is_said & fails] = N if label == S else Q
     return labels
 
 
@@ -168,7 +181,7 @@ def checked(
     of_beats[is_atrial, N] += of_beats[is_atrial, S]
     of_beats[is_atrial, S] = 0
     grades = noise_map.grade.take(beats_s.astype(int), mode="clip")
-    labels = np.where(during(VTVF), of_beats.argmax(1), likely_classes(of_beats, grades == A, beat_thresholds))
+    labels = np.where(during(VTVF), of_beats.argmax(1), likely_classes(beats_s, of_beats, grades == A, beat_thresholds))
     # Noise changes the shape of a beat, but does not make it early.
     is_doubtful = (grades == C) | ((grades != A) & _on_time(beats_s))
     of_rhythm = proposals.of_seconds[:, [VTVF, OTHER]].sum(1).take(beats_s.astype(int), mode="clip")

@@ -1,5 +1,6 @@
 """Grade each second, in the context of its own recording."""
 
+from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
@@ -120,7 +121,9 @@ def _mostly_doubtful(found: Scan) -> Bools:
     return among_doubtful(found.beats["confidence"])[nearest] & (distance_s < 1)
 
 
-def grade(head: ContextHead, found: Scan, unreliable_threshold: float) -> tuple[NoiseMap, Bools]:
+def grade(
+    head: ContextHead, found: Scan, unreliable_threshold: float, noise_thresholds: Sequence[float]
+) -> tuple[NoiseMap, Bools]:
     """The noise map, and the seconds in which whatever looks like a beat is none."""
     with torch.inference_mode():
         chances = torch.cat([head(x) for x in torch.from_numpy(features(found)).split(_BLOCK_S)]).sigmoid().numpy()
@@ -146,5 +149,7 @@ def grade(head: ContextHead, found: Scan, unreliable_threshold: float) -> tuple[
     score = np.minimum((1 - disturbed) * (1 - unreliable), np.where(unusable, BEST_UNUSABLE_SCORE, 1))
     score = np.where(void, 0, np.maximum(score, 1e-4)).astype(np.float32)
     noise = np.column_stack([found.seconds[kind] for kind in NOISE_TYPES])
+    odds = np.array([(1 - each) / each for each in noise_thresholds], dtype=np.float32)
+    noise = noise * odds / (1 + noise * (odds - 1))  # moves each threshold to an even chance
     noise[void] = 0  # the types describe noise on a heart's signal, and are not learned without one
     return NoiseMap(grades, score, noise), heartless

@@ -11,8 +11,9 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from ml.analysis import NOISE_TYPES
 from ml.arrays import Floats
-from ml.datasets import public, splits
+from ml.datasets import noisy_ecg, public, splits
 from ml.nets.front_end import ContextHead, FrontEnd
 from ml.signal import spans
 from ml.signal.conditioning import RATE_HZ
@@ -133,6 +134,18 @@ def train_context(
         return {"seconds": exact, "stretches": 2 * outside.square().mean()}
 
     fit(head, losses_at, Schedule(steps, learning_rate=5e-3, weight_decay=0.1), report)
+
+
+def best_noise_thresholds(network: FrontEnd, beat_threshold: float) -> dict[str, float]:
+    """For each type, the threshold with the best F1 on validation people with bursts of validation noise."""
+    clips = list(noisy_ecg.noisy_clips(splits.records("mitdb", "validation"), "validation", every=1))
+    scans = [scan(network, clip.noisy, noisy_ecg.RATE_HZ, beat_threshold).seconds for clip in clips]
+    shares = np.hstack([clip.types.reshape(len(NOISE_TYPES), -1, noisy_ecg.RATE_HZ).mean(2) for clip in clips])
+    cuts, best = np.arange(6, 16) / 20, {}
+    for kind, true in zip(NOISE_TYPES, shares, strict=True):
+        said = np.concatenate([seconds[kind] for seconds in scans]) >= cuts[:, None]
+        best[kind] = float(cuts[np.argmax(said @ true / (said.sum(1) + true.sum()))])
+    return best
 
 
 def best_unreliable_threshold(head: ContextHead, examples: Examples) -> tuple[float, float]:

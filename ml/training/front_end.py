@@ -60,7 +60,7 @@ def train_front_end(
         "name": FRONT_END,
         "parent": None,
         "widths": WIDTHS,
-        "thresholds": {"beat": beat, "unreliable": unreliable},
+        "thresholds": {"beat": beat, "unreliable": unreliable} | context_stage.best_noise_thresholds(network, beat),
         "uses_context": True,
         "notes": _NOTES,
         "training": {"steps": steps, "seed": seed, "data": TRAINING_DATA},

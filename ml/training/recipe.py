@@ -56,7 +56,7 @@ class Task(Strict):
 
     The classes of a multi-class task keep their probabilities, and only get thresholds.
     """
-    rarity: Annotated[float, Field(ge=1)] | list[Annotated[float, Field(ge=1)]] = 1.0
+    rarity: Annotated[float, Field(gt=0)] | list[Annotated[float, Field(gt=0)]] = 1.0
     """Each label is so many times rarer among the people to be measured than in the validation data."""
 
 

@@ -55,7 +55,8 @@ def train(claim: Claim, run_id: int) -> None:
     folder, described, contract = shelf.folder_of(run.parent), run.parent.description, None
     if run.parent.is_front_end:
         network, comparison = _front_end(folder, sources, how, report, work / "checkpoint.pt")
-        facts = {key: described[key] for key in ("widths", "thresholds")} | {"name": "fine-tuned"}
+        facts = {key: described[key] for key in ("widths", "thresholds", "uses_context") if key in described}
+        facts["name"] = "fine-tuned"
     else:
         network, parent, comparison = classifier_training.train(
             folder, sources[0], sources[1], how, report, work / "checkpoint.pt"

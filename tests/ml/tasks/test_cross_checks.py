@@ -11,6 +11,7 @@ from tests.ml.review.scene import analysis
 
 DURATION_S = 120
 BEATS_S = np.arange(0.3, DURATION_S, 0.4)
+EACH_TENTH_EARLY_S = BEATS_S - 0.1 * (np.arange(len(BEATS_S)) % 10 == 0)
 IN_THE_MIDDLE = (BEATS_S > 40) & (BEATS_S < 80)
 
 
@@ -92,12 +93,16 @@ def test_a_stretch_with_no_beats_is_unusable_if_noisy_and_left_for_a_clinician_i
 
 
 def test_a_doubtful_ectopic_beat_counts_only_in_someone_who_has_sure_ones():
-    doubtful = [([5], "S", 0.7), ([15], "V", 0.7)]
+    doubtful = [([10], "S", 0.7), ([15], "V", 0.7)]
     sure = [(slice(100, 200, 10), "S", 0.99), (slice(105, 200, 10), "V", 0.99)]
-    assert letters(checked(classes=doubtful))[5:16:10] == "NQ"
-    assert letters(checked(classes=doubtful + sure))[5:16:10] == "SV"
+    assert letters(checked(EACH_TENTH_EARLY_S, doubtful))[10:16:5] == "NQ"
+    assert letters(checked(EACH_TENTH_EARLY_S, doubtful + sure))[10:16:5] == "SV"
+
+
+def test_in_a_healthy_person_s_beats_must_set_in_sooner_than_breathing_explains():
+    assert letters(checked(EACH_TENTH_EARLY_S, [([20, 21, 25], "S", 0.99)]))[20:26] == "SSNNNN"
 
 
 def test_no_beat_is_ectopic_in_unusable_signal_or_early_in_atrial_fibrillation():
     assert letters(checked(classes=[([110], "V", 0.99)], grades=[(40, 50, C)]))[110] == "Q"
-    assert letters(checked(classes=[([20, 150], "S", 0.99)], rhythm=AFIB))[20:151:130] == "SN"
+    assert letters(checked(EACH_TENTH_EARLY_S, [([20, 150], "S", 0.99)], rhythm=AFIB))[20:151:130] == "SN"

@@ -33,6 +33,7 @@ def test_frozen_layers_stay_as_they_were(shift, start, settings, trained):
     old, new = (bundle.read(shelf.folder_of(model))[0].unet.state_dict() for model in (run.parent, run.candidate))
     assert {name.split(".")[0] for name in old if not torch.equal(old[name], new[name])} == trained
     assert (run.candidate.parent, run.candidate.description["learned_from_workers"]) == (run.parent, True)
+    assert bundle.load(shelf.folder_of(run.candidate)).uses_context
     for sides in run.comparison["metrics"].values():
         assert all(low <= value <= high for value, low, high in sides.values())
 
