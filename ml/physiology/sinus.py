@@ -51,13 +51,13 @@ class Rhythm:
 
     @cached_property
     def sudden(self) -> Bools:
-        """It is shorter than the one before by more than this person's breathing explains."""
-        return self._rise < -self._limit
+        """It drops, or is far shorter than the one before, as where a run of fast beats follows a pause."""
+        return self.drops | (self._rise < -2 * self._limit)
 
     @cached_property
     def drops(self) -> Bools:
-        """It is sudden, and shorter than the usual one too."""
-        return self.sudden & (self._rr_s < self._usual_s * np.exp(-self._limit / 4))
+        """It is shorter than the one before, and than the usual one, by more than breathing explains."""
+        return (self._rise < -self._limit) & (self._rr_s < self._usual_s * np.exp(-self._limit / 4))
 
     @cached_property
     def early(self) -> Bools:

@@ -22,6 +22,16 @@ def windows(x: Floats, centres: Ints, before: int, after: int) -> Floats:
     return x.take(centres[:, None] + np.arange(-before, after + 1), mode="clip")
 
 
+def on_time(beats_s: Floats) -> Bools:
+    """Per beat: the intervals before and after it are both the usual one."""
+    if len(beats_s) < 3:
+        return np.zeros(len(beats_s), dtype=bool)
+    rr_s = np.diff(beats_s)
+    usual_s = ndimage.median_filter(rr_s, 15, mode="reflect")
+    is_usual = np.abs(rr_s - usual_s) < np.maximum(0.08 * usual_s, 0.04)
+    return np.pad(is_usual[:-1] & is_usual[1:], 1)
+
+
 def neighbour_match(x: Floats, peaks: Ints) -> Floats:
     """Each beat's correlation with the most similar of the three before and after it.
 

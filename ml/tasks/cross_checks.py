@@ -17,20 +17,26 @@ from ml.physiology.intervals import LONGEST_RR_S
 from ml.physiology.sinus import Rhythm
 from ml.signal import spans
 from ml.tasks import rhythm_episodes
+from ml.tasks.beats import on_time
 from ml.tasks.proposals import Proposals
 from ml.tasks.quality import BEST_UNUSABLE_SCORE
 
 N, S, V, F, Q = range(len(LABELS))
 _SURE = 0.8
+_VERY_SURE = 0.9
+_SLOW_RR_S = 0.62
+_RHYTHM_BEATS, _SAME_INTERVAL = 41, 0.04
 _MARCHING_BEATS = 4
 _SLOWEST_MARCH_S = 2
 _LATELY_S, _SOME_BEATS = 30, 6
 _JUST_NOW_S = 10
+_SUSTAINED_S = 60
 _WALKING_ON_S = 10
 """Fibrillation stops the circulation, and no one stays on their feet for longer than this."""
 _BEATS_BEFORE_A_RUN, _ABRUPT = 10, 0.88
 _BEATS_OF_A_RHYTHM, _HINT = 12, 0.1
 _NEIGHBOURS = 2001
+_AS_SOON = 1.08
 _BURDENS = (0.001, 0.02)
 """Shares of the beats. Up to the first a person is taken for healthy, and from the second for one with ectopy."""
 _LOWEST_THRESHOLD = 0.45
@@ -48,11 +54,39 @@ def usual_beats_march(analysis: Analysis, of_beats: Floats) -> Bools:
     return _seconds_in(beats_s[runs[np.diff(runs).ravel() >= _MARCHING_BEATS - 1]], len(analysis.noise_map.grade))
 
 
+def too_slow_for_a_tachycardia(analysis: Analysis) -> Bools:
+    """Per second: very sure beats, of whatever shape, follow one another slowly."""
+    beats_s, is_sure = analysis.beats_s, analysis.confidence >= _VERY_SURE
+    rr_s = np.diff(beats_s)
+    runs = spans.runs(is_sure[:-1] & is_sure[1:] & (rr_s > _SLOW_RR_S) & (rr_s < _SLOWEST_MARCH_S))
+    return _seconds_in(beats_s[runs[np.diff(runs).ravel() >= 2 * _MARCHING_BEATS]], len(analysis.noise_map.grade))
+
+
+def too_regular_for_fibrillation(beats_s: Floats, n_seconds: int) -> Bools:
+    """Per second: most of the nearest intervals repeat the one before. Fibrillating atria draw each afresh."""
+    if len(beats_s) < _RHYTHM_BEATS:
+        return np.zeros(n_seconds, dtype=bool)
+    repeats = np.abs(np.diff(np.log(np.diff(beats_s).clip(1e-3)))) < _SAME_INTERVAL
+    share = ndimage.uniform_filter1d(repeats * 1.0, _RHYTHM_BEATS, mode="reflect")
+    return np.interp(np.arange(n_seconds) + 0.5, beats_s[1:-1], share) > 0.5
+
+
 def _follows_beats(analysis: Analysis, within_s: int = _LATELY_S, least: int = _SOME_BEATS) -> Bools:
     """Per second: the time up to it holds some beats in readable signal, so a heart was connected."""
     grades, beats_s = analysis.noise_map.grade, analysis.beats_s
     readable_s, ends_s = beats_s[grades.take(beats_s.astype(int), mode="clip") != C], np.arange(len(grades)) + 1
     return np.searchsorted(readable_s, ends_s) - np.searchsorted(readable_s, ends_s - within_s) >= least
+
+
+def _with_its_fading(is_ventricular: Bools, has_beats: Bools) -> Bools:
+    """Sustained fibrillation does not stop by itself, but grows fine and looks like noise.
+
+    So a long episode goes on until beats are back, though by half a minute at most.
+    """
+    found, runs = is_ventricular.copy(), spans.runs(is_ventricular)
+    for end in runs[np.diff(runs).ravel() >= _SUSTAINED_S, 1]:
+        found[end : end + _LATELY_S] |= ~np.logical_or.accumulate(has_beats[end : end + _LATELY_S])
+    return found
 
 
 def unreadable(analysis: Analysis, is_suspect: Bools) -> Bools:
@@ -94,16 +128,6 @@ def ventricular_runs(beats_s: Floats, chances: Floats, readable: Bools) -> Float
     return found
 
 
-def _on_time(beats_s: Floats) -> Bools:
-    """Per beat: the intervals before and after it are both the usual one."""
-    if len(beats_s) < 3:
-        return np.zeros(len(beats_s), dtype=bool)
-    rr_s = np.diff(beats_s)
-    usual_s = ndimage.median_filter(rr_s, 15, mode="reflect")
-    is_usual = np.abs(rr_s - usual_s) < np.maximum(0.08 * usual_s, 0.04)
-    return np.pad(is_usual[:-1] & is_usual[1:], 1)
-
-
 def _in_a_rhythm_unseen(labels: Ints, of_rhythm: Floats) -> Bools:
     """Per beat: it is one of many ventricular beats in a row, where the rhythm model sees no rhythm of such beats."""
     found, runs = np.zeros(len(labels), dtype=bool), spans.runs(labels == V)
@@ -113,12 +137,21 @@ def _in_a_rhythm_unseen(labels: Ints, of_rhythm: Floats) -> Bools:
 
 
 def _sets_in_suddenly(beats_s: Floats, is_said: Bools) -> Bools:
-    """Per beat: it is said to be early, and it or the row of such beats before it came sooner than breathing explains."""
+    """Per beat: said to be early, it or the row of such beats before it came sooner than breathing explains."""
     if len(beats_s) < 4 or not is_said.any():
         return is_said
     places, is_sudden = np.arange(len(beats_s)), np.append(False, Rhythm(np.diff(beats_s)).sudden)
     last_sudden, last_other = (np.maximum.accumulate(np.where(each, places, -1)) for each in (is_sudden, ~is_said))
     return last_sudden > last_other
+
+
+def _rest_of_the_runs(beats_s: Floats, labels: Ints, may_be: Bools) -> Bools:
+    """Per beat: it follows an S beat as soon as that one came. An atrial run ends with a longer interval."""
+    if len(beats_s) < 3:
+        return np.zeros(len(beats_s), dtype=bool)
+    rr_s = np.diff(beats_s)
+    goes_on = np.append([False, False], rr_s[1:] < _AS_SOON * rr_s[:-1]) & may_be & (labels == N)
+    return goes_on & (labels == S)[np.maximum.accumulate(np.where(goes_on, 0, np.arange(len(labels))))]
 
 
 def likely_classes(beats_s: Floats, of_beats: Floats, is_clean: Bools, thresholds: Sequence[float]) -> Ints:
@@ -137,6 +170,8 @@ def likely_classes(beats_s: Floats, of_beats: Floats, is_clean: Bools, threshold
         needed = np.interp(np.log(burden.clip(1e-6)), np.log(_BURDENS), [healthy, _LOWEST_THRESHOLD])
         fails = (of_beats[:, label] < needed) | (~is_plausible & (burden < _BURDENS[1]))
         labels[is_said & fails] = N if label == S else Q
+        if label == S:
+            labels[_rest_of_the_runs(beats_s, labels, (of_beats[:, S] >= _HINT) & (burden >= _BURDENS[1]))] = S
     return labels
 
 
@@ -156,7 +191,10 @@ def checked(
     is_marching, is_on_foot = usual_beats_march(analysis, of_beats), walks_on(is_walking)
     # What looks like fibrillation in someone who walks on, with no beats to be seen, is artefact.
     is_artefact = is_on_foot & ~is_marching & (of_seconds[:, VTVF] >= rhythm_thresholds[VTVF])
-    of_seconds[is_marching | is_on_foot, VTVF] = 0
+    of_seconds[is_marching | too_slow_for_a_tachycardia(analysis), VTVF] = 0
+    of_rhythm = of_seconds[:, [VTVF, OTHER]].sum(1).take(beats_s.astype(int), mode="clip")
+    of_seconds[is_on_foot, VTVF] = 0
+    of_seconds[too_regular_for_fibrillation(beats_s, len(of_seconds)), AFIB] = 0
     # A brief run of clear ventricular beats need not stop anyone, so walking only raises the grade that it needs.
     is_readable = np.where(is_on_foot, (noise_map.grade == A) & ~is_artefact, noise_map.grade != C)
     runs = ventricular_runs(beats_s, of_beats[:, V] * (analysis.confidence >= 0.5), is_readable)
@@ -165,6 +203,7 @@ def checked(
     is_ventricular = rhythm_episodes.ventricular(
         of_seconds[:, VTVF], rhythm_thresholds[VTVF], shows_a_heart, _follows_beats(analysis)
     )
+    is_ventricular = _with_its_fading(is_ventricular, _follows_beats(analysis, 2, 2) | proposals.dead | is_on_foot)
     is_artefact |= unreadable(analysis, of_seconds[:, VTVF] >= _HINT) & ~is_ventricular
     of_seconds[:, VTVF] = np.maximum(of_seconds[:, VTVF], runs)
     noise_map = _as_unusable(noise_map, is_artefact)
@@ -183,8 +222,7 @@ def checked(
     grades = noise_map.grade.take(beats_s.astype(int), mode="clip")
     labels = np.where(during(VTVF), of_beats.argmax(1), likely_classes(beats_s, of_beats, grades == A, beat_thresholds))
     # Noise changes the shape of a beat, but does not make it early.
-    is_doubtful = (grades == C) | ((grades != A) & _on_time(beats_s))
-    of_rhythm = proposals.of_seconds[:, [VTVF, OTHER]].sum(1).take(beats_s.astype(int), mode="clip")
+    is_doubtful = (grades == C) | ((grades != A) & on_time(beats_s))
     labels[(is_doubtful | _in_a_rhythm_unseen(labels, of_rhythm)) & ~during(VTVF) & (labels != N)] = Q
     certainty = np.take_along_axis(of_beats, labels[:, None], axis=1)[:, 0].astype(np.float32)
     return replace(

@@ -12,7 +12,7 @@ from ml.findings import DOUBTFUL_BELOW, LABELS
 from ml.hub.sequence_model import SequenceModel
 from ml.signal import spans
 from ml.tasks import beat_classes, rhythm
-from ml.tasks.beats import REFRACTORY_S
+from ml.tasks.beats import REFRACTORY_S, on_time
 from ml.tasks.lead_fusion import Fused, fuse
 from ml.tasks.scan import Progress, chunk_per_core
 from ml.tasks.strip import Strip
@@ -94,11 +94,13 @@ def _classify(leads: Sequence[Lead], fused: Fused, beat_model: SequenceModel, rh
         of_seconds.append(rhythm_model.chances(rhythm.inputs(strip)).take(seconds, axis=0, mode="clip"))
         dead.append(spans.inside(seconds + 0.5, strip.dead_s))
     say_on_beats = fused.say.take(beats_s.astype(int), axis=1, mode="clip") * confidence
-    # An ectopic beat may look like any other in one lead, so the lead that shows it counts for more.
-    say_on_beats *= 1 + np.stack(of_beats) @ _TELLING
+    # An early beat may look like any other in one lead, so the lead that shows it counts for more. On time, it is the
+    # reverse: a bundle branch block looks ventricular in one lead alone.
+    stacked = np.stack(of_beats)
+    say_on_beats *= np.where(on_time(beats_s), 1 + stacked[..., 0], 1 + stacked @ _TELLING)
     return Proposals(
         fused.analysis,
-        _pooled(np.stack(of_beats), say_on_beats),
+        _pooled(stacked, say_on_beats),
         _pooled(np.stack(of_seconds), fused.say),
         np.all(dead, axis=0),
     )

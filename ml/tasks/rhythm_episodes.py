@@ -53,7 +53,8 @@ def decode(
     # Fibrillation and flutter shade into each other, so an episode is found from both and named afterwards.
     atrial = np.minimum(chances[:, AFIB] + chances[:, AFL], 1)
     share = np.interp(np.log(len(chances)), np.log([_SPOT_CHECK_S, _MONITORING_S]), [_SPOT_CHECK_SHARE, 1])
-    evidence = (chances[:, AFIB] / thresholds[AFIB] + chances[:, AFL] / thresholds[AFL]) / share
+    # A low threshold for flutter helps to name it, but must not let a sinus tachycardia pass for it.
+    evidence = (chances[:, AFIB] / thresholds[AFIB] + chances[:, AFL] / max(thresholds[AFL], thresholds[AFIB])) / share
     around = smoothed(evidence * readable, 7) / np.maximum(smoothed(readable * 1.0, 7), 1e-6)
     for start, end in _lasting(around * readable * (evidence > 0.1), AFIB, ~readable, is_long):
         for first, last, output in _named(chances[start:end], readable[start:end], thresholds):

@@ -1,6 +1,7 @@
 """What becomes of the networks' proposals. The proposals here are made up, so no weights are involved."""
 
 import numpy as np
+import pytest
 
 from ml.analysis import B, C
 from ml.episodes import AFIB, VTVF
@@ -12,17 +13,18 @@ from tests.ml.review.scene import analysis
 DURATION_S = 120
 BEATS_S = np.arange(0.3, DURATION_S, 0.4)
 EACH_TENTH_EARLY_S = BEATS_S - 0.1 * (np.arange(len(BEATS_S)) % 10 == 0)
+IRREGULAR_S = np.cumsum(np.random.default_rng(0).uniform(0.4, 1, 160))
 IN_THE_MIDDLE = (BEATS_S > 40) & (BEATS_S < 80)
 
 
-def checked(beats_s=BEATS_S, classes=(), rhythm=None, walking=(0, 0), grades=(), heartless=(0, 0)):
-    """`classes` are (beats, letter, chance), the rest being normal. `rhythm` is proposed from 40 to 80 s."""
+def checked(beats_s=BEATS_S, classes=(), rhythm=None, walking=(0, 0), grades=(), heartless=(0, 0), during=(40, 80)):
+    """`classes` are (beats, letter, chance), the rest being normal. `rhythm` is proposed `during` a span."""
     of_beats, of_seconds = np.zeros((len(beats_s), len(LABELS))), np.zeros((DURATION_S, 4))
     for beats, letter, chance in classes:
         of_beats[beats, LABELS.index(letter)] = chance
     of_beats[:, 0] = 1 - of_beats.sum(1)
     if rhythm is not None:
-        of_seconds[40:80, rhythm] = 0.99
+        of_seconds[slice(*during), rhythm] = 0.99
     is_walking, never = np.zeros(DURATION_S, dtype=bool), np.zeros(DURATION_S, dtype=bool)
     is_walking[slice(*walking)] = True
     found = analysis(beats_s, grades=[*grades, (*heartless, C)], duration_s=DURATION_S)
@@ -57,6 +59,26 @@ def test_fibrillation_in_someone_who_stops_walking_stands():
 def test_fibrillation_that_takes_over_from_beats_stands_although_the_front_end_sees_no_heart():
     assert episodes(checked(BEATS_S[~IN_THE_MIDDLE], rhythm=VTVF, heartless=(40, 80))) == [[40, 80, VTVF]]
     assert episodes(checked(BEATS_S[BEATS_S > 80], rhythm=VTVF, heartless=(0, 80))) == []
+
+
+@pytest.mark.parametrize(("beats_from_s", "end_s"), [(90, 90), (DURATION_S, 110)])
+def test_sustained_fibrillation_goes_on_until_beats_are_back_but_swallows_no_minutes(beats_from_s, end_s):
+    beats_s = BEATS_S[(BEATS_S < 15) | (BEATS_S > beats_from_s)]
+    assert episodes(checked(beats_s, rhythm=VTVF, during=(15, 80))) == [[15, end_s, VTVF]]
+
+
+def test_slow_sure_beats_are_no_tachycardia_however_wide():
+    assert episodes(checked(BEATS_S[::2], [(slice(None), "V", 0.99)], VTVF)) == []
+
+
+def test_regular_beats_are_no_atrial_fibrillation():
+    assert (episodes(checked(rhythm=AFIB)), episodes(checked(IRREGULAR_S, rhythm=AFIB))) == ([], [[40, 80, AFIB]])
+
+
+def test_in_someone_with_many_s_beats_a_run_goes_on_while_the_beats_come_as_soon():
+    beats_s = np.cumsum([1.6, 0.7, 0.7, 0.7] * 32)
+    found = checked(beats_s, [(slice(None), "S", 0.3), (slice(1, None, 4), "S", 0.99)])
+    assert letters(found)[40:48] == "NSSSNSSS"
 
 
 def test_a_brief_run_of_clear_ventricular_beats_stands_even_while_walking():
@@ -105,4 +127,5 @@ def test_in_a_healthy_person_s_beats_must_set_in_sooner_than_breathing_explains(
 
 def test_no_beat_is_ectopic_in_unusable_signal_or_early_in_atrial_fibrillation():
     assert letters(checked(classes=[([110], "V", 0.99)], grades=[(40, 50, C)]))[110] == "Q"
-    assert letters(checked(EACH_TENTH_EARLY_S, [([20, 150], "S", 0.99)], rhythm=AFIB))[20:151:130] == "SN"
+    said = np.array(list(letters(checked(IRREGULAR_S, [(slice(None, None, 3), "S", 0.99)], AFIB))))
+    assert set(said[(IRREGULAR_S > 40) & (IRREGULAR_S < 80)]) == {"N"} != set(said)

@@ -44,6 +44,13 @@ def test_atrial_fibrillation_counts_from_30_s_in_a_long_recording():
     assert decoded((AFIB, 50, 80, 0.9)) == [[50, 80, AFIB]]
 
 
+def test_a_low_threshold_for_flutter_names_an_episode_but_makes_none():
+    chances, never = np.zeros((900, 4)), np.zeros(900, dtype=bool)
+    chances[100:200, AFL], chances[400:500, AFL], chances[400:500, AFIB] = 0.35, 0.35, 0.45
+    rows = rhythm_episodes.decode(chances, [0.6, 0.3, 0.5, 0.5], never, never, 900)
+    assert rows[:, :3].tolist() == [[400, 500, AFL]]
+
+
 def test_a_spot_check_needs_less_length_and_less_sureness():
     assert decoded((AFIB, 0, 12, 0.3), n_seconds=30) == [[0, 12, AFIB]]
     assert decoded((AFIB, 0, 300, 0.3)) == []
