@@ -17,6 +17,7 @@ from ml.signal import spans
 STRETCH_S, PULSE_STRETCH_S = 5, 30
 WORTH_A_LOOK = 0.04
 """The score below which a stretch is not offered."""
+_CLEAN_PAUSE = 0.3
 _LOOK_AHEAD = 25
 _REPEAT_DISCOUNT = 0.03
 _EPISODE_DISCOUNT = 0.3
@@ -97,6 +98,9 @@ def _signs(findings: Findings, near_misses: Floats) -> Iterator[_Signs]:
         weight = (0.1 + 0.4 * steadiness) * np.where(intervals.usable, 1, 0.5)
         # A pause after a premature beat is the heart's own.
         missed = np.clip((ratio - 1.45) / 0.45, 0, 1) * (np.append(1, ratio[:-1]) > 0.85)
+        # In clean signal, where the network saw no trace of a beat, there was seldom one.
+        has_trace = np.diff(np.searchsorted(times_s, beats.times_s)) > 0
+        missed *= np.where(intervals.clean & ~has_trace, _CLEAN_PAUSE, 1)
         middles_s = beats.times_s[:-1] + rr_s / 2
         yield _Signs(
             "An interval {:.1f} times the usual: a beat may be missing", middles_s, weight * missed, ratio, 0.25
@@ -123,7 +127,7 @@ def _signs_of_classes(findings: Findings, predicted: Analysis) -> Iterator[_Sign
     certainty = predicted.label_confidence[spans.nearest(predicted.beats_s, beats.times_s)[0]].astype(float)
     for number, letter in enumerate(LABELS[:-1]):
         own, name = beats.labels == number, CLASS_NAMES[letter].lower()
-        weights = 0.5 * (1 - certainty[own]) + 0.05 if number else 0.5 * (0.85 - certainty[own])
+        weights = 0.5 * np.minimum(1 - certainty[own], 0.4) + 0.05 if number else 0.5 * (0.85 - certainty[own])
         times_s, order = beats.times_s[own], np.argsort(-weights, kind="stable")
         kept = order[np.unique(times_s[order] // STRETCH_S, return_index=True)[1]]
         reason = f"Perhaps a {name} beat (probability {{:.0%}})"

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from ml.analysis import A, Analysis, C, NoiseMap
 from ml.arrays import Bools, Floats, Ints
-from ml.episodes import AFIB, AFL, OTHER, VTVF
+from ml.episodes import AFIB, AFL, BRIEF_RUN_S, OTHER, VTVF
 from ml.findings import LABELS, among_doubtful
 from ml.physiology.intervals import LONGEST_RR_S
 from ml.physiology.sinus import Rhythm
@@ -24,7 +24,7 @@ from ml.tasks.quality import BEST_UNUSABLE_SCORE
 N, S, V, F, Q = range(len(LABELS))
 _SURE = 0.8
 _VERY_SURE = 0.9
-_SLOW_RR_S = 0.62
+_SLOW_RR_S, _SLOW_BEATS, _EVEN = 0.6, 9, 1.5
 _RHYTHM_BEATS, _SAME_INTERVAL = 41, 0.04
 _MARCHING_BEATS = 4
 _SLOWEST_MARCH_S = 2
@@ -35,11 +35,13 @@ _WALKING_ON_S = 10
 """Fibrillation stops the circulation, and no one stays on their feet for longer than this."""
 _BEATS_BEFORE_A_RUN, _ABRUPT = 10, 0.88
 _BEATS_OF_A_RHYTHM, _HINT = 12, 0.1
+_LIKELY_AGAIN = 0.4
 _NEIGHBOURS = 2001
 _AS_SOON = 1.08
 _BURDENS = (0.001, 0.02)
 """Shares of the beats. Up to the first a person is taken for healthy, and from the second for one with ectopy."""
 _LOWEST_THRESHOLD = 0.45
+_LIKELY_FUSION = 0.2
 
 
 def _seconds_in(stretches_s: Floats, n_seconds: int) -> Bools:
@@ -55,11 +57,18 @@ def usual_beats_march(analysis: Analysis, of_beats: Floats) -> Bools:
 
 
 def too_slow_for_a_tachycardia(analysis: Analysis) -> Bools:
-    """Per second: very sure beats, of whatever shape, follow one another slowly."""
-    beats_s, is_sure = analysis.beats_s, analysis.confidence >= _VERY_SURE
+    """Per second: very sure beats, of whatever shape, follow one another at under 100 bpm."""
+    beats_s, n_seconds = analysis.beats_s, len(analysis.noise_map.grade)
+    if len(beats_s) <= _SLOW_BEATS:
+        return np.zeros(n_seconds, dtype=bool)
     rr_s = np.diff(beats_s)
-    runs = spans.runs(is_sure[:-1] & is_sure[1:] & (rr_s > _SLOW_RR_S) & (rr_s < _SLOWEST_MARCH_S))
-    return _seconds_in(beats_s[runs[np.diff(runs).ravel() >= 2 * _MARCHING_BEATS]], len(analysis.noise_map.grade))
+    mean_rr_s, confidence = (
+        ndimage.uniform_filter1d(values, _SLOW_BEATS, mode="reflect") for values in (rr_s, analysis.confidence[1:])
+    )
+    # One long gap must not pass for a slow rhythm, nor a fast run hide among slow beats.
+    is_even = ndimage.maximum_filter1d(rr_s, _SLOW_BEATS) < _EVEN * ndimage.minimum_filter1d(rr_s, _SLOW_BEATS)
+    is_slow = (mean_rr_s > _SLOW_RR_S) & (mean_rr_s < _SLOWEST_MARCH_S) & is_even & (confidence >= _VERY_SURE)
+    return _seconds_in(beats_s[spans.runs(is_slow)], n_seconds)
 
 
 def too_regular_for_fibrillation(beats_s: Floats, n_seconds: int) -> Bools:
@@ -111,7 +120,7 @@ def walks_on(is_walking: Bools) -> Bools:
     return ndimage.maximum_filter1d(is_walking, 5) & (ndimage.uniform_filter1d(ahead * 1.0, 5)[_WALKING_ON_S:] > 0.5)
 
 
-def ventricular_runs(beats_s: Floats, chances: Floats, readable: Bools) -> Floats:
+def ventricular_runs(beats_s: Floats, chances: Floats, readable: Bools, sure: float = _SURE) -> Floats:
     """Per second: the least chance among three ventricular beats in a row at over 100 bpm, in readable signal.
 
     That is the definition of a tachycardia, and the shortest ones are over before the rhythm model is sure. One sets
@@ -123,7 +132,7 @@ def ventricular_runs(beats_s: Floats, chances: Floats, readable: Bools) -> Float
         for i in range(first, end - 2):
             seconds, least = slice(int(beats_s[i]), int(beats_s[i + 2]) + 1), chances[i : i + 3].min()
             rr_s = (beats_s[i + 2] - beats_s[i]) / 2
-            if least >= _SURE and rr_s < min(0.6, _ABRUPT * before_s) and readable[seconds].all():
+            if least >= sure and rr_s < min(0.6, _ABRUPT * before_s) and readable[seconds].all():
                 found[seconds] = np.maximum(found[seconds], least)
     return found
 
@@ -170,6 +179,9 @@ def likely_classes(beats_s: Floats, of_beats: Floats, is_clean: Bools, threshold
         needed = np.interp(np.log(burden.clip(1e-6)), np.log(_BURDENS), [healthy, _LOWEST_THRESHOLD])
         fails = (of_beats[:, label] < needed) | (~is_plausible & (burden < _BURDENS[1]))
         labels[is_said & fails] = N if label == S else Q
+        if label == F:
+            # A fusion beat lies between a normal and a ventricular one, so it is seldom the likeliest of the three.
+            labels[(labels == N) & (of_beats[:, F] >= _LIKELY_FUSION) & (burden >= _BURDENS[1])] = F
         if label == S:
             labels[_rest_of_the_runs(beats_s, labels, (of_beats[:, S] >= _HINT) & (burden >= _BURDENS[1]))] = S
     return labels
@@ -197,13 +209,19 @@ def checked(
     of_seconds[too_regular_for_fibrillation(beats_s, len(of_seconds)), AFIB] = 0
     # A brief run of clear ventricular beats need not stop anyone, so walking only raises the grade that it needs.
     is_readable = np.where(is_on_foot, (noise_map.grade == A) & ~is_artefact, noise_map.grade != C)
-    runs = ventricular_runs(beats_s, of_beats[:, V] * (analysis.confidence >= 0.5), is_readable)
     # The front end can take fibrillation for a loose lead, so its word does not count just after the last beats.
     shows_a_heart = (noise_map.score > 0) | _follows_beats(analysis, _JUST_NOW_S, 1)
     is_ventricular = rhythm_episodes.ventricular(
         of_seconds[:, VTVF], rhythm_thresholds[VTVF], shows_a_heart, _follows_beats(analysis)
     )
     is_ventricular = _with_its_fading(is_ventricular, _follows_beats(analysis, 2, 2) | proposals.dead | is_on_foot)
+    # Someone with one long episode is no healthy person, and less is asked of their brief ones.
+    has_had_one = bool((np.diff(spans.runs(is_ventricular)) >= BRIEF_RUN_S).any())
+    runs = ventricular_runs(
+        beats_s, of_beats[:, V] * (analysis.confidence >= 0.5), is_readable, 0.5 if has_had_one else _SURE
+    )
+    if has_had_one:
+        is_ventricular |= (of_seconds[:, VTVF] >= _LIKELY_AGAIN) & (noise_map.score > 0) & _follows_beats(analysis)
     is_artefact |= unreadable(analysis, of_seconds[:, VTVF] >= _HINT) & ~is_ventricular
     of_seconds[:, VTVF] = np.maximum(of_seconds[:, VTVF], runs)
     noise_map = _as_unusable(noise_map, is_artefact)

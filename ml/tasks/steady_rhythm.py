@@ -14,7 +14,8 @@ from ml.findings import DOUBTFUL_BELOW, LABELS
 from ml.signal import spans
 from ml.tasks.quality import BEST_UNUSABLE_SCORE
 
-_NEIGHBOURS = 31
+_NEIGHBOURS, _WIDE_NEIGHBOURS = 31, 301
+_HIDING, _OFTEN_DOUBTFUL = 1.6, 0.15
 _IN_STEP, _TIMING_ERROR_S = 0.12, 0.05
 """An interval is in step if it differs from the usual one by less than this share, or than noise can move a peak."""
 _STEADY_SHARE = 0.65
@@ -42,6 +43,16 @@ class _Pace:
 
 def _around(values: Floats | Bools) -> Floats:
     return ndimage.uniform_filter1d(values.astype(float), _NEIGHBOURS, mode="reflect")
+
+
+def _may_hide_a_beat(analysis: Analysis, pace: _Pace) -> Bools:
+    """Per interval: it is unusually long, in noise that makes many of this person's beats doubtful.
+
+    Small beats can vanish there while tall ectopic ones stand out, and those alone look like a slow, steady rhythm.
+    """
+    usual_s = ndimage.median_filter(pace.rr_s, _WIDE_NEIGHBOURS, mode="reflect")
+    doubtful = ndimage.uniform_filter1d((analysis.confidence[1:] < DOUBTFUL_BELOW) * 1.0, 61, mode="reflect")
+    return pace.is_noisy & (pace.rr_s > _HIDING * usual_s) & (doubtful > _OFTEN_DOUBTFUL)
 
 
 def mended(analysis: Analysis) -> Analysis:
@@ -98,7 +109,7 @@ def regraded(analysis: Analysis) -> Analysis:
     runs = spans.runs(seconds_of(is_plain) & ~seconds_of(~is_plain) & (noise_map.score > 0))
     is_vouched = spans.inside_in_order(starts_s + 0.5, runs[np.diff(runs).ravel() >= _SHORTEST_PLAIN_S])
     grade = np.where(is_vouched & (noise_map.grade == C), np.uint8(B), noise_map.grade)
-    is_lost = seconds_of(is_miscounted) & (grade == B)
+    is_lost = seconds_of(is_miscounted | _may_hide_a_beat(analysis, pace)) & (grade == B)
     grade[is_lost] = C
     score = np.where(is_lost, np.minimum(noise_map.score, np.float32(BEST_UNUSABLE_SCORE)), noise_map.score)
 

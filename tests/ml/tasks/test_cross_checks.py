@@ -63,12 +63,29 @@ def test_fibrillation_that_takes_over_from_beats_stands_although_the_front_end_s
 
 @pytest.mark.parametrize(("beats_from_s", "end_s"), [(90, 90), (DURATION_S, 110)])
 def test_sustained_fibrillation_goes_on_until_beats_are_back_but_swallows_no_minutes(beats_from_s, end_s):
-    beats_s = BEATS_S[(BEATS_S < 15) | (BEATS_S > beats_from_s)]
+    beats_s = BEATS_S[(BEATS_S < 15) | (beats_from_s < BEATS_S)]
     assert episodes(checked(beats_s, rhythm=VTVF, during=(15, 80))) == [[15, end_s, VTVF]]
 
 
 def test_slow_sure_beats_are_no_tachycardia_however_wide():
     assert episodes(checked(BEATS_S[::2], [(slice(None), "V", 0.99)], VTVF)) == []
+
+
+def test_wide_beats_that_breathe_about_95_bpm_are_no_tachycardia():
+    beats_s = np.cumsum(0.63 + 0.05 * np.sin(np.arange(188)))
+    assert episodes(checked(beats_s, [(slice(None), "V", 0.99)], VTVF)) == []
+
+
+def test_a_doubtful_brief_run_counts_only_in_someone_who_has_had_a_long_episode():
+    beats_s = np.concatenate([np.arange(0.3, 20, 0.8), np.arange(20, 21.5, 0.4), np.arange(22.5, 40, 0.8)])
+    run = [(slice(25, 29), "V", 0.6)]
+    assert episodes(checked(beats_s, run)) == []
+    assert episodes(checked(beats_s, run, VTVF)) == [[20, 22, VTVF], [40, 80, VTVF]]
+
+
+def test_a_possible_fusion_beat_counts_only_in_someone_with_many_ventricular_beats():
+    possible, sure = [([12], "F", 0.3)], [(slice(105, 200, 10), "V", 0.99)]
+    assert [letters(checked(classes=each))[12] for each in (possible, possible + sure)] == ["N", "F"]
 
 
 def test_regular_beats_are_no_atrial_fibrillation():

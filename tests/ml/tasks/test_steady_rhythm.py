@@ -44,3 +44,11 @@ def test_a_pause_is_neither_filled_nor_hidden():
     beats_s = np.delete(BEATS_S, np.s_[50:57])
     found = steady_rhythm.regraded(steady_rhythm.mended(run(beats_s, 0.95, B, [BEATS_S[53], 0.2])))
     assert (found.beats_s.tolist(), set(found.noise_map.grade)) == (beats_s.tolist(), {B})
+
+
+def test_tall_ectopic_beats_alone_in_noise_do_not_pass_for_a_slow_rhythm():
+    """Bigeminy at 75 bpm. In the last 24 s the small, doubtful normal beats are lost."""
+    true_s, is_tall = np.arange(0.2, 60, 0.8), np.arange(75) % 2 == 0
+    seen = is_tall | (true_s < 36)
+    found = run(true_s[seen], np.where(np.arange(75) % 8 < 2, 0.6, 0.95)[seen], B)
+    assert mean_hr(found) == pytest.approx(75, abs=0.1)
