@@ -3,7 +3,7 @@
 
 import sys
 
-from webapp.config.bootstrap import manage
+from webapp.config.startup import manage
 
 if __name__ == "__main__":
     manage(sys.argv)

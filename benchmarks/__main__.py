@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 from benchmarks.table import markdown
-from ml.errors import InputError
+from ml.domain.errors import InputError
 
 
 def _is_benchmark(name: str) -> bool:
@@ -16,7 +16,7 @@ def _is_benchmark(name: str) -> bool:
     return path.is_file() and "\ndef measure(" in path.read_text()
 
 
-NAMES = [each.name for each in pkgutil.iter_modules([str(Path(__file__).parent)]) if _is_benchmark(each.name)]
+NAMES = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)]) if _is_benchmark(module.name)]
 
 
 def main() -> None:

@@ -8,18 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.lineup import models_with
+from benchmarks.models import models_with
 from benchmarks.table import Rows
-from ml import pipeline
-from ml.analysis import Analysis
-from ml.arrays import Floats, Ints
 from ml.datasets import public, splits
-from ml.datasets.heart_clips import label_numbers
-from ml.findings import LABELS, Beats
-from ml.formats.annotations import AAMI
-from ml.hub.lineup import Lineup
-from ml.tasks.proposals import Lead
-from ml.tasks.scoring import EDGE_S, Counts, match
+from ml.domain.analysis import Analysis
+from ml.domain.annotations import AAMI
+from ml.domain.beats import LABELS, Beats
+from ml.models.beats_and_rhythm.heart_clips import label_numbers
+from ml.models.model_set import ModelSet
+from ml.pipeline import stages
+from ml.signal.arrays import Floats, Ints
+from ml.signal.scoring import EDGE_S, Counts, match
 
 NO_BEAT = len(LABELS)
 _SCORED = "NSVF"
@@ -48,12 +47,11 @@ def counts_of(tables: Iterable[Ints], letter: str) -> Counts:
     return Counts(int(table[k, k]), int(table[:, k].sum() - table[k, k]), int(table[k].sum() - table[k, k]))
 
 
-def tables_of(models: Lineup, name: str, records: list[str], n_leads: int) -> dict[str, Ints]:
+def tables_of(models: ModelSet, name: str, records: list[str], n_leads: int) -> dict[str, Ints]:
     tables = {}
     for record in records:
         leads, rate_hz = public.read_leads(name, record)
-        others = [Lead(lead, rate_hz) for lead in leads[1:n_leads]]
-        found = pipeline.analyse_fully(leads[0], rate_hz, models, other_leads=others)[0]
+        found = stages.analyse_ecg(leads[:n_leads], rate_hz, models)
         tables[record] = confusion(found, *reference(record, name))
     return tables
 

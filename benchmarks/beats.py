@@ -5,9 +5,9 @@ from pathlib import Path
 import shiftbeat
 from benchmarks import peers
 from benchmarks.table import Rows
-from ml.arrays import Floats
 from ml.datasets import public
-from ml.tasks.scoring import Counts, count_beats
+from ml.signal.arrays import Floats
+from ml.signal.scoring import Counts, count_beats
 
 SETS = {"DS2": ("mitdb", ""), "Stress, 0 dB": ("stress", "_p0"), "Stress, -6 dB": ("stress", "_m6")}
 

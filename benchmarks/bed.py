@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from benchmarks.table import Rows
+from ml.models.label_sets import classifier, learner
+from ml.models.label_sets.preparation import Preparation, prepare
 from ml.signal import spans
-from ml.signal.simulated_bcg import RATE_HZ, simulate_bed
-from ml.windows import classifier, scoring
-from ml.windows.preparation import Preparation, prepare
+from ml.simulation.simulated_bcg import RATE_HZ, simulate_bed
 
 SECONDS, STEPS = 300, 500
 OPTIONS: dict[str, dict[str, Any]] = {
@@ -35,6 +35,6 @@ def measure(model: Path | None) -> Rows:
         sleepers, recipe = [_sleeper(seed, how) for seed in range(12)], classifier.recipe_for(how, 3, STEPS, 0)
         with tempfile.TemporaryDirectory() as out:
             trained = classifier.train(sleepers[:8], [], ["free", "held"], how, recipe, Path(out))
-        metrics = scoring.score(trained, sleepers[8:], 0)["metrics"]
+        metrics = learner.score(trained, sleepers[8:], 0)["metrics"]
         rows.append([name, *(f"{metrics[key]['candidate'][0]:.1f}" for key in ("window_accuracy", "vote_accuracy"))])
     return rows

@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.table import Rows
-from ml.arrays import Ints
-from ml.errors import InputError
-from ml.formats.recording import Channel
+from ml.domain.errors import InputError
+from ml.domain.recording import Channel
+from ml.models.label_sets import classifier
+from ml.models.label_sets.classifier import Labelled
+from ml.models.label_sets.preparation import Preparation, prepare, windows_of
 from ml.signal import spans
-from ml.windows import classifier
-from ml.windows.classifier import Labelled
-from ml.windows.preparation import Preparation, prepare, windows_of
+from ml.signal.arrays import Ints
 
 FOLDER = "the Bonn EEG set"
 RATE_HZ, N_FOLDS, STEPS = 173.61, 10, 2000
@@ -29,7 +29,7 @@ def read_segments(folder: Path) -> list[Labelled]:
     if len(paths) != 500:
         raise InputError(f"{folder} holds {len(paths)} of the Bonn set's 500 segments.")
     segments = []
-    for path in sorted(paths, key=lambda each: each.name):
+    for path in sorted(paths, key=lambda path: path.name):
         channel = Channel.of("EEG", np.loadtxt(path, dtype=np.float32), RATE_HZ, "µV")
         whole_s = np.array([[0, channel.duration_s]])
         spans_s = [whole_s if label == _CLASSES[path.name[0]] else spans.none() for label in range(len(NAMES))]
@@ -42,16 +42,16 @@ def counts(training: Sequence[Labelled], tested: Sequence[Labelled], steps: int 
     with tempfile.TemporaryDirectory() as out:
         trained = classifier.train(training, [], NAMES, HOW, classifier.recipe_for(HOW, 3, steps, 0), Path(out))
     total = np.zeros(4, dtype=int)
-    for each in tested:
-        chances = trained.chances(each.prepared, windows_of(each.prepared, HOW))
-        label = np.argmax([len(own) for own in each.spans_s])
+    for segment in tested:
+        chances = trained.chances(segment.prepared, windows_of(segment.prepared, HOW))
+        label = np.argmax([len(own) for own in segment.spans_s])
         total += [np.sum(chances.argmax(1) == label), len(chances), chances.mean(0).argmax() == label, 1]
     return total
 
 
 def fold_counts(segments: Sequence[Labelled], fold: int) -> Ints:
     """Each of the five sets has 100 segments, so every tenth gives each fold ten of each."""
-    return counts([each for i, each in enumerate(segments) if i % N_FOLDS != fold], segments[fold::N_FOLDS])
+    return counts([segment for i, segment in enumerate(segments) if i % N_FOLDS != fold], segments[fold::N_FOLDS])
 
 
 def measure(model: Path | None, folder: Path) -> Rows:

@@ -21,8 +21,10 @@ def measure(model: Path | None) -> Rows:
     rows[0] += [f"F1, {name} (%)" for name in rhythm_windows.CLASSES]
     for name, dataset in (("By patient", by_patient), ("By window, which flatters it", by_window)):
         with tempfile.TemporaryDirectory() as folder:
-            made = engine.train(recipe, Path(folder), dataset=dataset)
-        scores = [made["test"][key] for key in ("accuracy", *(f"f1_{each}" for each in rhythm_windows.CLASSES))]
+            made = engine.train(recipe, Path(folder), {recipe.data: dataset}.__getitem__)
+        scores = [
+            made["test"][key] for key in ("accuracy", *(f"f1_{one_class}" for one_class in rhythm_windows.CLASSES))
+        ]
         sizes = [f"{len(dataset.test):,}", f"{made['parameters']:,}", f"{made['training']['cpu_s']:.0f}"]
         rows.append([name, *sizes, *(f"{100 * score:.1f}" for score in scores)])
     return rows

@@ -8,10 +8,10 @@ import numpy as np
 import shiftbeat
 from benchmarks import peers
 from benchmarks.table import Rows
-from ml.arrays import Floats
 from ml.datasets import public
+from ml.signal.arrays import Floats
 from ml.signal.filters import band_pass
-from ml.tasks.scoring import snr_db
+from ml.signal.scoring import snr_db
 
 INPUTS = {"From 0 dB": "p0", "From -6 dB": "m6", "Clean in": "clean"}
 
@@ -40,7 +40,7 @@ def measure(model: Path | None) -> Rows:
         "Band-pass 0.5-40 Hz": lambda x, hz: band_pass(x, 0.5, 40, hz),
     }
     rows = [
-        [name, *(f"{np.mean(each):.1f} ({min(each):.1f})" for each in ratios_db(denoise))]
+        [name, *(f"{np.mean(ratios):.1f} ({min(ratios):.1f})" for ratios in ratios_db(denoise))]
         for name, denoise in denoisers.items()
     ]
     return [["", *INPUTS], *rows]

@@ -4,32 +4,34 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.lineup import models_with
+from benchmarks.models import models_with
 from benchmarks.table import Rows
-from ml import pipeline
 from ml.datasets import public
-from ml.findings import Findings
-from ml.hub.lineup import Lineup
+from ml.models.model_set import ModelSet
+from ml.physiology.findings import Findings
 from ml.physiology.heart_rate import heart_rate_series
 from ml.physiology.intervals import build_intervals
+from ml.pipeline import stages
 from ml.signal import spans
-from ml.tasks.scoring import Counts, count_beats
+from ml.signal.scoring import Counts, count_beats
 
 GROUPS = {"s6 and s8 (test)": ("s6", "s8"), "s4, running at 175 bpm (validation)": ("s4",)}
 """The marks of the third test person, s9, end after two minutes."""
 _TOLERANCE_BPM = 5
 
 
-def row(models: Lineup, people: tuple[str, ...]) -> list[str]:
+def row(models: ModelSet, people: tuple[str, ...]) -> list[str]:
     counts, errors_bpm, n_ectopic, usable_s, total_s = [], [], 0, 0.0, 0.0
-    for record in (each for each in public.record_names("exercise") if each.startswith(people)):
+    for record in (name for name in public.record_names("exercise") if name.startswith(people)):
         leads, rate_hz = public.read_leads("exercise", record)
-        findings = Findings.predicted(pipeline.analyse_fully(leads[0], rate_hz, models)[0])
+        findings = Findings.predicted(stages.analyse_ecg([leads[0]], rate_hz, models))
         marks_s, duration_s = public.read_marks("exercise", record).beats_s, findings.duration_s
         counts.append(count_beats(findings.beats.times_s, marks_s, duration_s))
         every = np.ones(len(marks_s), dtype=bool)
         marked = build_intervals(marks_s, every, every, spans.none(), spans.none())
-        found_bpm, true_bpm = (heart_rate_series(each, duration_s)[1] for each in (findings.intervals, marked))
+        found_bpm, true_bpm = (
+            heart_rate_series(intervals, duration_s)[1] for intervals in (findings.intervals, marked)
+        )
         errors_bpm.append(np.abs(found_bpm - true_bpm)[~np.isnan(true_bpm)])
         n_ectopic += sum(letter in "SVF" for letter in findings.beats.letters)
         usable_s, total_s = usable_s + duration_s - spans.length(findings.unusable_s), total_s + duration_s

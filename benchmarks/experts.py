@@ -58,11 +58,11 @@ class _Expert:
 
 
 def _round(name: str, experts: list[_Expert]) -> Rows:
-    before = sum(each.n_errors for each in experts)
+    before = sum(expert.n_errors for expert in experts)
     psutil.cpu_times_percent()  # the next call measures from here
     with ThreadPoolExecutor(len(experts)) as pool:
         edits, pages = zip(*(pair for times in pool.map(_Expert.work, experts) for pair in times), strict=True)
-    n_errors = str(sum(each.n_errors for each in experts) - before)
+    n_errors = str(sum(expert.n_errors for expert in experts) - before)
     shared = [n_errors, f"{psutil.cpu_times_percent().steal:.0f}"]
     return [[*spread(f"{step}{name}", list(times)), *shared] for step, times in (("Edit", edits), ("Page", pages))]
 

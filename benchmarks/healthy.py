@@ -4,15 +4,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
-from benchmarks.lineup import models_with
+from benchmarks.models import models_with
 from benchmarks.table import Rows
-from ml import pipeline
 from ml.datasets import healthy, splits
-from ml.findings import Findings
-from ml.formats.recording import Answers, Channel
-from ml.hub.lineup import Lineup
+from ml.domain.recording import Answers, Channel
+from ml.models.model_set import ModelSet
+from ml.physiology.findings import Findings
+from ml.pipeline import stages
+from ml.pipeline.summary import measure_heart
 from ml.signal import spans
-from ml.summary import measure_heart
 
 SETS = {
     "`nsrdb`, both leads": ("nsrdb", None),
@@ -29,12 +29,12 @@ VARIANTS = {
 _LEAST_USABLE_H = 5 / 60
 
 
-def tally(models: Lineup, channels: list[Channel]) -> Counter[str]:
+def tally(models: ModelSet, channels: list[Channel]) -> Counter[str]:
     """Times are in whole seconds."""
-    findings = Findings.predicted(pipeline.analyse_channels(channels, Answers(), models)[1])
-    heart, counts = measure_heart(findings), Counter(each.rhythm for each in findings.episodes)
+    findings = Findings.predicted(stages.analyse_channels(channels, Answers(), models).analysis)
+    heart, counts = measure_heart(findings), Counter(episode.rhythm for episode in findings.episodes)
     counts["ectopic"] = sum(letter in "SVF" for letter in findings.beats.letters)
-    counts["warnings"] = sum("clinician" in each for each in heart["warnings"])
+    counts["warnings"] = sum("clinician" in warning for warning in heart["warnings"])
     counts["seconds"] = round(findings.duration_s)
     counts["usable"] = round(findings.duration_s - spans.length(findings.unusable_s))
     return counts
@@ -44,7 +44,9 @@ def _row(title: str, people: Iterable[Counter[str]]) -> list[str]:
     people = list(people)
     total = sum(people, Counter[str]())
     hours, usable_h = total["seconds"] / 3600, total["usable"] / 3600
-    rates = [3600 * each["ectopic"] / each["usable"] for each in people if each["usable"] / 3600 >= _LEAST_USABLE_H]
+    rates = [
+        3600 * person["ectopic"] / person["usable"] for person in people if person["usable"] / 3600 >= _LEAST_USABLE_H
+    ]
     episodes = [total["VTVF"], total["AFIB"] + total["AFL"], total["OTHER"]]
     return [
         title,
@@ -57,13 +59,13 @@ def _row(title: str, people: Iterable[Counter[str]]) -> list[str]:
     ]
 
 
-def table(models: Lineup, side: splits.Side) -> Rows:
+def table(models: ModelSet, side: splits.Side) -> Rows:
     found: dict[str, dict[str, Counter[str]]] = {}
     for title, (name, n_channels) in (SETS | VARIANTS).items():
         found[title] = defaultdict(Counter)
         for person, channels in healthy.recordings(name, side):
             found[title][person] += tally(models, channels[:n_channels])
-    everyone = [each for title in SETS for each in found[title].values()]
+    everyone = [person for title in SETS for person in found[title].values()]
     headings = ["", "People", "Hours (usable)", "Ectopic beats per usable hour (worst person)"]
     return [
         [

@@ -21,7 +21,7 @@ def measure(model: Path | None) -> Rows:
         marks = public.read_marks("mitdb", record)
         # Whole milliseconds plus a hair, or rounding alone would decide whether a change of 50 ms is over 50.
         beats_s = np.round(marks.beats_s, 3) * (1 + 1e-6)
-        is_normal = np.array([each for each in marks.symbols if each in public.BEAT_SYMBOLS]) == "N"
+        is_normal = np.array([symbol for symbol in marks.symbols if symbol in public.BEAT_SYMBOLS]) == "N"
         intervals = build_intervals(beats_s, np.ones(len(beats_s), bool), is_normal, spans.none(), spans.none())
         for start_s in range(0, 1800, WINDOW_S):
             first, last = np.searchsorted(beats_s, [start_s, start_s + WINDOW_S])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ml.arrays import Floats
+from ml.signal.arrays import Floats
 from ml.signal.filters import high_pass
 
 

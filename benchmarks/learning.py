@@ -16,11 +16,11 @@ from matplotlib import pyplot
 import shiftbeat
 from benchmarks.interference import with_tool_impacts
 from benchmarks.table import Rows
-from ml.arrays import Floats
 from ml.datasets import public
 from ml.review.queue import STRETCH_S
 from ml.signal import spans
-from ml.tasks.scoring import EDGE_S, Counts, beat_errors, count_beats
+from ml.signal.arrays import Floats
+from ml.signal.scoring import EDGE_S, Counts, beat_errors, count_beats
 from tests.service import Api, running, wait_for
 from tests.support import edf_bytes
 
@@ -91,9 +91,11 @@ class _StandIn:
         at_random = (np.random.default_rng(0).permutation(1805 // STRETCH_S) * STRETCH_S).tolist()
         while (left := round(minutes * 60 / STRETCH_S) - len(self.starts_s)) > 0:
             offered = (
-                [each["start_s"] for each in self.api.get(f"{self.path}queue/")["stretches"]] if self.by_queue else []
+                [stretch["start_s"] for stretch in self.api.get(f"{self.path}queue/")["stretches"]]
+                if self.by_queue
+                else []
             )
-            for start_s in (offered or [each for each in at_random if each not in self.starts_s])[:left]:
+            for start_s in (offered or [place for place in at_random if place not in self.starts_s])[:left]:
                 self._review(start_s)
 
     def _review(self, start_s: float) -> None:
@@ -136,7 +138,7 @@ class _StandIn:
 def _first_leads_f1(model: Path | None) -> float:
     leads = (_lead(record, 0) for record in public.DS2)
     return Counts.pooled(
-        count_beats(each.found_s(model), each.reference_s, len(each.samples) / RATE_HZ) for each in leads
+        count_beats(lead.found_s(model), lead.reference_s, len(lead.samples) / RATE_HZ) for lead in leads
     ).f1
 
 
@@ -156,7 +158,7 @@ def measure(_model: Path | None) -> Rows:
     with tempfile.TemporaryDirectory() as name, running(Path(name)) as service:
         api = Api(service)
         for axis, (domain, lead, others) in zip(axes, _domains(), strict=True):
-            others_before = sum(each.errors(each.found_s(None)) for each in others)
+            others_before = sum(other.errors(other.found_s(None)) for other in others)
             for order, style in (("queue", "o-"), ("random", "s--")):
                 expert = _StandIn(api, lead, by_queue=order == "queue")
                 by_model, by_hand = [lead.errors(expert.first_s)], [lead.errors(expert.first_s)]
@@ -167,7 +169,7 @@ def measure(_model: Path | None) -> Rows:
                     by_model.append(lead.errors(lead.found_s(model), expert.reviewed_s))
                 expert.promote_and_reanalyse(candidate)
                 rest = f"{by_hand[-1]} → {lead.errors(expert.beats_s(), expert.reviewed_s)}"
-                elsewhere = f"{others_before} → {sum(each.errors(each.found_s(model)) for each in others)}"
+                elsewhere = f"{others_before} → {sum(other.errors(other.found_s(model)) for other in others)}"
                 rows.append(
                     [
                         f"{domain} ({lead.name})",

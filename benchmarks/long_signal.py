@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ml.arrays import Floats
 from ml.datasets import public
+from ml.signal.arrays import Floats
 
 RATE_HZ = 360
 

@@ -10,7 +10,7 @@ import edfio
 
 from benchmarks.long_signal import RATE_HZ, long_signal
 from benchmarks.table import Rows
-from ml.formats.wfdb_record import write_wfdb
+from ml.formats.standards.wfdb_record import write_wfdb
 
 # A child's peak starts at its parent's size, so a small process stands between this large one and the command.
 _GO_BETWEEN = (

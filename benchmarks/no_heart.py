@@ -6,9 +6,9 @@ import numpy as np
 
 import shiftbeat
 from benchmarks.table import Rows
-from ml.analysis import NOISE_TYPES
 from ml.datasets import public
-from ml.signal import simulated_noise
+from ml.domain.analysis import NOISE_TYPES
+from ml.simulation import simulated_noise
 
 
 def measure(model: Path | None) -> Rows:

@@ -7,11 +7,11 @@ import numpy as np
 
 import shiftbeat
 from benchmarks.table import Rows
-from ml.analysis import NOISE_TYPES
-from ml.arrays import Floats
 from ml.datasets import public
 from ml.datasets.noisy_ecg import RATE_HZ, noisy_clips
-from ml.tasks.scoring import Counts
+from ml.domain.analysis import NOISE_TYPES
+from ml.signal.arrays import Floats
+from ml.signal.scoring import Counts
 
 
 def front_end_chances(samples: Floats, model: Path | None) -> Floats:

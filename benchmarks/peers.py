@@ -9,7 +9,7 @@ import numpy as np
 import sleepecg
 from wfdb import processing
 
-from ml.arrays import Floats
+from ml.signal.arrays import Floats
 
 warnings.filterwarnings("ignore", module="neurokit2")
 

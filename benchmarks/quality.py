@@ -9,8 +9,8 @@ from scipy import stats
 import shiftbeat
 from benchmarks import peers
 from benchmarks.table import Rows
-from ml.arrays import Floats
 from ml.datasets import public
+from ml.signal.arrays import Floats
 
 Stretches = dict[str, list[tuple[int, int | None, bool]]]
 """For each record: first sample, end, and whether people judged it bad."""

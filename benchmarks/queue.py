@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.table import Rows
-from ml import pipeline
-from ml.analysis import Analysis
-from ml.arrays import Floats, Ints
 from ml.datasets import public
-from ml.findings import Findings
-from ml.hub import lineup
+from ml.domain.analysis import Analysis
+from ml.models import model_set
+from ml.physiology.findings import Findings
+from ml.pipeline import stages
 from ml.review import prompts, queue
-from ml.tasks.scoring import EDGE_S, beat_errors
+from ml.signal.arrays import Floats, Ints
+from ml.signal.scoring import EDGE_S, beat_errors
 
 SHARE = 0.05
 
@@ -31,20 +31,20 @@ def shares(leads: list[tuple[Analysis, Ints]]) -> Rows:
     queues = [prompts.whole_queue(Findings.predicted(analysis), analysis) for analysis, _ in leads]
     errors = [counts for _, counts in leads]
     everything = sorted(
-        ((i, each) for i, stretches in enumerate(queues) for each in stretches), key=lambda pair: -pair[1].score
+        ((i, stretch) for i, stretches in enumerate(queues) for stretch in stretches), key=lambda pair: -pair[1].score
     )
     across = queue.varied(everything, lambda pair: {(pair[0], trait) for trait in queue.traits_of(pair[1])})
     budget = int(SHARE * sum(map(len, errors)))
     within = [
-        (i, each)
+        (i, stretch)
         for i, stretches in enumerate(queues)
-        for each in islice(queue.varied(stretches, queue.traits_of), int(SHARE * len(errors[i])))
+        for stretch in islice(queue.varied(stretches, queue.traits_of), int(SHARE * len(errors[i])))
     ]
     total = sum(counts.sum() for counts in errors)
 
     def found(chosen: list[tuple[int, queue.Stretch]]) -> str:
         """An episode counts as its first stretch, and a stretch that is offered twice counts once."""
-        seen = {(i, int(each.start_s // queue.STRETCH_S)) for i, each in chosen}
+        seen = {(i, int(stretch.start_s // queue.STRETCH_S)) for i, stretch in chosen}
         return f"{100 * sum(errors[i][stretch] for i, stretch in seen) / total:.1f} %"
 
     def best(counts: Ints, n: int) -> int:
@@ -70,11 +70,11 @@ def shares(leads: list[tuple[Analysis, Ints]]) -> Rows:
 
 
 def analysed_leads(records: list[str], model: Path | None) -> list[tuple[Analysis, Ints]]:
-    leads, models = [], lineup.load([model] if model else [])
+    leads, models = [], model_set.load([model] if model else [])
     for record in records:
         signals, rate_hz = public.read_leads("mitdb", record)
         for signal in signals:
-            analysis, _ = pipeline.analyse_fully(signal, rate_hz, models)
+            analysis = stages.analyse_ecg([signal], rate_hz, models)
             leads.append((analysis, errors_per_stretch(analysis, public.read_marks("mitdb", record).beats_s)))
     return leads
 

@@ -9,10 +9,10 @@ import numpy as np
 import shiftbeat
 from benchmarks import denoising, noise_types
 from benchmarks.table import Rows
-from ml.arrays import Floats
 from ml.datasets.noisy_ecg import RATE_HZ
 from ml.hub import bundle
 from ml.hub.description import SHIPPED, read_description
+from ml.signal.arrays import Floats
 
 
 def _cost(folder: Path, began: float | None = None) -> list[str]:
@@ -25,7 +25,7 @@ def measure(model: Path | None) -> Rows:
     rows = [["", "Parameters", "Budget", "Denoised dB: from 0 / from -6 / clean in", "Noise-type F1: MA / EM / BW"]]
 
     def ratios(denoise: denoising.Denoiser) -> str:
-        return " / ".join(f"{np.mean(each):.1f}" for each in denoising.ratios_db(denoise))
+        return " / ".join(f"{np.mean(ratios):.1f}" for ratios in denoising.ratios_db(denoise))
 
     with tempfile.TemporaryDirectory() as name:
         folder, began = Path(name) / "denoiser", time.perf_counter()

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.lineup import models_with
+from benchmarks.models import models_with
 from benchmarks.table import Rows
-from ml import pipeline
-from ml.analysis import NOISE_TYPES
-from ml.arrays import Floats
 from ml.datasets import public, splits
-from ml.episodes import PREDICTED, covered
-from ml.findings import Findings
-from ml.hub.lineup import Lineup
+from ml.domain.analysis import NOISE_TYPES
+from ml.domain.episodes import PREDICTED, covered
+from ml.models.model_set import ModelSet
+from ml.physiology.findings import Findings
+from ml.pipeline import stages
 from ml.signal import spans
+from ml.signal.arrays import Floats
 
 _VENTRICULAR = ("VT", "VF", "VFL", "VFIB")
 _STRESS_START_S = 300
@@ -22,10 +22,10 @@ _LONG_S = 10
 _NOISE_H = 8
 
 
-def _found(models: Lineup, name: str, record: str, lead: int = 0) -> tuple[dict[str, Floats], float]:
+def _found(models: ModelSet, name: str, record: str, lead: int = 0) -> tuple[dict[str, Floats], float]:
     """The spans of each rhythm, and the record's length."""
     leads, rate_hz = public.read_leads(name, record)
-    findings = Findings.predicted(pipeline.analyse_fully(leads[lead], rate_hz, models)[0])
+    findings = Findings.predicted(stages.analyse_ecg([leads[lead]], rate_hz, models))
     return {code: covered(e for e in findings.episodes if e.rhythm == code) for code in PREDICTED}, findings.duration_s
 
 
@@ -35,7 +35,7 @@ def _marked(name: str, record: str, duration_s: float, *rhythms: str, start_s: f
 
 
 def _overlap(true_s: Floats, found_s: Floats) -> list[float]:
-    return [spans.length(each) for each in (spans.common(true_s, found_s), true_s, found_s)]
+    return [spans.length(spans_s) for spans_s in (spans.common(true_s, found_s), true_s, found_s)]
 
 
 def _n_false(found_s: Floats, true_s: Floats) -> int:
@@ -46,13 +46,13 @@ def _scores(hits: float, true: float, found: float) -> str:
     return f"F1 {2 * hits / (true + found):.3f}; sensitivity {hits / true:.3f}, precision {hits / max(found, 1):.3f}"
 
 
-def _cinc(models: Lineup) -> Iterator[list[str]]:
+def _cinc(models: ModelSet) -> Iterator[list[str]]:
     classes = public.cinc2017_classes(test=True)
     found, true = [_found(models, "cinc2017", record)[0] for record in classes], np.array(list(classes.values()))
-    said = np.array([len(each["AFIB"]) > 0 for each in found])
+    said = np.array([len(episodes["AFIB"]) > 0 for episodes in found])
     scores = _scores((said & (true == "A")).sum(), (true == "A").sum(), said.sum())
     yield [f"AF, {len(classes)} `cinc2017` test records: any episode", scores]
-    with_any = np.array([any(map(len, each.values())) for each in found])
+    with_any = np.array([any(map(len, episodes.values())) for episodes in found])
     for label, name in (("~", "too noisy"), ("N", "normal")):
         yield [
             f"Of those marked {name}, with an episode of any kind",
@@ -60,20 +60,20 @@ def _cinc(models: Lineup) -> Iterator[list[str]]:
         ]
 
 
-def _chapman(models: Lineup) -> Iterator[list[str]]:
+def _chapman(models: ModelSet) -> Iterator[list[str]]:
     rhythms = {row["record"]: row["rhythm"] for row in public.read_table("chapman", "rhythms.csv")}
     records = splits.records("chapman", "test")
     found = [_found(models, "chapman", record, lead=1)[0] for record in records]
     for code, name, marked in (("AFL", "Atrial flutter", "AFL"), ("AFIB", "AF", "AFIB")):
         said, true = (
-            np.array([len(each[code]) > 0 for each in found]),
+            np.array([len(episodes[code]) > 0 for episodes in found]),
             np.array([rhythms[r] == marked for r in records]),
         )
         title = f"{name}, lead II of {len(records)} `chapman` test records ({true.sum()} have it)"
         yield [title, _scores((said & true).sum(), true.sum(), said.sum())]
 
 
-def _ds2(models: Lineup) -> Iterator[list[str]]:
+def _ds2(models: ModelSet) -> Iterator[list[str]]:
     found = {record: _found(models, "mitdb", record) for record in public.DS2}
     for code, name in (("AFIB", "AF"), ("AFL", "Atrial flutter")):
         sums = np.sum(
@@ -86,7 +86,7 @@ def _ds2(models: Lineup) -> Iterator[list[str]]:
     yield ["Short runs of VT, DS2", f"{n_true - n_missed} of {n_true} found, and {n_false} false episodes in 11 h"]
 
 
-def _vfdb(models: Lineup) -> Iterator[list[str]]:
+def _vfdb(models: ModelSet) -> Iterator[list[str]]:
     pairs = []
     for record in public.VFDB_HELD_OUT:
         found, duration_s = _found(models, "vfdb", record)
@@ -100,7 +100,7 @@ def _vfdb(models: Lineup) -> Iterator[list[str]]:
         yield [name, f"sensitivity {100 * (1 - n_missed / n):.1f} % ({n - n_missed} of {n})"]
 
 
-def _noise(models: Lineup) -> Iterator[list[str]]:
+def _noise(models: ModelSet) -> Iterator[list[str]]:
     """An episode is false if it touches none of its kind that the publishers marked. `motion` has none."""
     sets = {
         f"`stress`, {words}": [f"{record}_{level}" for record in public.DS2]
@@ -123,11 +123,11 @@ def _noise(models: Lineup) -> Iterator[list[str]]:
         yield [f"False episodes an hour, {title} ({hours:.1f} h)", "; ".join(rates)]
 
 
-def _no_heart(models: Lineup) -> Iterator[list[str]]:
+def _no_heart(models: ModelSet) -> Iterator[list[str]]:
     """The held-out minutes of recorded noise, over and over."""
     noise = np.concatenate([lead for kind in NOISE_TYPES for lead in public.read_noise(kind, "test")])
     samples = np.resize(noise, _NOISE_H * 3600 * public.NOISE_RATE_HZ)
-    episodes = Findings.predicted(pipeline.analyse_fully(samples, public.NOISE_RATE_HZ, models)[0]).episodes
+    episodes = Findings.predicted(stages.analyse_ecg([samples], public.NOISE_RATE_HZ, models)).episodes
     yield [
         f"Episodes in {_NOISE_H} h of recorded noise alone",
         f"{len(episodes)}, of {spans.length(covered(episodes)):.0f} s",

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.table import Rows
-from ml.arrays import Floats
 from ml.datasets import public
-from ml.device_series import analyse_intervals
-from ml.findings import Findings
-from ml.formats.annotations import AAMI
+from ml.domain.annotations import AAMI
+from ml.physiology.findings import Findings
+from ml.pipeline.device_series import analyse_intervals
+from ml.pipeline.summary import measure_heart
 from ml.signal import spans
-from ml.summary import measure_heart
+from ml.signal.arrays import Floats
 
 _EVERY = 60
 
@@ -27,7 +27,7 @@ def measure(_: Path | None) -> Rows:
     errors_bpm: dict[str, list[float]] = defaultdict(list)
     for record in public.DS2:
         marks = public.read_marks("mitdb", record)
-        beats_s, normal = marks.beats_s, np.array([AAMI[each] == "N" for each in marks.symbols if each in AAMI])
+        beats_s, normal = marks.beats_s, np.array([AAMI[symbol] == "N" for symbol in marks.symbols if symbol in AAMI])
         chosen = np.arange(20, len(beats_s) - 20, _EVERY)
         false_s = beats_s[chosen] + np.diff(beats_s)[chosen] * rng.uniform(0.15, 0.85, len(chosen))
         plain, thinned, padded = map(
@@ -43,8 +43,8 @@ def measure(_: Path | None) -> Rows:
             flagged[name] += (found.faults.kind > 0)[np.searchsorted(found.beats.times_s, at_s - 1e-3) - 1].tolist()
             errors_bpm[name].append(measure_heart(found)["mean_hr"] - 60 / np.diff(beats_s).mean())
     rows = [["Case", "Count", "Flagged (%)", "Error of the mean rate (bpm): median, worst record"]]
-    for name, each in flagged.items():
+    for name, flags in flagged.items():
         errors = np.abs(errors_bpm[name])
         sizes = f"{np.median(errors):.2f}, {errors.max():.2f}" if len(errors) else ""
-        rows.append([name, f"{len(each):,}", f"{100 * np.mean(each):.1f}", sizes])
+        rows.append([name, f"{len(flags):,}", f"{100 * np.mean(flags):.1f}", sizes])
     return rows

@@ -11,7 +11,7 @@ from benchmarks.long_signal import RATE_HZ, long_signal
 from benchmarks.memory import run_analyze
 from benchmarks.table import Rows
 from benchmarks.timing import timed_ms
-from ml.formats.wfdb_record import write_wfdb
+from ml.formats.standards.wfdb_record import write_wfdb
 
 
 def measure(model: Path | None) -> Rows:

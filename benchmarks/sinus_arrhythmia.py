@@ -4,15 +4,15 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.lineup import models_with
+from benchmarks.models import models_with
 from benchmarks.table import Rows
-from ml import pipeline
-from ml.analysis import Analysis
 from ml.datasets import healthy, public
-from ml.device_series import analyse_intervals
-from ml.findings import Findings
-from ml.formats.recording import Answers
-from ml.summary import measure_heart
+from ml.domain.analysis import Analysis
+from ml.domain.recording import Answers
+from ml.physiology.findings import Findings
+from ml.pipeline import stages
+from ml.pipeline.device_series import analyse_intervals
+from ml.pipeline.summary import measure_heart
 
 RECORD = "16539"
 _LONGEST_NN_S = 2
@@ -38,7 +38,7 @@ def measure(model: Path | None) -> Rows:
 
     return [
         ["From", "RMSSD (ms)", f"Against the marks' {true_ms:.1f} (%)", "Left out as noisy (%)", "As odd (%)"],
-        row("Both ECG leads", pipeline.analyse_channels(channels, Answers(), models)[1]),
-        row("The first lead", pipeline.analyse_channels(channels[:1], Answers(), models)[1]),
+        row("Both ECG leads", stages.analyse_channels(channels, Answers(), models).analysis),
+        row("The first lead", stages.analyse_channels(channels[:1], Answers(), models).analysis),
         row("The marks, as a list of RR intervals", analyse_intervals(np.column_stack([marks_s[:-1], marks_s[1:]]), 0)),
     ]

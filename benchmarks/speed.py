@@ -10,16 +10,16 @@ import shiftbeat
 from benchmarks import peers
 from benchmarks.long_signal import RATE_HZ, long_signal
 from benchmarks.table import Rows
-from ml import pipeline
-from ml.hub import bundle
+from ml.models.front_end.model import load_front_end
+from ml.models.front_end.run import analyse_lead
 
 
 def measure(model: Path | None) -> Rows:
     samples = long_signal(8).astype(float)
-    front_end = bundle.load(model)
+    front_end = load_front_end(model)
     tools: dict[str, Callable[[], object]] = {
         f"{peers.NEUROKIT}: `ecg_clean` + `ecg_peaks`": lambda: peers.neurokit_beats(samples, RATE_HZ),
-        "Shiftbeat: beats, noise map and denoised signal": lambda: pipeline.analyse(
+        "Shiftbeat: beats, noise map and denoised signal": lambda: analyse_lead(
             samples.astype(np.float32), RATE_HZ, front_end, denoise=True
         ),
         "Shiftbeat: the same, with beat classes, rhythm, HRV and load": lambda: shiftbeat.analyze_signal(

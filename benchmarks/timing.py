@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 
 
 def timed_ms(call: Callable[[], object]) -> float:

@@ -5,29 +5,30 @@ from pathlib import Path
 import numpy as np
 from scipy import special
 
-from benchmarks.lineup import folder_for
+from benchmarks.models import folder_for
 from benchmarks.table import Rows
-from ml.arrays import Floats
 from ml.datasets import ptb_xl
-from ml.datasets.examples import Example
+from ml.domain.twelve_lead import DIAGNOSES
 from ml.hub import bundle
 from ml.hub.description import TWELVE_LEAD
 from ml.hub.sequence_model import SequenceModel
-from ml.tasks import screening, twelve_lead_screen
+from ml.models.twelve_lead import run
+from ml.signal.arrays import Floats
+from ml.training import screening
+from ml.training.examples import Example
 from ml.training.recipe import load_recipe
-from ml.twelve_lead import DIAGNOSES
 
 _FORMS = {"macro_auc": (1, 3), "g_mean": (100, 1), "sensitivity": (100, 1), "specificity": (100, 1), "accuracy": (1, 3)}
 
 
 def _predicted(model: SequenceModel, examples: list[Example]) -> tuple[Floats, Floats]:
-    chances = np.stack([model.chances(each.x) for each in examples])
-    return chances, np.stack([each.y[: chances.shape[1]] for each in examples])
+    chances = np.stack([model.chances(example.x) for example in examples])
+    return chances, np.stack([example.y[: chances.shape[1]] for example in examples])
 
 
 def with_interval(folder: Path, examples: list[Example], columns: slice = slice(None)) -> dict[str, str]:
     model = bundle.load_sequence(folder)
-    chances, targets = (each[:, columns] for each in _predicted(model, examples))
+    chances, targets = (table[:, columns] for table in _predicted(model, examples))
     cuts = np.array(model.contract.thresholds)[columns]
 
     def scores(rows: np.ndarray) -> list[float]:
@@ -54,11 +55,11 @@ def _erasure(model: SequenceModel, examples: list[Example]) -> Floats:
     for example in examples:
         chances = model.chances(example.x)
         suspected = np.flatnonzero(chances >= model.contract.thresholds)
-        shares = twelve_lead_screen.attributions(model, example.x) if len(suspected) else None
+        shares = run.attributions(model, example.x) if len(suspected) else None
         for label in suspected:
             assert shares is not None
-            marked = twelve_lead_screen.driving(shares[label]) > 0
-            after = [model.chances(example.x * ~each)[label] for each in (marked, np.roll(marked, 6, axis=1))]
+            marked = run.driving(shares[label]) > 0
+            after = [model.chances(example.x * ~mask)[label] for mask in (marked, np.roll(marked, 6, axis=1))]
             falls.append([label, *(special.logit(chances[label]) - special.logit(after))])
     return np.array(falls)
 
@@ -86,6 +87,6 @@ def measure(model: Path | None) -> Rows:
             ]
         )
     # The published figure for five classes counts "normal" too, which here is the absence of the four.
-    normal = screening.auc(np.prod(1 - chances, axis=1), np.array([each.y[len(DIAGNOSES)] > 0 for each in test]))
+    normal = screening.auc(np.prod(1 - chances, axis=1), np.array([example.y[len(DIAGNOSES)] > 0 for example in test]))
     five = np.mean([normal, *(screening.auc(*column) for column in screening.known_columns(chances, targets))])
     return [*rows, ["Macro, with normal as a fifth class", str(len(test)), f"{five:.3f}", *[""] * 5]]

@@ -42,7 +42,7 @@ def train_all(root: Path) -> Rows:
         recipe = load_recipe(name)
         if name.endswith("-3") and recipe.parts:  # they have just been trained
             recipe = recipe.varied({"parts": [str(root / part) for part in recipe.parts]})
-        made: dict[str, Any] = engine.train(recipe, root / name, dataset=load(recipe.data))
+        made: dict[str, Any] = engine.train(recipe, root / name, load)
         scores = with_interval(root / name, load(recipe.data).test)
         rows.append(
             [

@@ -12,7 +12,7 @@ from benchmarks.long_signal import RATE_HZ, long_signal
 from benchmarks.table import Rows
 from benchmarks.timing import spread, timed_ms
 from tests.service import Api, running
-from tests.support import chromium_path, edf_bytes
+from tests.support import edf_bytes, launch_chromium
 
 DAY_S = 86_400
 _WATCH = """() => {
@@ -98,7 +98,7 @@ def measure(_model: Path | None) -> Rows:
                 expert.edit()
         rows += expert.rows("after 5,000 edits")
 
-        browser = playwright.chromium.launch(executable_path=chromium_path(), args=["--disable-gpu"])
+        browser = launch_chromium(playwright)
         new_context = partial(browser.new_context, base_url=service.url, viewport={"width": 1440, "height": 900})
         page = new_context().new_page()
         service.log_in(page)

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.table import Rows
-from ml.arrays import Floats
 from ml.datasets.ieee_cup import Run, read_runs
-from ml.findings import Findings
+from ml.models.pulse.phase import per_window
+from ml.models.pulse.run import analyse_pulse
+from ml.models.pulse.sensors import channels_used
+from ml.physiology.findings import Findings
 from ml.physiology.heart_rate import heart_rate_series
-from ml.pulse.analysis import analyse_pulse
-from ml.pulse.phase import per_window
-from ml.pulse.sensors import channels_used
+from ml.signal.arrays import Floats
 
 FOLDER = "the IEEE Cup 2015 set"
 
@@ -43,7 +43,10 @@ def measure(model: Path | None, folder: Path) -> Rows:
         ("Both, with no accelerometer", (0, 1), False),
     ):
         scored = [errors(run, sensors, with_motion=with_motion) for run in runs]
-        means, given = np.array([each.mean() for each, _ in scored]), np.concatenate([each for _, each in scored])
+        means, given = (
+            np.array([errors.mean() for errors, _ in scored]),
+            np.concatenate([errors for _, errors in scored]),
+        )
         kept = given[~np.isnan(given)]
         parts = (means, means[is_training], means[~is_training])
         shares = f"{100 * len(kept) / len(given):.0f}", f"{kept.mean():.2f}", f"{100 * np.mean(kept > 10):.1f}"

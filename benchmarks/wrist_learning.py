@@ -7,33 +7,33 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.table import Rows
-from ml.arrays import Floats
 from ml.datasets.ieee_cup import Run, read_runs
 from ml.hub.sequence_model import SequenceModel
-from ml.pulse import model, phase, sensors, tracker
-from ml.pulse.settings import PRETRAINING_STEPS, STEPS
-from ml.training.pulse_rate import Lesson, train
+from ml.models.pulse import model, phase, sensors, tracker
+from ml.models.pulse.kind import PRETRAINING_STEPS, STEPS
+from ml.models.pulse.training import RateExample, train
+from ml.signal.arrays import Floats
 
 FOLDER = "the IEEE Cup 2015 set"
 N_FOLDS = 4
 VARIANTS = [(form, pretraining) for form in ("spectrogram", "time") for pretraining in (PRETRAINING_STEPS, 0)]
 
 
-def _read(run: Run) -> tuple[sensors.Sensors, Lesson]:
+def _read(run: Run) -> tuple[sensors.Sensors, RateExample]:
     read = sensors.gather(*sensors.channels_used(run.channels(), 0), end_s=2 * len(run.bpm) + 6)
-    return read, Lesson.of(read, phase.per_second(run.bpm, read.seconds))
+    return read, RateExample.of(read, phase.per_second(run.bpm, read.seconds))
 
 
 def errors(training: Sequence[Run], tested: Sequence[Run], form: str, pretraining: int, steps: int = STEPS) -> Floats:
     """(recording, way of smoothing)."""
-    lessons, contract = [_read(run)[1] for run in training], model.contract_for({"form": form, "smoothing": "track"})
-    trained = SequenceModel(train(contract, lessons, lessons, [], pretraining, steps, 0, lambda *_: None), contract)
+    examples, contract = [_read(run)[1] for run in training], model.contract_for({"form": form, "smoothing": "track"})
+    trained = SequenceModel(train(contract, examples, examples, [], pretraining, steps, 0, lambda *_: None), contract)
     rows = []
     for run in tested:
-        read, lesson = _read(run)
-        found = [model.smoothed(model.chances(trained, lesson.x), how)[0] for how in ("none", "clip")]
-        found.append(phase.per_window(tracker.track(read, search=model.estimator(trained).search).bpm))
-        rows.append([np.abs(each - run.bpm).mean() for each in found])
+        read, example = _read(run)
+        found = [model.smoothed(model.chances(trained, example.x), how)[0] for how in ("none", "clip")]
+        found.append(phase.per_window(tracker.track(read, search=model.search_by(trained)).bpm))
+        rows.append([np.abs(bpm - run.bpm).mean() for bpm in found])
     return np.array(rows)
 
 
@@ -47,5 +47,5 @@ def measure(model: Path | None, folder: Path) -> Rows:
     runs, rows = read_runs(folder), [["Form", "Pre-trained", "Each window alone", "Clipped", "Tracked"]]
     for form, pretraining in VARIANTS:
         means = np.vstack([fold_errors(runs, fold, form, pretraining) for fold in range(N_FOLDS)]).mean(0)
-        rows.append([form.capitalize(), "Yes" if pretraining else "No", *(f"{each:.1f}" for each in means)])
+        rows.append([form.capitalize(), "Yes" if pretraining else "No", *(f"{mean:.1f}" for mean in means)])
     return rows

@@ -3,7 +3,10 @@
 The names here are the whole public Python API (docs/command-line.md). `ml`, `webapp` and `frontend` are internal.
 """
 
-from ml.errors import InputError
+from shiftbeat import _own_packages  # noqa: F401  (it must run before `ml` is imported)
+
+# isort: split
+from ml.domain.errors import InputError
 from shiftbeat._analyze import Result, analyze, analyze_signal
 from shiftbeat._models import predict, train
 

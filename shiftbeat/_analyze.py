@@ -11,20 +11,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ml import pipeline
-from ml.analysis import GRADES, NOISE_TYPES
-from ml.arrays import Floats
-from ml.errors import InputError
-from ml.findings import Findings
+from ml.domain.analysis import GRADES, NOISE_TYPES
+from ml.domain.errors import InputError
+from ml.domain.recording import Answers, Channel, Recording
 from ml.formats import results
+from ml.formats.files.together import motion_beside
 from ml.formats.reader import open_recording
-from ml.formats.recording import Answers, Channel, Recording
-from ml.formats.together import motion_beside
-from ml.formats.wfdb_record import write_wfdb
-from ml.hub import lineup
+from ml.formats.standards.wfdb_record import write_wfdb
+from ml.models import model_set
+from ml.occupational.load import Person
+from ml.physiology.findings import Findings
 from ml.physiology.heart_rate import heart_rate_series
-from ml.physiology.load import Person
-from ml.summary import measure_heart, summarise
+from ml.pipeline import stages
+from ml.pipeline.summary import measure_heart, summarise
+from ml.signal.arrays import Floats
 
 _PathLike = str | os.PathLike[str]
 _Models = _PathLike | Sequence[_PathLike] | None
@@ -47,7 +47,7 @@ class Result:
         """The table of `episodes.csv`: each suspected arrhythmia. No one has confirmed any."""
         columns = {"start_s": float, "end_s": float, "rhythm": str, "probability": float, "confirmed": bool}
         return {
-            name: np.array([getattr(each, name) for each in self._findings.episodes], dtype=kind)
+            name: np.array([getattr(episode, name) for episode in self._findings.episodes], dtype=kind)
             for name, kind in columns.items()
         }
 
@@ -91,7 +91,7 @@ def analyze(
         if motion := motion_beside(Path(path)):
             with suppress(InputError):  # it is of another time, or the pulse wave's own fault will show below
                 recording = stack.enter_context(open_recording([Path(path), *motion], answers))
-        if recording is None or all(each.kind != "ppg" for each in recording.channels):
+        if recording is None or all(channel.kind != "ppg" for channel in recording.channels):
             recording = stack.enter_context(open_recording([Path(path)], answers))
         return _analyze(recording, answers, person, model, denoised, progress)
 
@@ -126,12 +126,13 @@ def _analyze(
     progress: Callable[[float], None] | None,
 ) -> Result:
     folders = [model] if isinstance(model, str | os.PathLike) else model or []
-    loaded, channels = lineup.load(map(Path, folders)), recording.channels
-    index, analysis, denoised = pipeline.analyse_channels(channels, answers, loaded, denoise=denoise, progress=progress)
+    loaded, channels = model_set.load(map(Path, folders)), recording.channels
+    case = stages.analyse_channels(channels, answers, loaded, denoise=denoise, progress=progress)
+    analysis = case.analysis
     noise_map, duration_s = analysis.noise_map, analysis.duration_s
     findings = Findings.predicted(analysis)
     summary = summarise(measure_heart(findings), person, analysis.model_version, recording.warnings + analysis.warnings)
-    summary |= recording.describe(index) | {"classifier_versions": analysis.classifiers}
+    summary |= recording.describe(case.leads[0]) | {"classifier_versions": analysis.classifiers}
     starts_s = np.arange(len(noise_map.grade), dtype=float)
     return Result(
         {
@@ -148,6 +149,6 @@ def _analyze(
         },
         dict(zip(("time_s", "bpm"), heart_rate_series(findings.intervals, duration_s), strict=True)),
         summary,
-        denoised,
+        case.denoised,
         findings,
     )

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ml.arrays import Floats
-from ml.formats.recording import check_size
+from ml.domain.recording import check_size
 from ml.hub import bundle
+from ml.signal.arrays import Floats
 from ml.training.recipe import load_recipe, parse
 
 
@@ -25,10 +25,11 @@ def train(
     `recipe` is a TOML file, a built-in recipe's name, or the same tables as a dict (docs/training.md).
     `progress` is called with a run's name, its step and its losses.
     """
+    from ml.datasets.sources import load_dataset
     from ml.training import engine
 
     chosen = parse(recipe) if isinstance(recipe, dict) else load_recipe(Path(recipe))
-    return engine.train(chosen, Path(out), progress or (lambda *_: None))
+    return engine.train(chosen, Path(out), load_dataset, progress or (lambda *_: None))
 
 
 def predict(model: str | os.PathLike[str], samples: ArrayLike, fs: float) -> tuple[Floats, Floats]:

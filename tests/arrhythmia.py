@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ml.signal.simulated_ecg import Shape, beat_times, draw_ecg
-from ml.signal.simulated_rhythm import simulate_rhythms
-from ml.twelve_lead import LEADS
+from ml.domain.twelve_lead import LEADS
+from ml.simulation.simulated_ecg import Shape, beat_times, draw_ecg
+from ml.simulation.simulated_rhythm import simulate_rhythms
 
 RATE_HZ = 250
 EVENTFUL = [("sinus", 30), ("ventricular-beats", 40), ("af", 60), ("sinus", 30), ("vf", 15), ("sinus", 25)]

@@ -1,10 +1,11 @@
 import os
+from collections import Counter
 
 import pytest
 from hypothesis import HealthCheck, settings
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Error, sync_playwright
 
-from tests.support import chromium_path, unavailable
+from tests.support import launch_chromium, unavailable
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -14,14 +15,23 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def browser():
-    if not (path := chromium_path()):
-        unavailable("Chromium is not installed. CHROMIUM may name its path.")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
+        try:
+            launched = launch_chromium(playwright)
+        except Error:
+            unavailable("Chromium is missing or does not start. Install it with: sudo apt-get install chromium")
+        yield launched
 
 
 def pytest_collection_modifyitems(config, items):
     """A test of one deployment is left to the pass on that one. `./run test` makes both passes."""
     other = "embedded" if os.environ.get("DATABASE_URL") else "services"
-    config.hook.pytest_deselected(items=[each for each in items if each.get_closest_marker(other)])
-    items[:] = [each for each in items if not each.get_closest_marker(other)]
+    config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker(other)])
+    items[:] = [item for item in items if not item.get_closest_marker(other)]
+
+
+def pytest_terminal_summary(terminalreporter):
+    """One line for each reason, which `./run test` repeats at its end."""
+    reasons = Counter(report.longrepr[2] for report in terminalreporter.stats.get("skipped", []))
+    for reason, count in reasons.items():
+        terminalreporter.line(f"NOT RUN: {count} of the tests. {reason.removeprefix('Skipped: ')}")

@@ -13,13 +13,18 @@ from cryptography.hazmat.primitives.hashes import SHA1
 from cryptography.hazmat.primitives.twofactor.totp import TOTP
 
 from ml.datasets.public import datasets_root
-from ml.signal.simulated_ecg import Shape, draw_ecg, simulate_ecg
+from ml.simulation.simulated_ecg import Shape, draw_ecg, simulate_ecg
 
 
 def chromium_path():
     """The headless shell is the same engine without the browser around it, and opens a page in a fifth of the time."""
     names = (os.environ.get("CHROMIUM", ""), "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     return next(filter(None, map(shutil.which, names)), None)
+
+
+def launch_chromium(playwright):
+    """The machine's own, or else the one that `./run test` had Playwright fetch."""
+    return playwright.chromium.launch(executable_path=chromium_path(), args=["--disable-gpu", "--disable-quic"])
 
 
 def unavailable(reason):
@@ -32,7 +37,9 @@ def unavailable(reason):
 def public_data(name):
     path = datasets_root() / name
     if not path.exists():
-        unavailable("The public data sets are not here. SHIFTBEAT_DATASETS names their folder.")
+        unavailable(
+            "The public data sets are missing (docs/model.md). Name their folder: export SHIFTBEAT_DATASETS=..."
+        )
     return path
 
 

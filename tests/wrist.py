@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ml.signal.simulated_bcg import simulate_bed
-from ml.signal.simulated_ppg import simulate_wrist
+from ml.simulation.simulated_bcg import simulate_bed
+from ml.simulation.simulated_ppg import simulate_wrist
 
 
 def table(channels):
     times_s = np.arange(channels[0].n_samples) / channels[0].rate_hz
-    rows = np.column_stack([times_s, *(each.load() for each in channels)]).tolist()
-    heading = ",".join(["time_s", *(each.name for each in channels)])
+    rows = np.column_stack([times_s, *(channel.load() for channel in channels)]).tolist()
+    heading = ",".join(["time_s", *(channel.name for channel in channels)])
     return "\n".join([heading, *(",".join(f"{value:.7g}" for value in row) for row in rows)]).encode()
 
 

@@ -5,21 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from ml.arrays import Floats
 from ml.datasets import disturbances, heart_records, resting, splits
-from ml.datasets.examples import UNKNOWN, About, Dataset, Example, Purpose
-from ml.datasets.heart_clips import HeartClip, examples_of, presumed_classes, rhythm_targets, simulated_clip
 from ml.datasets.heart_records import Part, Record
+from ml.datasets.noise_bank import NoiseBank
 from ml.datasets.population import Population
-from ml.episodes import PREDICTED, VTVF
-from ml.findings import LABELS
-from ml.hub import bundle
+from ml.domain.beats import LABELS
+from ml.domain.episodes import PREDICTED, VTVF
+from ml.models.beats_and_rhythm.beat_context import BeatContext
+from ml.models.beats_and_rhythm.heart_clips import (
+    HeartClip,
+    examples_of,
+    presumed_classes,
+    rhythm_targets,
+    simulated_clip,
+)
+from ml.models.front_end.model import load_front_end
+from ml.models.front_end.scan import scan
 from ml.signal import spans
+from ml.signal.arrays import Floats
 from ml.signal.conditioning import RATE_HZ
-from ml.signal.filters import high_pass
-from ml.tasks.scan import scan
-from ml.tasks.strip import Strip
-from ml.training.noise_bank import NoiseBank, read_between
+from ml.signal.filters import high_pass, read_between
+from ml.training.examples import UNKNOWN, About, Dataset, Example
 
 _RECORDED = {
     "beat-classes": {"svdb": 22, "mitdb": 19, "qtdb": 5, "stdb": 1.5, "vfdb": 3, "cinc2017": 2.5, "ptb-xl": 0.5}
@@ -52,7 +58,7 @@ class _Maker:
         self.noise, self.population = NoiseBank.from_public(side), Population(side)
         loaded = {name: list(filter(self._weight, heart_records.load(name, side))) for name in _RECORDED[purpose]}
         self.records = {name: own for name, own in loaded.items() if own}
-        self.weights = {name: np.array([self._weight(each) for each in own]) for name, own in self.records.items()}
+        self.weights = {name: np.array([self._weight(record) for record in own]) for name, own in self.records.items()}
 
     def _weight(self, record: Record) -> float:
         """Records with more to teach are drawn more often, and those with nothing never."""
@@ -164,15 +170,17 @@ def cut(
 
 
 def _examples(clips: Iterable[HeartClip], purpose: str) -> list[Example]:
-    model = bundle.load()
+    model = load_front_end()
     examples: list[Example] = []
     for clip in clips:
         beats = scan(model.network, clip.samples, RATE_HZ, model.beat_threshold).beats
-        examples += examples_of(clip, Strip.of(clip.samples, RATE_HZ, beats["time_s"], beats["confidence"]), purpose)
+        examples += examples_of(
+            clip, BeatContext.of(clip.samples, RATE_HZ, beats["time_s"], beats["confidence"]), purpose
+        )
     return examples
 
 
-def load(purpose: Purpose, hours: float) -> Dataset:
+def load(purpose: str, hours: float) -> Dataset:
     """Validation is other people's records as they are, and simulated signal made of other people's hearts."""
     training = _examples(_Maker(purpose, "train").clips(hours, _RECORDED[purpose] | _SIMULATED[purpose]), purpose)
     held = _Maker(purpose, "validation")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ml.arrays import Floats
 from ml.datasets import public, splits
 from ml.signal import spans
+from ml.signal.arrays import Floats
 from ml.signal.conditioning import RATE_HZ
 from ml.signal.filters import high_pass, resample
-from ml.tasks.beats import windows
+from ml.signal.r_peaks import windows
 
 SHIRTS_WITH_A_HEARTBEAT = ("011", "012")
 _SHORTEST_S = 90

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ml.analysis import NOISE_TYPES
-from ml.arrays import Floats
-from ml.signal import simulated_devices, simulated_noise
+from ml.datasets.noise_bank import NoiseBank
+from ml.domain.analysis import NOISE_TYPES
+from ml.signal.arrays import Floats
 from ml.signal.conditioning import RATE_HZ
 from ml.signal.filters import high_pass, low_pass
-from ml.training.noise_bank import NoiseBank
+from ml.simulation import simulated_devices, simulated_noise
 
 _MINUTE = 60 * RATE_HZ
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ml.arrays import Floats
 from ml.datasets import public, splits
-from ml.formats.recording import Channel
+from ml.domain.recording import Channel
+from ml.signal.arrays import Floats
 from ml.signal.filters import low_pass
 
 STRAP_RATE_HZ = 130
@@ -19,7 +19,7 @@ def channels(name: str, record: str) -> list[Channel]:
     """The ECG leads, and for `shirts` the trunk's accelerometer."""
     if name == "shirts":
         names = ("ECG_I", "acceleration_X", "acceleration_Y", "acceleration_Z")
-        return [Channel.of(each, *public.read_shirt(record, each)) for each in names]
+        return [Channel.of(name, *public.read_shirt(record, name)) for name in names]
     leads, rate_hz = public.read_leads(name, record)
     return [
         Channel.of(f"ECG{i + 1}", lead, rate_hz) for i, lead in enumerate(leads[: 1 if name == "exercise" else None])

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import ndimage
 
-from ml.arrays import Floats, Ints
 from ml.datasets import artefacts, public, resting, splits
-from ml.datasets.examples import UNKNOWN
-from ml.datasets.heart_clips import label_numbers
+from ml.models.beats_and_rhythm.heart_clips import label_numbers
 from ml.physiology.sinus import Rhythm
 from ml.signal import spans
+from ml.signal.arrays import Floats, Ints
+from ml.training.examples import UNKNOWN
 
 Part = tuple[str, float, float]
 """A name, with its start and end in seconds."""
@@ -119,6 +119,8 @@ def load(name: str, side: splits.Side) -> list[Record]:
     if name in ("ptb-xl", "chapman"):
         return [_resting(record) for record in resting.load(name, side)]
     # An excerpt in `qtdb` adds nothing to the whole record, where that is at hand.
-    whole = {splits.patient(other, each) for other in ("svdb", "stdb") for each in splits.records(other, side)}
-    names = [each for each in splits.records(name, side) if name != "qtdb" or splits.patient(name, each) not in whole]
+    whole = {splits.patient(other, record) for other in ("svdb", "stdb") for record in splits.records(other, side)}
+    names = [
+        record for record in splits.records(name, side) if name != "qtdb" or splits.patient(name, record) not in whole
+    ]
     return [_long(name, record) for record in names]

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from scipy.io import loadmat
 
-from ml.arrays import Floats
-from ml.errors import InputError
-from ml.formats.recording import Channel
+from ml.domain.errors import InputError
+from ml.domain.recording import Channel
+from ml.signal.arrays import Floats
 
 RATE_HZ = 125
 N_RECORDINGS = 23

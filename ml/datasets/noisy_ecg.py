@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ml.analysis import NOISE_TYPES
-from ml.arrays import Bools, Floats
 from ml.datasets import public
+from ml.domain.analysis import NOISE_TYPES
+from ml.signal.arrays import Bools, Floats
 from ml.signal.filters import high_pass
 
 RATE_HZ = public.NOISE_RATE_HZ

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ml.arrays import Floats
 from ml.datasets import public, resting, splits
+from ml.signal.arrays import Floats
 from ml.signal.filters import high_pass
-from ml.signal.simulated_rhythm import CYCLE_RATE_HZ, CYCLE_S, Heart, drawn_cycle
-from ml.tasks.beats import windows
+from ml.signal.r_peaks import windows
+from ml.simulation.simulated_rhythm import CYCLE_RATE_HZ, CYCLE_S, Heart, drawn_cycle
 
 _PEAK = int(np.argmin(np.abs(CYCLE_S)))
 _SERIES_BEATS = 200

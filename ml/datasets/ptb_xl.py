@@ -4,10 +4,10 @@ import ast
 
 import numpy as np
 
-from ml import twelve_lead
 from ml.datasets import public
-from ml.datasets.examples import About, Dataset, Example
-from ml.errors import InputError
+from ml.domain import twelve_lead
+from ml.domain.errors import InputError
+from ml.training.examples import About, Dataset, Example
 from ml.training.recipe import Data
 
 _COMMONEST_SUBCLASSES = (
@@ -41,7 +41,9 @@ def load(data: Data) -> Dataset:
     parts: tuple[list[Example], ...] = ([], [], [])
     for row in public.read_table(root, "ptbxl_database.csv"):
         said = [statements[code] for code in ast.literal_eval(row["scp_codes"]) if code in statements]
-        classes, subclasses = ({each[key] for each in said} for key in ("diagnostic_class", "diagnostic_subclass"))
+        classes, subclasses = (
+            {statement[key] for statement in said} for key in ("diagnostic_class", "diagnostic_subclass")
+        )
         if data.target == "diagnoses":
             y = [name in classes for name in twelve_lead.DIAGNOSES]
         elif "MI" in classes or classes == {"NORM"}:

@@ -12,9 +12,9 @@ import numpy as np
 import soundfile
 import wfdb
 
-from ml.arrays import Floats
-from ml.errors import InputError
-from ml.formats.annotations import AAMI
+from ml.domain.annotations import AAMI
+from ml.domain.errors import InputError
+from ml.signal.arrays import Floats
 
 DS1 = "101 106 108 109 112 114 115 116 118 119 122 124 201 203 205 207 208 209 215 220 223 230".split()
 DS2 = "100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234".split()

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import ndimage
 from wfdb import processing
 
-from ml.arrays import Floats
 from ml.datasets import public, splits
+from ml.signal.arrays import Floats
 from ml.signal.filters import band_pass, resample
-from ml.tasks.beats import windows
+from ml.signal.r_peaks import windows
 
 RATE_HZ = 300
 """Oversampled, so that a lead can be read between samples by linear interpolation."""

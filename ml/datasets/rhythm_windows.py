@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ml.datasets import public
-from ml.datasets.examples import About, Dataset, Example
 from ml.datasets.splits import VALIDATION
 from ml.signal.filters import resample
+from ml.training.examples import About, Dataset, Example
 from ml.training.recipe import Data
 
 CLASSES = ("normal", "AFIB", "AFL", "VF")

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ml.arrays import Floats
 from ml.datasets import arrhythmia, noisy_ecg, ptb_xl, public, rhythm_windows, splits
-from ml.datasets.examples import Dataset, Example, read_folder
-from ml.datasets.labelled import LabelledClip, read_export
-from ml.errors import InputError
+from ml.datasets.reviewed_export import read_export
+from ml.domain.errors import InputError
+from ml.models.front_end.reviewed_clips import LabelledClip
 from ml.signal import spans
+from ml.signal.arrays import Floats
 from ml.signal.filters import high_pass, resample
+from ml.training.examples import Dataset, Example, read_folder
 from ml.training.recipe import Data
 
 _BEAT_WIDTH_S = 0.025

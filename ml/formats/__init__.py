@@ -1,1 +1,1 @@
-"""Readers that turn a file into a `Recording`, and writers of results."""
+"""Read and write files. `reader` recognises a format, and hands the file to the module that reads it."""

@@ -9,27 +9,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from ml.errors import InputError, MissingOptionError
-from ml.formats import (
-    apple_watch,
-    archive,
-    edf,
-    empatica,
-    fit,
-    ishne,
-    movesense,
-    numpy_array,
-    opensignals,
-    polar_hrm,
-    table,
-    together,
-    wfdb_record,
-    xlsx,
-)
-from ml.formats.damage import damage_named
-from ml.formats.kinds import ANSWERS, candidates
-from ml.formats.recording import MAX_SAMPLES_IN_ALL, SLOWEST_ECG_HZ, Answers, Channel, Recording
-from ml.formats.text import read_head
+from ml.domain.channel_kinds import ANSWERS, candidates
+from ml.domain.errors import InputError, MissingOptionError
+from ml.domain.recording import MAX_SAMPLES_IN_ALL, SLOWEST_ECG_HZ, Answers, Channel, Recording
+from ml.formats.devices import apple_watch, empatica, movesense, opensignals, polar_hrm
+from ml.formats.files import archive, together
+from ml.formats.files.damage import damage_named
+from ml.formats.files.text import read_head
+from ml.formats.standards import edf, fit, ishne, numpy_array, wfdb_record
+from ml.formats.tables import table, xlsx
 
 _DEEPEST_ZIP = 2
 
@@ -46,23 +34,25 @@ def open_recording(
         recording = _read_all(files, Path(scratch), answers or Answers(), 0)
         recording = replace(recording, channels=_with_unnamed_ecg(recording.channels))
         _check(recording, answers or Answers())
-        names = repr([recording.format, *((each.name, each.unit, each.rate_hz) for each in recording.channels)])
+        names = repr(
+            [recording.format, *((channel.name, channel.unit, channel.rate_hz) for channel in recording.channels)]
+        )
         layout = recording.layout or hashlib.sha256(names.encode()).hexdigest()
         yield replace(recording, channels=_finished(recording.channels), layout=layout)
 
 
 def _with_unnamed_ecg(channels: list[Channel]) -> list[Channel]:
     """A lone fast channel with no telling name gives more than the device's own figures beside it."""
-    kinds = {each.kind for each in channels}
-    fast = [each for each in channels if each.kind == "unknown" and each.rate_hz >= SLOWEST_ECG_HZ]
+    kinds = {channel.kind for channel in channels}
+    fast = [channel for channel in channels if channel.kind == "unknown" and channel.rate_hz >= SLOWEST_ECG_HZ]
     if len(fast) != 1 or "ecg" in kinds or not kinds & {"rr", "hr", "ppg"}:
         return channels
-    return [replace(each, kind="ecg") if each is fast[0] else each for each in channels]
+    return [replace(channel, kind="ecg") if channel is fast[0] else channel for channel in channels]
 
 
 def _check(recording: Recording, answers: Answers) -> None:
     channels = recording.channels
-    if (total := sum(each.n_samples for each in channels)) > MAX_SAMPLES_IN_ALL:
+    if (total := sum(channel.n_samples for channel in channels)) > MAX_SAMPLES_IN_ALL:
         raise InputError(f"The recording has {total:,} samples in all. The limit is {MAX_SAMPLES_IN_ALL:,}.")
     if answers.kind:
         index = candidates([c.name for c in channels], [c.kind for c in channels], answers.channel, answers.kind)[0]

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ml.analysis import GRADES
-from ml.findings import Findings
+from ml.domain.analysis import GRADES
 from ml.physiology.faults import KINDS
+from ml.physiology.findings import Findings
 from ml.physiology.heart_rate import heart_rate_series
 
 
@@ -47,9 +47,9 @@ def _intervals(findings: Findings) -> Iterator[str]:
 
 def _episodes(findings: Findings) -> Iterator[str]:
     yield "start_s,end_s,rhythm,probability,confirmed\n"
-    for each in findings.episodes:
-        chance = "" if each.probability is None else f"{each.probability:.3f}"
-        yield f"{each.start_s:.3f},{each.end_s:.3f},{each.rhythm},{chance},{str(each.confirmed).lower()}\n"
+    for episode in findings.episodes:
+        chance = "" if episode.probability is None else f"{episode.probability:.3f}"
+        yield f"{episode.start_s:.3f},{episode.end_s:.3f},{episode.rhythm},{chance},{str(episode.confirmed).lower()}\n"
 
 
 TABLES = {

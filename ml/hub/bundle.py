@@ -2,9 +2,7 @@
 
 import hashlib
 import json
-import os
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +10,9 @@ import safetensors.torch
 import torch
 from pydantic import ValidationError
 
-from ml.analysis import NOISE_TYPES
-from ml.errors import InputError
-from ml.hub.card import measure_costs
+from ml.domain.analysis import NOISE_TYPES
+from ml.domain.errors import InputError
+from ml.hub.costs import measure_costs
 from ml.hub.description import (
     BUILT_IN,
     CARD,
@@ -22,34 +20,19 @@ from ml.hub.description import (
     FORMAT_VERSION,
     FRONT_END,
     SEQUENCE,
-    SHIPPED,
     WEIGHTS,
     card_markdown,
     read_description,
 )
 from ml.hub.sequence_model import Contract, SequenceModel
 from ml.nets import fusion
-from ml.nets.front_end import FrontEnd
+from ml.nets.blocks import fold_batch_norm
+from ml.nets.front_end import N_FEATURES, OUTPUTS, FrontEnd
 from ml.nets.sequence import SequenceNet
+from ml.nets.spec import faults
 from ml.signal.conditioning import RATE_HZ
-from ml.tasks.quality import N_FEATURES, OUTPUTS
-from ml.training.recipe import faults
 
 NORMALISATION = "local-range-1"
-
-
-@dataclass(frozen=True)
-class Model:
-    """An ECG front end that is ready to predict."""
-
-    network: FrontEnd
-    version: str
-    beat_threshold: float
-    unreliable_threshold: float
-    uses_context: bool = False
-    """It is helped by other leads and by the beats nearby. The first release's bundles give what they gave, without."""
-    noise_thresholds: tuple[float, ...] = (0.5,) * len(NOISE_TYPES)
-    """For each type, the network's output that stands for an even chance."""
 
 
 def build_network(widths: list[int]) -> FrontEnd:
@@ -132,20 +115,6 @@ def _build(description: dict[str, Any]) -> FrontEnd | SequenceNet:
     return build_network(description["widths"])
 
 
-def read_front_end(folder: Path) -> tuple[FrontEnd, dict[str, Any]]:
-    network, description = read(folder)
-    if not isinstance(network, FrontEnd):
-        raise InputError(
-            f"{description['version']} is no ECG front end, so it cannot analyse. Try `shiftbeat models run`."
-        )
-    return network, description
-
-
-def load(folder: Path | None = None) -> Model:
-    """Load a front end for prediction; by default the one that ships in the package."""
-    return _shipped() if folder is None else ready(*read_front_end(folder))
-
-
 def load_sequence(folder: Path) -> SequenceModel:
     network, description = read(folder)
     if not isinstance(network, SequenceNet):
@@ -157,18 +126,11 @@ def load_sequence(folder: Path) -> SequenceModel:
     return SequenceModel(network, contract, description["version"], n_examples if isinstance(n_examples, int) else None)
 
 
-@cache
-def _shipped() -> Model:
-    return ready(*read_front_end(SHIPPED))
-
-
-def ready(network: FrontEnd, description: dict[str, Any]) -> Model:
-    """The network can no longer train after this."""
-    network.unet.fold_batch_norm()
-    # Where the processor lacks bfloat16, PyTorch imitates it, many times more slowly.
-    if torch.cpu._is_avx512_bf16_supported() and os.environ.get("SHIFTBEAT_PRECISION") != "float32":
-        network.unet.use_bfloat16()
-    thresholds = description["thresholds"]
-    uses_context = description.get("uses_context") is True
-    of_noise = tuple(thresholds.get(kind, 0.5) for kind in NOISE_TYPES)
-    return Model(network, description["version"], thresholds["beat"], thresholds["unreliable"], uses_context, of_noise)
+def load_classifier(folder: Path, fits: Callable[[Contract], bool]) -> SequenceModel:
+    """A sequence model for use in an analysis. `fits` says whether its inputs and outputs are those of its kind."""
+    model = load_sequence(folder)
+    if model.contract.normalisation != "none" or not fits(model.contract):
+        raise InputError(f"{model.version} does not have the inputs and outputs that its purpose needs.")
+    fold_batch_norm(model.network)
+    model.network.requires_grad_(False)
+    return model

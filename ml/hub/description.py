@@ -6,25 +6,15 @@ import json
 import re
 import zipfile
 from pathlib import Path
-from typing import Any, Final
+from typing import Any
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 
 FORMAT_VERSION = 1
 FRONT_END, SEQUENCE, BUILT_IN = "ecg-front-end", "sequence", "built-in"
 BEAT_CLASSES, RHYTHM, TWELVE_LEAD = "beat-classes", "rhythm", "twelve-lead"
-PULSE_RATE: Final = "pulse-rate"
-WINDOWS: Final = "windows"
-"""A label set's classifier. It offers spans for review, and has no place in an analysis."""
-PURPOSES = {
-    FRONT_END: "Beats and noise",
-    BEAT_CLASSES: "Beat classes",
-    RHYTHM: "Rhythm",
-    TWELVE_LEAD: "12-lead screening",
-}
-"""The places in an ECG's analysis. A model ships for each, in a folder of that name."""
-PLACES = PURPOSES | {PULSE_RATE: "Wrist heart rate"}
-"""With that of a pulse wave, whose default has no weights."""
+PULSE_RATE, WINDOWS = "pulse-rate", "windows"
+"""The values of `purpose` in a description. Each names a kind of model in `ml.models`."""
 SHIPPED = Path(__file__).parent / "shipped" / FRONT_END
 WEIGHTS, DESCRIPTION, CARD = FILES = "weights.safetensors", "model.json", "README.md"
 
@@ -41,9 +31,12 @@ def shipped_folder(purpose: str) -> Path:
 
 
 def purpose_of(description: dict[str, Any]) -> str | None:
-    """None for a model that has no place in an analysis."""
-    purpose = description.get("contract", description).get("purpose")
-    return FRONT_END if description["architecture"] == FRONT_END else purpose if purpose in PLACES else None
+    """None for a model of no kind, such as one from a user's own recipe."""
+    return (
+        FRONT_END
+        if description["architecture"] == FRONT_END
+        else description.get("contract", description).get("purpose")
+    )
 
 
 def read_description(folder: Path) -> dict[str, Any]:
@@ -142,7 +135,9 @@ def _input(description: dict[str, Any]) -> str:
 
 
 def _outputs(contract: dict[str, Any]) -> str:
-    cuts = [f" (threshold {each:.2g})" for each in contract.get("thresholds", [])] or [""] * len(contract["outputs"])
+    cuts = [f" (threshold {threshold:.2g})" for threshold in contract.get("thresholds", [])] or [""] * len(
+        contract["outputs"]
+    )
     return ", ".join(f"{name}{cut}" for name, cut in zip(contract["outputs"], cuts, strict=True))
 
 

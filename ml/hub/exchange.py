@@ -5,14 +5,14 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from ml.errors import InputError
-from ml.formats import archive
-from ml.formats.damage import damage_named
+from ml.domain.errors import InputError
+from ml.formats.files import archive
+from ml.formats.files.damage import damage_named
 from ml.hub import bundle, neurallib
 from ml.hub.description import CARD, DESCRIPTION, WEIGHTS, card_markdown
 
 
-def bring_in(source: Path, out: Path, rate_hz: float | None = None) -> dict[str, Any]:
+def import_bundle(source: Path, out: Path, rate_hz: float | None = None) -> dict[str, Any]:
     """Check the model whole, write it to `out` as a bundle, and give its description."""
     if not source.exists():
         raise InputError(f"There is no file or folder '{source}'.")

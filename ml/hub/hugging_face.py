@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from ml.hub import bundle, exchange, neurallib
 from ml.hub.description import DESCRIPTION, FILES, WEIGHTS
 
@@ -50,4 +50,4 @@ def pull(repository: str, out: Path, endpoint: str | None = None, rate_hz: float
     with _hub(endpoint) as hub, tempfile.TemporaryDirectory() as scratch:
         for name in (DESCRIPTION, WEIGHTS) if hub.file_exists(repository, DESCRIPTION) else _NEURALLIB_FILES:
             hub.hf_hub_download(repository, name, local_dir=scratch)
-        return exchange.bring_in(Path(scratch), out, rate_hz)
+        return exchange.import_bundle(Path(scratch), out, rate_hz)

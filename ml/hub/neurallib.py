@@ -10,7 +10,7 @@ import torch
 import yaml
 from pydantic import ValidationError
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from ml.hub import bundle
 from ml.hub.sequence_model import Contract
 from ml.nets.sequence import SequenceNet
@@ -34,7 +34,7 @@ def _read(folder: Path) -> tuple[dict[str, Any], dict[str, Any], dict[str, torch
         ) from error
     except (ValueError, yaml.YAMLError, RuntimeError, EOFError, OSError, IndexError, KeyError) as error:
         raise InputError(f"A file of the NeuralLib model is damaged: {str(error)[:150]}") from error
-    if not all(isinstance(each, dict) for each in (info, settings, tensors)) or not all(
+    if not all(isinstance(part, dict) for part in (info, settings, tensors)) or not all(
         map(torch.is_tensor, tensors.values())
     ):
         raise InputError(f"The NeuralLib model's files must each hold a mapping, and {WEIGHTS} a plain state dict.")

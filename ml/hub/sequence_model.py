@@ -7,15 +7,13 @@ import numpy as np
 import torch
 from pydantic import Field, model_validator
 
-from ml.arrays import Floats
-from ml.datasets.examples import Purpose
-from ml.errors import InputError
+from ml.domain.errors import InputError
+from ml.domain.wording import several
+from ml.nets.scaling import activated, normalised
 from ml.nets.sequence import SequenceNet
-from ml.nets.spec import Architecture, Strict, Width
+from ml.nets.spec import Architecture, Kind, Normalisation, Positive, Strict, Width
+from ml.signal.arrays import Floats
 from ml.signal.filters import resample
-from ml.tasks.supervised import activated, normalised
-from ml.training.recipe import Kind, Normalisation, Positive
-from ml.words import several
 
 _STEPS_PER_BATCH = 100_000
 
@@ -30,8 +28,8 @@ class Contract(Strict):
     normalisation: Normalisation
     scale_targets: bool = False
     steps_out_per_step_in: Positive = 1
-    purpose: Purpose | None = None
-    """Its place in the analysis, which also fixes what its inputs and outputs mean."""
+    purpose: str | None = None
+    """The kind of model that it is, which also fixes what its inputs and outputs mean."""
     channels: list[str] = []
     outputs: list[str] = []
     smoothing: Literal["track", "clip", "none"] = "none"
@@ -47,6 +45,10 @@ class Contract(Strict):
         if {len(self.calibration), len(self.thresholds)} not in ({0}, {self.n_scored}):
             raise ValueError("it needs a calibration and a threshold for every output, or for none")
         return self
+
+    @property
+    def form(self) -> tuple[str, str, tuple[str, ...]]:
+        return self.model.structure, self.kind, tuple(self.outputs)
 
     @property
     def n_scored(self) -> int:
@@ -97,7 +99,7 @@ class SequenceModel:
         windows = np.split(x, range(length, n, length))
         size = max(1, _STEPS_PER_BATCH // length)
         groups = [windows[:-1][i : i + size] for i in range(0, len(windows) - 1, size)] + [windows[-1:]]
-        outputs = [each for group in groups for each in self._run(group)]
+        outputs = [output for group in groups for output in self._run(group)]
         is_whole = contract.model.structure == "sequence-to-one"
         times_s = [
             (number * length + (np.arange(len(output)) + is_whole / 2) * len(window) / len(output)) / contract.rate_hz
@@ -113,7 +115,8 @@ class SequenceModel:
     def _run(self, windows: list[Floats]) -> Floats:
         contract = self.contract
         x, scales = (
-            np.stack(part) for part in zip(*(normalised(each, contract.normalisation) for each in windows), strict=True)
+            np.stack(part)
+            for part in zip(*(normalised(window, contract.normalisation) for window in windows), strict=True)
         )
         lengths = torch.full((len(x),), x.shape[1])
         with torch.inference_mode():

@@ -6,8 +6,17 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
-from ml.analysis import NOISE_TYPES
+from ml.domain.analysis import NOISE_TYPES
 from ml.nets.unet import UNet
+
+OUTPUTS = ("distorted", "disturbed", "unreliable")
+"""What the context head predicts for a second, each from 0 to 1:
+
+- the chance that false waves, slow wander aside, exceed `quality.DISTORTING_HEIGHT`;
+- h² / (h² + `quality.HALF_SCORE_HEIGHT`²), where h is the range of all its noise. Unlike a chance, it never saturates;
+- the chance of a false or missed beat within half a second.
+"""
+N_FEATURES = 45
 
 
 class Heads(NamedTuple):

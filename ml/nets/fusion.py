@@ -5,7 +5,7 @@ from typing import Self
 import torch
 from torch import Tensor, nn
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from ml.nets.patches import PatchNet
 from ml.nets.sequence import SequenceNet
 from ml.nets.spec import Architecture

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from ml.nets.sequence import SequenceNet
 from ml.nets.spec import Architecture
 

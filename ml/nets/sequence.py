@@ -5,7 +5,7 @@ from itertools import pairwise
 import torch
 from torch import Tensor, nn
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from ml.nets.cnn import Cnn
 from ml.nets.images import Images
 from ml.nets.recurrent import Recurrent

@@ -2,9 +2,12 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 Width = Annotated[int, Field(ge=1, le=4096)]
+Positive = Annotated[float, Field(gt=0)]
+Kind = Literal["regression", "multi-class", "multi-label"]
+Normalisation = Literal["none", "min-max", "z-score", "first-difference"]
 
 
 class Strict(BaseModel):
@@ -72,3 +75,7 @@ class Architecture(Strict):
         if shortens and self.structure != "sequence-to-one":
             raise ValueError("pool, patch, stem, images and fusion need the structure sequence-to-one")
         return self
+
+
+def faults(error: ValidationError) -> str:
+    return "; ".join(f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}".lstrip(": ") for fault in error.errors()[:4])

@@ -1,1 +1,1 @@
-"""RR series, heart rate, HRV and cardiovascular load."""
+"""From beats to intervals, heart rate and HRV."""

@@ -16,8 +16,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ml.arrays import Bools, Floats, Ints
 from ml.physiology.sinus import Rhythm
+from ml.signal.arrays import Bools, Floats, Ints
 
 KINDS = ("", "missed", "extra", "ectopic", "long", "short")
 SOUND, MISSED, EXTRA, ECTOPIC, LONG, SHORT = range(len(KINDS))

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ml.arrays import Bools, Floats
-from ml.formats.recording import Channel
+from ml.domain.recording import Channel
+from ml.signal.arrays import Bools, Floats
 from ml.signal.filters import resample
 
 _RATE_HZ = 16
@@ -24,8 +24,8 @@ _FIRST_S = 20
 
 def trunk_axes(channels: Sequence[Channel]) -> list[Channel]:
     """An accelerometer that is recorded with an ECG sits on the trunk, unless its name says otherwise."""
-    axes = [each for each in channels if each.kind == "acc" and each.rate_hz >= _LOWEST_RATE_HZ]
-    axes = [each for each in axes if not _ON_A_LIMB.search(each.name)][:3]
+    axes = [channel for channel in channels if channel.kind == "acc" and channel.rate_hz >= _LOWEST_RATE_HZ]
+    axes = [axis for axis in axes if not _ON_A_LIMB.search(axis.name)][:3]
     return axes if len(axes) == 3 else []
 
 
@@ -41,7 +41,7 @@ def walking(axes: Sequence[Channel], n_seconds: int) -> Bools:
     """Per second, in any unit and orientation: the trunk is upright, and bounces at the cadence of steps."""
     if not axes or n_seconds < _WINDOW_S:
         return np.zeros(n_seconds, dtype=bool)
-    blocks = np.stack([_axis(each, n_seconds) for each in axes]).reshape(len(axes), n_seconds, _RATE_HZ)
+    blocks = np.stack([_axis(axis, n_seconds) for axis in axes]).reshape(len(axes), n_seconds, _RATE_HZ)
     gravity = sliding_window_view(blocks.mean(2, dtype=float), _WINDOW_S, axis=1).mean(2)
     size = np.linalg.norm(gravity, axis=0) + 1e-30
     pull = np.linalg.norm(blocks / np.float32(np.median(size)), axis=0).ravel()

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ml.arrays import Floats
 from ml.physiology.intervals import Intervals
+from ml.signal.arrays import Floats
 
 WINDOW_S = 8
 STEP_S = 2

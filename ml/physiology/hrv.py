@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 import scipy  # loads scipy.signal on first use, which spares every command its slow import
 
-from ml.arrays import Bools, Floats
 from ml.physiology.intervals import Intervals
+from ml.signal.arrays import Bools, Floats
 
 WINDOW_S = 300
 LEAST_NN_S = {"rmssd_ms": 20, "sd1_ms": 20, "pnn50_pct": 50, "sdnn_ms": 50, "sd2_ms": 50}
@@ -18,6 +18,13 @@ _MANY_ODD, _MANY_NOISY = 0.05, 0.5
 _LEAST_SPECTRUM_S = 120
 _LEAST_SPECTRUM_COVERED = 0.9
 _TACHOGRAM_HZ = 4
+NO_HRV = {
+    "rate": "A heart-rate series is averaged over many beats. HRV needs an ECG or RR intervals.",
+    "pulse": "The heart rate comes from the pulse at the wrist (PPG), which times no single beats on a moving arm. "
+    "HRV needs an ECG or RR intervals.",
+    "none": "This signal is kept for labelling. Figures need an ECG, RR intervals, a pulse wave or a heart rate.",
+}
+"""Why a depth of data has no HRV."""
 
 
 @dataclass(frozen=True)

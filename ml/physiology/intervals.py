@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ml.arrays import Bools, Floats
 from ml.physiology.sinus import Rhythm
 from ml.signal import spans
+from ml.signal.arrays import Bools, Floats
 
 LONGEST_RR_S = 6.0
 """Beyond this, a stretch with no beat is reported and not averaged in as a slow heart."""

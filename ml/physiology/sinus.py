@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from ml.arrays import Bools, Floats
+from ml.signal.arrays import Bools, Floats
 
 _NEIGHBOURS = 41
 _LONGEST_RUN = 8
@@ -86,7 +86,7 @@ class Rhythm:
         There each change tends to undo the last. Deep breathing gives changes as large, but several in one direction.
         """
         products = (self._rise * np.roll(self._rise, 1), self._rise**2)
-        undoing, size = (ndimage.uniform_filter1d(each, _NEIGHBOURS, mode="mirror") for each in products)
+        undoing, size = (ndimage.uniform_filter1d(product, _NEIGHBOURS, mode="mirror") for product in products)
         return (self._swing > self._greatest_swing) & (undoing < _UNDOING * size)
 
     @cached_property

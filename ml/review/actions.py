@@ -6,22 +6,23 @@ from itertools import count
 
 import numpy as np
 
-from ml.arrays import Floats, Ints
-from ml.errors import ConflictError, InputError
-from ml.findings import DOUBTFUL_BELOW, LABELS, Findings
-from ml.review.layer import (
+from ml.domain.beats import DOUBTFUL_BELOW, LABELS
+from ml.domain.corrections import (
     ABSENT,
     CLOSEST_BEATS_S,
     DELETED,
     EXCLUSIVE_KINDS,
     PRESENT,
     TICKS_PER_S,
+    CorrectionSet,
     Effect,
-    Layer,
     Mark,
     ticks_of,
 )
+from ml.domain.errors import ConflictError, InputError
+from ml.physiology.findings import Findings
 from ml.signal import spans
+from ml.signal.arrays import Floats, Ints
 
 _SAME_BEAT_S = 0.002
 _SHORTEST_SPAN_S = 0.02
@@ -31,7 +32,7 @@ _SHORTEST_SPAN_S = 0.02
 class Draft:
     """Gathers the steps of one correction. Each step is checked against the recording as it stood before them all."""
 
-    layer: Layer
+    correction_set: CorrectionSet
     find: Callable[[], Findings]
     """Called only by steps that need the beats."""
     duration_s: float
@@ -44,10 +45,12 @@ class Draft:
 
     def effect(self) -> Effect:
         ticks = np.fromiter(self._beats, dtype=np.int64)
-        rows = np.column_stack([ticks, self.layer.values_at(ticks), np.fromiter(self._beats.values(), dtype=np.int64)])
-        pairs = [(self.layer.marks.get(name), mark) for name, mark in self._marks.items()]
+        rows = np.column_stack(
+            [ticks, self.correction_set.values_at(ticks), np.fromiter(self._beats.values(), dtype=np.int64)]
+        )
+        pairs = [(self.correction_set.marks.get(name), mark) for name, mark in self._marks.items()]
         effect = Effect(rows[rows[:, 1] != rows[:, 2]], [(before, after) for before, after in pairs if before != after])
-        self.layer.check(effect)
+        self.correction_set.check(effect)
         return effect
 
     def within(self, time_s: float) -> float:
@@ -99,9 +102,9 @@ class Draft:
         self.write_beats(beats.times_s[(value > 0) | (beats.labels > 0) | (beats.confidence < DOUBTFUL_BELOW)], value)
 
     def mark(self, name: str) -> Mark:
-        if name not in self.layer.marks:
+        if name not in self.correction_set.marks:
             raise ConflictError("That span or comment is no longer there.")
-        return self.layer.marks[name]
+        return self.correction_set.marks[name]
 
     def add_mark(self, kind: str, start_s: float, end_s: float, label: str = "", grade: str = "") -> None:
         self.put_mark(Mark(self._new_name(), kind, start_s, end_s, label, grade))
@@ -117,7 +120,7 @@ class Draft:
 
     def clear(self, kind: str, start_s: float, end_s: float, sparing: str = "") -> None:
         """Cut a stretch out of the marks of one kind."""
-        present = {mark.id: mark for mark in self.layer.overlapping(kind, start_s, end_s)} | self._marks
+        present = {mark.id: mark for mark in self.correction_set.overlapping(kind, start_s, end_s)} | self._marks
         for old in present.values():
             if old and old.id != sparing and old.kind == kind and old.start_s < end_s and old.end_s > start_s:
                 self._marks[old.id] = replace(old, end_s=start_s) if old.start_s < start_s else None
@@ -130,7 +133,7 @@ class Draft:
         screen = self.find().screen
         if not screen or screen["start_s"] is None:
             raise ConflictError("This recording is no readable 12-lead ECG, so it has no such finding to judge.")
-        old = next((mark for mark in self.layer.by_kind["diagnosis"] if mark.label == code), None)
+        old = next((mark for mark in self.correction_set.by_kind["diagnosis"] if mark.label == code), None)
         grade = PRESENT if is_present else ABSENT
         if old and is_present is None:
             self.remove_mark(old.id)
@@ -140,7 +143,7 @@ class Draft:
 
     def accept(self, start_s: float, end_s: float, analysis: str) -> None:
         """Mark as reviewed what is not so already: a reviewed part keeps the analysis that its own reviewer saw."""
-        done_s = np.array([(m.start_s, m.end_s) for m in self.layer.overlapping("reviewed", start_s, end_s)])
+        done_s = np.array([(m.start_s, m.end_s) for m in self.correction_set.overlapping("reviewed", start_s, end_s)])
         for part in spans.without(np.array([[start_s, end_s]]), spans.merged(done_s)).tolist():
             self.add_mark("reviewed", part[0], part[1], analysis)
 

@@ -5,19 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ml.analysis import GRADES, NOISE_TYPES, NoiseMap
-from ml.arrays import Floats
-from ml.findings import LABELS, Findings
-from ml.review import track
-from ml.review.layer import RHYTHMS, Layer, Mark
+from ml.domain.analysis import GRADES, NOISE_TYPES, NoiseMap
+from ml.domain.beats import LABELS
+from ml.domain.corrections import CorrectionSet, Mark
+from ml.domain.episodes import RHYTHMS
+from ml.physiology.findings import Findings
+from ml.review import drawn_rate
 from ml.signal import spans
-from ml.tasks.scoring import Counts, match
+from ml.signal.arrays import Floats
+from ml.signal.scoring import Counts, match
 
 
 @dataclass(frozen=True)
 class Reading:
     findings: Findings
-    layer: Layer
+    correction_set: CorrectionSet
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def noise_codes(noise_map: NoiseMap) -> np.ndarray:
     """Per second: the grade and the types, as in "B MA+EM"."""
     kinds = [kind.upper() for kind in NOISE_TYPES]
     types = ["+".join(kind for bit, kind in enumerate(kinds) if code >> bit & 1) for code in range(8)]
-    names = np.array([f"{grade} {each}".strip() for grade in GRADES for each in types])
+    names = np.array([f"{grade} {noise}".strip() for grade in GRADES for noise in types])
     return names[8 * noise_map.grade.astype(int) + (noise_map.noise >= 0.5) @ np.array([1, 2, 4])]
 
 
@@ -63,7 +65,7 @@ def _per_second(marks: list[Mark], n: int) -> np.ndarray:
 def _series(reading: Reading) -> dict[str, np.ndarray]:
     n = len(reading.findings.noise_map.grade)
     return {"noise": noise_codes(reading.findings.noise_map)} | {
-        k: _per_second(reading.layer.by_kind[k], n) for k in ("rhythm", "label")
+        k: _per_second(reading.correction_set.by_kind[k], n) for k in ("rhythm", "label")
     }
 
 
@@ -81,7 +83,7 @@ def agreement(first: Reading, second: Reading, scope_s: Floats) -> dict[str, flo
         "seconds": spans.length(scope_s),
         "beat_f1": counts.f1 if counts != Counts(0, 0, 0) else None,
         "beat_label_kappa": kappa(a.labels[i[hits]], b.labels[j[hits]]),
-        "grade_kappa": kappa(*(each.grade[seconds] for each in maps)),
+        "grade_kappa": kappa(*(noise_map.grade[seconds] for noise_map in maps)),
     } | {f"{kind}_kappa": kappa(ours[kind][seconds], theirs[kind][seconds]) for kind in ours}
 
 
@@ -90,7 +92,7 @@ def differences(first: Reading, second: Reading) -> list[Difference]:
     found = [*_beat_differences(first.findings, second.findings), *_verdict_differences(first, second)]
     found += [
         Difference("track", start_s, end_s, f"{a:.0f} bpm", f"{b:.0f} bpm")
-        for start_s, end_s, a, b in track.apart(first.findings, second.findings)
+        for start_s, end_s, a, b in drawn_rate.apart(first.findings, second.findings)
     ]
     ours, theirs = _series(first), _series(second)
     for kind in ours:
@@ -104,7 +106,9 @@ def differences(first: Reading, second: Reading) -> list[Difference]:
 
 
 def _verdict_differences(first: Reading, second: Reading) -> Iterator[Difference]:
-    ours, theirs = ({mark.label: mark for mark in each.layer.by_kind["diagnosis"]} for each in (first, second))
+    ours, theirs = (
+        {mark.label: mark for mark in reading.correction_set.by_kind["diagnosis"]} for reading in (first, second)
+    )
     for code, mark in sorted((ours | theirs).items()):
         a, b = (marks[code].grade if code in marks else "" for marks in (ours, theirs))
         if a != b:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ml.arrays import Floats, Ints
 from ml.physiology.intervals import Intervals
+from ml.signal.arrays import Floats, Ints
 
 SHAPE_TIMES_S = np.arange(-16, 29) * 0.01
 CELL_MS = 8

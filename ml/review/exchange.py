@@ -4,21 +4,22 @@ from itertools import pairwise
 
 import numpy as np
 
-from ml.errors import InputError
-from ml.findings import LABELS, Findings
-from ml.formats import annotations_csv, annotations_edf, annotations_wfdb
-from ml.formats.annotations import Annotations, Span
-from ml.formats.damage import damage_named
-from ml.formats.edf import is_edf
-from ml.formats.text import decode
+from ml.domain.annotations import Annotations, Span
+from ml.domain.beats import LABELS
+from ml.domain.corrections import CLOSEST_BEATS_S, spans_of
+from ml.domain.errors import InputError
+from ml.formats.annotations import csv_marks, edf_marks, wfdb_marks
+from ml.formats.files.damage import damage_named
+from ml.formats.files.text import decode
+from ml.formats.standards.edf import is_edf
+from ml.physiology.findings import Findings
 from ml.review.actions import Draft
 from ml.review.agreement import Reading, noise_codes
-from ml.review.layer import CLOSEST_BEATS_S, spans_of
 from ml.signal import spans
 
 
 def annotations_of(reading: Reading) -> Annotations:
-    findings, marks = reading.findings, reading.layer.by_kind
+    findings, marks = reading.findings, reading.correction_set.by_kind
     found = noise_spans(reading) + [Span("reviewed", *span) for span in findings.reviewed_s.tolist()]
     found += [Span(mark.kind, mark.start_s, mark.end_s, mark.label) for mark in marks["rhythm"] + marks["label"]]
     return Annotations(findings.beats.times_s, findings.beats.letters, sorted(found, key=lambda span: span.start_s))
@@ -26,7 +27,7 @@ def annotations_of(reading: Reading) -> Annotations:
 
 def noise_spans(reading: Reading) -> list[Span]:
     """People's noise spans, and the model's in between. Plain grade A is left out."""
-    marks = reading.layer.by_kind["noise"]
+    marks = reading.correction_set.by_kind["noise"]
     found = [Span("noise", mark.start_s, mark.end_s, mark.label, mark.grade) for mark in marks]
     codes, marked_s = noise_codes(reading.findings.predicted_noise), spans_of(marks)
     changes = np.flatnonzero(codes[1:] != codes[:-1]) + 1
@@ -51,11 +52,11 @@ def read_annotations(content: bytes, rate_hz: float, duration_s: float, lead: in
         raise InputError("The file is empty.")
     with damage_named("annotation file"):
         if is_edf(content[:256]):
-            found = annotations_edf.read(content)
+            found = edf_marks.read(content)
         elif not content.endswith(b"\0\0") and (text := decode(content)):
-            found = annotations_csv.read(text, rate_hz)
+            found = csv_marks.read(text, rate_hz)
         else:
-            found = annotations_wfdb.read(content, rate_hz, duration_s, lead)
+            found = wfdb_marks.read(content, rate_hz, duration_s, lead)
     order = np.argsort(found.beats_s, kind="stable")
     return Annotations(found.beats_s[order], [found.labels[i] for i in order], found.spans)
 
@@ -66,7 +67,7 @@ def take(draft: Draft, given: Annotations, rate_hz: float) -> None:
     What already agrees to within a sample is left alone, so that importing an export changes nothing.
     """
     sample_s = 1 / rate_hz + 1e-4
-    present = annotations_of(Reading(draft.find(), draft.layer)).spans
+    present = annotations_of(Reading(draft.find(), draft.correction_set)).spans
     if len(given.beats_s):
         _take_beats(draft, given, sample_s)
     starts_s = np.array([span.start_s for span in present])
@@ -74,7 +75,7 @@ def take(draft: Draft, given: Annotations, rate_hz: float) -> None:
         near = present[slice(*np.searchsorted(starts_s, [span.start_s - sample_s, span.start_s + sample_s]))]
         said = (span.kind, span.label, span.grade)
         if not any(
-            (each.kind, each.label, each.grade) == said and abs(each.end_s - span.end_s) <= sample_s for each in near
+            (mark.kind, mark.label, mark.grade) == said and abs(mark.end_s - span.end_s) <= sample_s for mark in near
         ):
             end_s = draft.duration_s if abs(span.end_s - draft.duration_s) <= sample_s else span.end_s
             draft.add_mark(span.kind, *draft.stretch(span.start_s, end_s), span.label, span.grade)

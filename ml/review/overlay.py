@@ -5,42 +5,48 @@ from dataclasses import replace
 
 import numpy as np
 
-from ml.analysis import GRADES, NOISE_TYPES, A, Analysis, B, C, NoiseMap
-from ml.arrays import Floats
-from ml.episodes import Episode, suspected
-from ml.findings import Beats, Findings
-from ml.review.layer import CLOSEST_BEATS_S, DELETED, PRESENT, TICKS_PER_S, Layer, Marks, spans_of
-from ml.review.track import with_tracks
+from ml.domain.analysis import GRADES, NOISE_TYPES, A, Analysis, B, C, NoiseMap
+from ml.domain.beats import Beats
+from ml.domain.corrections import CLOSEST_BEATS_S, DELETED, PRESENT, TICKS_PER_S, CorrectionSet, Marks, spans_of
+from ml.domain.episodes import Episode, suspected
+from ml.physiology.findings import Findings
+from ml.review.drawn_rate import with_tracks
 from ml.signal import spans
-from ml.tasks.scoring import MATCH_TOLERANCE_S
+from ml.signal.arrays import Floats
+from ml.signal.scoring import MATCH_TOLERANCE_S
 
 _HALF_TICK_S = 0.5 / TICKS_PER_S
 
 
-def corrected(analyses: Callable[[str], Analysis], current: str, layer: Layer) -> Findings:
+def corrected(analyses: Callable[[str], Analysis], current: str, correction_set: CorrectionSet) -> Findings:
     """The analysis named `current`, except in reviewed spans, which keep the analysis that the reviewer saw.
 
     Episodes are always the current model's: accepting a stretch neither confirms nor dismisses one.
     """
     analysis = analyses(current)
-    names = layer.by_kind["reviewed"].labels
+    names = correction_set.by_kind["reviewed"].labels
     for name in sorted(names - {current}):
-        kept_s = spans.merged(spans_of([mark for mark in layer.by_kind["reviewed"] if mark.label == name]))
+        kept_s = spans.merged(spans_of([mark for mark in correction_set.by_kind["reviewed"] if mark.label == name]))
         analysis = _patched(analysis, analyses(name), kept_s)
-    noise = layer.by_kind["noise"]
-    if names - {current} or layer.by_kind["track"]:
-        findings = _with_noise_marks(Findings.predicted(with_tracks(analysis, layer.by_kind["track"])), noise)
+    noise = correction_set.by_kind["noise"]
+    if names - {current} or correction_set.by_kind["track"]:
+        findings = _with_noise_marks(Findings.predicted(with_tracks(analysis, correction_set.by_kind["track"])), noise)
     else:  # most corrections leave the noise spans alone
         if current not in noise.memo:
             noise.memo[current] = _with_noise_marks(Findings.predicted(analysis), noise)
         findings = noise.memo[current]
-    named = [Episode(mark.start_s, mark.end_s, mark.label) for mark in layer.by_kind["rhythm"] if mark.label != "N"]
+    named = [
+        Episode(mark.start_s, mark.end_s, mark.label) for mark in correction_set.by_kind["rhythm"] if mark.label != "N"
+    ]
     episodes = sorted(
-        named + suspected(analysis.episodes, spans_of(layer.by_kind["rhythm"])), key=lambda each: each.start_s
+        named + suspected(analysis.episodes, spans_of(correction_set.by_kind["rhythm"])),
+        key=lambda episode: episode.start_s,
     )
-    verdicts = {mark.label: mark.grade == PRESENT for mark in layer.by_kind["diagnosis"]}
-    beats = _corrected_beats(findings.beats, layer)
-    return replace(findings, beats=beats, episodes=episodes, verdicts=verdicts, reviewed_s=layer.covered("reviewed"))
+    verdicts = {mark.label: mark.grade == PRESENT for mark in correction_set.by_kind["diagnosis"]}
+    beats = _corrected_beats(findings.beats, correction_set)
+    return replace(
+        findings, beats=beats, episodes=episodes, verdicts=verdicts, reviewed_s=correction_set.covered("reviewed")
+    )
 
 
 def _patched(analysis: Analysis, earlier: Analysis, kept_s: Floats) -> Analysis:
@@ -76,11 +82,11 @@ def _patched(analysis: Analysis, earlier: Analysis, kept_s: Floats) -> Analysis:
     )
 
 
-def _corrected_beats(predicted: Beats, layer: Layer) -> Beats:
+def _corrected_beats(predicted: Beats, correction_set: CorrectionSet) -> Beats:
     """A correction also stands for a model's beat near it, since another model places the same beat a little apart."""
-    if not len(layer.ticks):
+    if not len(correction_set.ticks):
         return predicted
-    times_s, placed = layer.ticks / TICKS_PER_S, layer.values > DELETED
+    times_s, placed = correction_set.ticks / TICKS_PER_S, correction_set.values > DELETED
     stays = np.ones(len(predicted), dtype=bool)
     for near_s, reach_s in ((times_s[~placed], MATCH_TOLERANCE_S), (times_s[placed], CLOSEST_BEATS_S - _HALF_TICK_S)):
         first, end = np.searchsorted(predicted.times_s, [near_s - reach_s, near_s + reach_s])
@@ -90,7 +96,7 @@ def _corrected_beats(predicted: Beats, layer: Layer) -> Beats:
     at = np.searchsorted(kept.times_s, placed_s)
     return Beats(
         np.insert(kept.times_s, at, placed_s),
-        np.insert(kept.labels, at, layer.values[placed]),
+        np.insert(kept.labels, at, correction_set.values[placed]),
         np.insert(kept.confidence, at, 1),
         np.insert(kept.edited, at, True),
     )
@@ -109,7 +115,7 @@ def _with_noise_marks(findings: Findings, marks: Marks) -> Findings:
     )
     if findings.bpm is not None:  # no grade makes a rate of nothing
         lost_s = np.minimum(spans.runs(np.isnan(findings.bpm)), findings.duration_s)
-        unusable_s, not_clean_s = (spans.merged(np.vstack([each, lost_s])) for each in (unusable_s, not_clean_s))
+        unusable_s, not_clean_s = (spans.merged(np.vstack([spans_s, lost_s])) for spans_s in (unusable_s, not_clean_s))
     # The map has a value a second: that of the mark over its middle, and the worst grade that touches it.
     before = findings.noise_map
     starts_s = np.arange(len(before.grade))

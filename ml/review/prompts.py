@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from ml.analysis import Analysis
-from ml.findings import Findings
+from ml.domain.analysis import Analysis
+from ml.physiology.findings import Findings
 from ml.review.queue import Stretch, ranked
 
 _SCORES = {"VTVF": 1000, "twelve-lead": 100, "AFIB": 50, "AFL": 50, "OTHER": 1.5}
@@ -21,24 +21,28 @@ def waiting(findings: Findings) -> list[Stretch]:
     """Each stays until it is confirmed or dismissed. Repeats count for less, unless they are dangerous."""
     found: list[Stretch] = []
     seen = Counter[str]()
-    for each in sorted(findings.suspected, key=lambda each: each.start_s - each.end_s):
-        length_s, chance = each.end_s - each.start_s, each.probability or 0
-        seen[each.rhythm] += 1
-        weight = 1 + chance * length_s / (length_s + 10) if each.is_dangerous else chance / seen[each.rhythm]
+    for episode in sorted(findings.suspected, key=lambda episode: episode.start_s - episode.end_s):
+        length_s, chance = episode.end_s - episode.start_s, episode.probability or 0
+        seen[episode.rhythm] += 1
+        weight = 1 + chance * length_s / (length_s + 10) if episode.is_dangerous else chance / seen[episode.rhythm]
         found.append(
             Stretch(
-                each.start_s,
-                each.end_s,
-                _SCORES[each.rhythm] * weight,
-                each.start_s + min(length_s, _FIRST_VIEW_S) / 2,
-                f"Unconfirmed: {each.name.lower()}, {length_s:,.0f}\u00a0s, probability {100 * chance:.0f}\u00a0%",
-                each.rhythm,
+                episode.start_s,
+                episode.end_s,
+                _SCORES[episode.rhythm] * weight,
+                episode.start_s + min(length_s, _FIRST_VIEW_S) / 2,
+                f"Unconfirmed: {episode.name.lower()}, {length_s:,.0f}\u00a0s, probability {100 * chance:.0f}\u00a0%",
+                episode.rhythm,
                 -len(found) - 1,
                 kind="episode",
-                is_urgent=each.is_dangerous,
+                is_urgent=episode.is_dangerous,
             )
         )
-    names = [each["name"] for each in findings.diagnoses if each["suspected"] and each["confirmed"] is None]
+    names = [
+        diagnosis["name"]
+        for diagnosis in findings.diagnoses
+        if diagnosis["suspected"] and diagnosis["confirmed"] is None
+    ]
     if names and findings.screen:
         start_s, end_s = findings.screen["start_s"], findings.screen["end_s"]
         reason = f"Unconfirmed on the 12-lead ECG: {', '.join(names)}"

@@ -8,11 +8,12 @@ from typing import TypeVar
 import numpy as np
 from scipy import ndimage
 
-from ml.analysis import Analysis, C
-from ml.arrays import Floats
-from ml.findings import CLASS_NAMES, LABELS, Findings
+from ml.domain.analysis import Analysis, C
+from ml.domain.beats import CLASS_NAMES, LABELS
 from ml.physiology import faults
+from ml.physiology.findings import Findings
 from ml.signal import spans
+from ml.signal.arrays import Floats
 
 STRETCH_S, PULSE_STRETCH_S = 5, 30
 WORTH_A_LOOK = 0.04

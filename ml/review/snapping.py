@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import ndimage
 
-from ml.arrays import Floats
-from ml.errors import InputError
-from ml.signal.dead import screen
+from ml.domain.errors import InputError
+from ml.signal.arrays import Floats
+from ml.signal.dead_stretches import bridge_dead_stretches
 from ml.signal.filters import band_pass
-from ml.tasks.beats import place_on_peaks
+from ml.signal.r_peaks import place_on_peaks
 
 CLICK_REACH_S = 0.3
 DRAG_REACH_S = 0.08
@@ -26,7 +26,7 @@ def snap(samples: Floats, rate_hz: float, time_s: float, beats_s: Floats, reach_
         return time_s
     if np.isnan(part[np.abs(offsets_s) <= 0.03]).all():
         raise InputError(f"There is no signal at {time_s:.3f} s, so there can be no beat.")
-    part = screen(part, rate_hz).samples
+    part = bridge_dead_stretches(part, rate_hz).samples
     part = (part - np.median(part)) / (np.ptp(part) or 1)
     steepness = np.sqrt(ndimage.gaussian_filter1d(band_pass(part, 10, 30, rate_hz) ** 2, 0.02 * rate_hz))
     pull = steepness * np.exp(-2 * (offsets_s / reach_s) ** 2) * (np.abs(offsets_s) <= reach_s)

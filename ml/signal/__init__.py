@@ -1,1 +1,1 @@
-"""Array-in, array-out signal processing and simulators."""
+"""Signal processing: arrays in, arrays out."""

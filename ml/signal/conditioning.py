@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ml.arrays import Floats
+from ml.signal.arrays import Floats
 from ml.signal.filters import low_pass
 
 RATE_HZ = 100

@@ -6,7 +6,7 @@ import numpy as np
 import scipy  # loads scipy.signal on first use, which spares every command its slow import
 import soxr
 
-from ml.arrays import Floats
+from ml.signal.arrays import Floats
 
 
 @lru_cache(maxsize=64)
@@ -37,3 +37,11 @@ def resample(x: Floats, from_hz: float, to_hz: float, length: int | None = None)
     if length is None or length == len(y):
         return y
     return y[:length] if length < len(y) else np.pad(y, (0, length - len(y)))
+
+
+def read_between(samples: Floats, positions: Floats) -> Floats:
+    """Samples at fractional positions along the last axis, by linear interpolation."""
+    positions = np.clip(positions, 0, samples.shape[-1] - 1.001)
+    before = positions.astype(np.intp)
+    left = samples[..., before]
+    return np.asarray(left + (samples[..., before + 1] - left) * (positions - before).astype(np.float32))

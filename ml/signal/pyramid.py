@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ml.arrays import Floats
+from ml.signal.arrays import Floats
 
 FIRST_BIN = 16
 GROWTH = 4

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ml.arrays import Bools, Floats, Ints
+from ml.signal.arrays import Bools, Floats, Ints
 
 
 def none() -> Floats:

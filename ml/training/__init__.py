@@ -1,1 +1,1 @@
-"""Augmentation, the training loop and the recipe of the shipped network."""
+"""The one training loop, the engine that runs a recipe, and the comparison of two models."""

@@ -8,12 +8,12 @@ import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
-from ml.arrays import Floats
-from ml.datasets.examples import UNKNOWN, Dataset, Example
-from ml.errors import InputError
+from ml.domain.errors import InputError
+from ml.nets.scaling import normalised
 from ml.nets.sequence import SequenceNet, is_real
-from ml.tasks.supervised import normalised
-from ml.training.noise_bank import read_between
+from ml.signal.arrays import Floats
+from ml.signal.filters import read_between
+from ml.training.examples import UNKNOWN, Dataset, Example
 from ml.training.recipe import Recipe
 
 
@@ -106,9 +106,9 @@ class Batch:
             xs.append(torch.tensor(x))
             ys.append(torch.tensor(example.y / scale if recipe.task.scale_targets else example.y))
         tensors = (
-            each
+            tensor
             for part in (xs, ys)
-            for each in (pad_sequence(part, batch_first=True), torch.tensor([len(z) for z in part]))
+            for tensor in (pad_sequence(part, batch_first=True), torch.tensor([len(z) for z in part]))
         )
         return cls(*(tensor.to(device) for tensor in tensors))
 

@@ -6,6 +6,7 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,19 +14,17 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ml.datasets.examples import UNKNOWN, Dataset, Example
-from ml.datasets.sources import load_dataset
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from ml.hub import bundle
 from ml.hub.description import DESCRIPTION
 from ml.hub.sequence_model import Contract
 from ml.nets import fusion
 from ml.nets.sequence import SequenceNet
-from ml.tasks import screening, supervised
-from ml.training import transfer
+from ml.training import screening, supervised, transfer
 from ml.training.batches import Batch, augmented, shaped
+from ml.training.examples import UNKNOWN, Dataset, Example
 from ml.training.loop import Schedule, best_device, fit, mixed_precision
-from ml.training.recipe import Recipe, load_recipe
+from ml.training.recipe import Data, Recipe, load_recipe
 
 Progress = Callable[[str, int, dict[str, float]], None]
 """Called with the name of the run, its step, and its losses."""
@@ -125,7 +124,7 @@ class _Run:
         )
         if not recipe.task.thresholds:
             return contract
-        logits, targets = (each[:, : contract.n_scored].cpu().numpy() for each in self._rows(network, validation))
+        logits, targets = (row[:, : contract.n_scored].cpu().numpy() for row in self._rows(network, validation))
         if recipe.task.kind == "multi-class":
             lines = [(1.0, 0.0)] * contract.n_scored
             targets = np.where(targets == UNKNOWN, UNKNOWN, targets == np.arange(contract.n_scored))
@@ -214,27 +213,30 @@ def _with_parts(recipe: Recipe, dataset: Dataset, checkpoints: Path, progress: P
             own = load_recipe(part).varied(shared | {"seed": recipe.seed + number})
             if own.parts:
                 raise InputError(f"The part '{part}' is a fusion itself. Train it first, and name its folder.")
-            whole = replace(dataset, test=[])
-            train(own, folder, lambda _, *said, n=number: progress(f"part {n + 1}", *said), whole)
+            train(
+                own,
+                folder,
+                lambda _: replace(dataset, test=[]),
+                lambda _, *said, n=number: progress(f"part {n + 1}", *said),
+            )
         folders.append(folder)
     models = [bundle.load_sequence(folder).contract.model.model_dump() for folder in folders]
     return recipe.varied({"parts": list(map(str, folders)), "model.parts": models})
 
 
 def train(
-    recipe: Recipe, out: Path, progress: Progress = lambda *_: None, dataset: Dataset | None = None
+    recipe: Recipe, out: Path, load: Callable[[Data], Dataset], progress: Progress = lambda *_: None
 ) -> dict[str, Any]:
     """Write the bundle to `out`, and give its description. A run that was stopped resumes from its checkpoints there.
 
     Settings are chosen on validation data alone. The test data is scored once, by the model that is saved.
-    A `dataset` takes the place of the recipe's source.
+    `load` gives the examples that a recipe's `[data]` table names.
     """
-    checkpoints = out / "checkpoints"
+    checkpoints, load = out / "checkpoints", cache(load)
     if recipe.parts:
-        dataset = dataset or load_dataset(recipe.data)
-        recipe = _with_parts(recipe, dataset, checkpoints, progress)
+        recipe = _with_parts(recipe, load(recipe.data), checkpoints, progress)
     candidates = [(values, recipe.varied(values)) for values in trials(recipe)]
-    datasets = {data: dataset or load_dataset(data) for data in {candidate.data for _, candidate in candidates}}
+    datasets = {data: load(data) for data in {candidate.data for _, candidate in candidates}}
     checkpoints.mkdir(parents=True, exist_ok=True)
     tried: list[dict[str, Any]] = []
     for values, candidate in candidates if recipe.search or recipe.training.folds else []:
@@ -256,12 +258,12 @@ def train(
     trained = run.train("model", run.data)
     source = bundle.read(chosen.transfer.model)[1] if chosen.transfer else {}
     parts = [bundle.read(Path(folder))[1] for folder in chosen.parts]
-    counts = f"{len(run.data.train):,} examples of {len({each.subject for each in run.data.train})} subjects"
+    counts = f"{len(run.data.train):,} examples of {len({example.subject for example in run.data.train})} subjects"
     facts = {
         "name": chosen.name,
         "parent": source.get("version"),
         "learned_from_workers": chosen.data.source in ("folder", "reviewed-spans")
-        or any(each.get("learned_from_workers") for each in (source, *parts)),
+        or any(described.get("learned_from_workers") for described in (source, *parts)),
         "training": {
             "steps": trained.steps + sum(part["training"].get("steps", 0) for part in parts),
             "seed": chosen.seed,

@@ -5,7 +5,7 @@ import io
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +15,7 @@ import torch
 from torch import Tensor, nn
 from torch.overrides import TorchFunctionMode
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 
 Report = Callable[[int, dict[str, float]], None]
 
@@ -63,7 +63,7 @@ class _Optimiser:
         self._hidden = [p for p in parameters if p.ndim > 1][1:-1] if schedule.optimiser == "muon" else []
         # Muon takes matrices only, so it gets flat views that share the kernels' memory.
         self._matrices = [p.detach().view(len(p), -1) for p in self._hidden]
-        rest = [p for p in parameters if not any(p is each for each in self._hidden)]
+        rest = [p for p in parameters if not any(p is hidden for hidden in self._hidden)]
         makers: dict[str, Callable[[], torch.optim.Optimizer]] = {
             "muon": lambda: torch.optim.AdamW(rest, weight_decay=0),
             "adamw": lambda: torch.optim.AdamW(rest, weight_decay=decay),
@@ -148,3 +148,12 @@ def _note_validation(state: dict[str, Any], network: nn.Module, loss: float, pat
     else:
         state["worse"] += 1
         state["ended"] |= state["worse"] >= patience
+
+
+@dataclass(frozen=True)
+class Settings:
+    frozen: Sequence[str] = ()
+    """Names of the U-Net's parts."""
+    steps: int = 300
+    seed: int = 0
+    learning_rate: float = 1e-3

@@ -6,16 +6,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from ml.errors import InputError
-from ml.formats.text import decode
-from ml.nets.spec import Architecture, Strict
+from ml.domain.errors import InputError
+from ml.formats.files.text import decode
+from ml.nets.spec import Architecture, Kind, Normalisation, Positive, Strict, faults
 
 BUILT_IN = Path(__file__).parent / "recipes"
-Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=1)]
-Kind = Literal["regression", "multi-class", "multi-label"]
-Normalisation = Literal["none", "min-max", "z-score", "first-difference"]
 
 
 Source = Literal[
@@ -142,10 +139,6 @@ class Recipe(Strict):
                 raise InputError(f"The recipe has no setting '{dotted}'.")
             inner[last] = value
         return parse(table)
-
-
-def faults(error: ValidationError) -> str:
-    return "; ".join(f"{'.'.join(map(str, each['loc']))}: {each['msg']}".lstrip(": ") for each in error.errors()[:4])
 
 
 def parse(table: dict[str, Any]) -> Recipe:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from torch import nn
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 
 
 def _named(names: Sequence[str], prefixes: Sequence[str], whose: str) -> list[str]:

@@ -12,7 +12,7 @@ _RUN = """async () => (await axe.run({resultTypes: ["violations"]})).violations.
 def violations(page):
     """Of every impact, the minor ones too."""
     if not _SCRIPT.exists():
-        unavailable("axe-core is not installed. `npm ci` installs it.")
+        unavailable("axe-core is missing, since npm is. Install it with: sudo apt-get install npm")
     # Evaluated from outside the page, whose policy allows no injected script.
     page.evaluate(_SCRIPT.read_text())
-    return [f"{page.url}: {each}" for each in page.evaluate(_RUN)]
+    return [f"{page.url}: {finding}" for finding in page.evaluate(_RUN)]

@@ -41,7 +41,7 @@ def open_page(browser, service, logins):
         return page
 
     yield open_as
-    faults = [each for page in opened if page.url.startswith(service.url) for each in violations(page)]
+    faults = [violation for page in opened if page.url.startswith(service.url) for violation in violations(page)]
     for page in opened:
         page.context.close()
     assert faults == []

@@ -65,7 +65,7 @@ def test_a_failed_job_says_why_and_is_tried_again(page, api):
 
 def test_a_waiting_job_is_cancelled_and_a_retry_analyses_the_kept_upload(page, api, service):
     worker = next(
-        each for each in psutil.Process(service.process.pid).children() if "analysis@" in " ".join(each.cmdline())
+        child for child in psutil.Process(service.process.pid).children() if "analysis@" in " ".join(child.cmdline())
     )
     worker.suspend()
     try:

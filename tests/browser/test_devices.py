@@ -11,11 +11,11 @@ RR_MS = [800, 820, 840, 820] * 3
 def test_many_files_are_matched_asked_about_and_reviewed(page, api):
     for pseudonym in ("Strap-1", "Strap-2"):
         api.post("subjects/", pseudonym=pseudonym, birth_year=1976, rest_hr=60)
-    strap = "rr_ms\n" + "".join(f"{each}\n" for each in [*RR_MS, 1620, 840, 820, *RR_MS * 5])
+    strap = "rr_ms\n" + "".join(f"{rr_ms}\n" for rr_ms in [*RR_MS, 1620, 840, 820, *RR_MS * 5])
     texts = {
         "strap1_2026-03-02.csv": strap,
         "strap1_copy_2026-03-02.csv": strap,
-        "unnamed.csv": "lead of a patch\n" + "\n".join(f"{each:.3f}" for each in simulated(20)[0]),
+        "unnamed.csv": "lead of a patch\n" + "\n".join(f"{sample:.3f}" for sample in simulated(20)[0]),
     }
     page.expected_errors.append("409")
     page.goto("/recordings/upload/")

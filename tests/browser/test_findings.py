@@ -21,7 +21,7 @@ def test_episodes_and_12_lead_findings_are_judged_from_the_queue(page, api):
     page.locator("#verdict").get_by_text("Dismiss").click()
     bench.saved()
     episodes = api.get(f"reviews/{shift}/findings/")["episodes"]
-    assert [(each["rhythm"], each["confirmed"]) for each in episodes] == [("VTVF", True)]
+    assert [(episode["rhythm"], episode["confirmed"]) for episode in episodes] == [("VTVF", True)]
 
     panel = bench.open("Findings")
     expect(panel.locator("li")).to_contain_text(["✓ confirmed"])

@@ -58,7 +58,7 @@ def test_from_the_roster_to_an_issued_report_and_an_acknowledged_alert(page, api
     with page.expect_download() as download:
         page.get_by_role("link", name="PDF").click()
     text = pypdf.PdfReader(download.value.path()).pages[0].extract_text()
-    assert all(each in text for each in ("Ζωή <i>", "Fewer lifts, please.", "Version 1, issued by admin"))
+    assert all(words in text for words in ("Ζωή <i>", "Fewer lifts, please.", "Version 1, issued by admin"))
 
     page.get_by_role("link", name="Attention").click()
     page.locator("#attention tr", has_text="Ζωή <i>").get_by_role("button", name="Acknowledge").click()

@@ -216,7 +216,7 @@ def test_a_group_of_shapes_is_relabelled_and_deleted_with_one_key(bench, page):
 def test_a_lasso_on_the_poincare_plot_selects_beats(bench, page):
     panel = bench.open("Poincaré")
     expect(panel.locator(".scatterlayer .point").first).to_be_visible()
-    boxes = [each.bounding_box() for each in panel.locator(".scatterlayer .point").all()]
+    boxes = [marker.bounding_box() for marker in panel.locator(".scatterlayer .point").all()]
     x, y = min((box["x"], box["y"]) for box in boxes)
     page.mouse.move(x + 25, y + 25)
     page.mouse.down()

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
-from ml.signal import simulated_noise
+from ml.simulation import simulated_noise
 from tests.browser.charts import drawn, shown, wait_for_view
 from tests.browser.workbench import BEATS_S, PREMATURE, Workbench, shift_file
 from tests.service import wait_for
@@ -13,7 +13,9 @@ from tests.support import csv_text, simulated
 
 
 def history(bench):
-    return [each["description"] for each in bench.api.get(f"reviews/{bench.recording}/corrections/")["results"]][::-1]
+    return [result["description"] for result in bench.api.get(f"reviews/{bench.recording}/corrections/")["results"]][
+        ::-1
+    ]
 
 
 def spoil(api, recording, *beats):
@@ -128,9 +130,9 @@ def test_a_second_expert_is_told_of_a_clash_and_then_sees_the_others_work(bench,
     other = Workbench(open_page("reader"), bench.api, bench.recording)
     other.page.expected_errors += ["409", "net::ERR"]
     other.page.context.set_offline(True)
-    for each, key in ((bench, "v"), (other, "s")):
-        each.hover(BEATS_S[15])
-        each.press(key)
+    for desk, key in ((bench, "v"), (other, "s")):
+        desk.hover(BEATS_S[15])
+        desk.press(key)
     bench.saved()
     other.page.context.set_offline(False)
     expect(other.page.get_by_role("alert").last).to_contain_text("Not saved. admin changed this place")

@@ -86,10 +86,10 @@ def test_define_labels_mark_spans_train_and_review_the_predictions(page, api):
         return api.get(f"predicted-spans/{recording}/")["label_sets"][0]["spans"]
 
     offered = waiting()
-    assert [each["probability"] for each in offered] == sorted(each["probability"] for each in offered)
-    long = [each for each in offered if each["end_s"] - each["start_s"] > 10]
+    assert [span["probability"] for span in offered] == sorted(span["probability"] for span in offered)
+    long = [span for span in offered if span["end_s"] - span["start_s"] > 10]
     assert len(long) >= 4
-    assert all((each["class"] == "held") == ((each["start_s"] + each["end_s"]) / 2 % 60 > 30) for each in long)
+    assert all((span["class"] == "held") == ((span["start_s"] + span["end_s"]) / 2 % 60 > 30) for span in long)
 
     entries = page.locator("#predictions .entries button")
     expect(entries).to_have_count(len(offered))

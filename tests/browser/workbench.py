@@ -3,7 +3,7 @@
 import numpy as np
 from playwright.sync_api import expect
 
-from ml.signal.simulated_ecg import Shape, draw_ecg
+from ml.simulation.simulated_ecg import Shape, draw_ecg
 from tests.browser.charts import drag, drawn, point, shown, wait_for_view
 from tests.service import wait_for
 from tests.support import edf_bytes

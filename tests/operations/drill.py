@@ -142,7 +142,7 @@ class Drill:
                 assert round(self.api.get(f"recordings/{pk}/")["summary"]["mean_hr"]) in (99, 100, 101)
         jobs = self.rows("SELECT state, message FROM jobs_job WHERE kind <> 'summarise'")
         failures = [message for state, message in jobs if state != "succeeded"]
-        assert all(any(words in each for words in _CLEAR_FAILURES) for each in failures), set(failures)
+        assert all(any(words in failure for words in _CLEAR_FAILURES) for failure in failures), set(failures)
         runs = self.rows(
             "SELECT j.state, r.candidate_id FROM learning_trainingrun r JOIN jobs_job j ON r.job_id = j.id"
         )

@@ -52,14 +52,14 @@ def small_disk(folder, megabytes):
 
 def _started_by(drill, word):
     return next(
-        each for each in psutil.Process(drill.service.process.pid).children() if word in " ".join(each.cmdline())
+        child for child in psutil.Process(drill.service.process.pid).children() if word in " ".join(child.cmdline())
     )
 
 
 def _kill_those_under(drill, word):
-    for each in _started_by(drill, word).children():
+    for child in _started_by(drill, word).children():
         with suppress(psutil.NoSuchProcess):
-            each.kill()
+            child.kill()
 
 
 def _kill_in(drill, job, queue, stage):
@@ -164,9 +164,9 @@ def _take_space(drill, but_bytes=0):
 
 
 def _limit_files(drill, n_bytes):
-    for each in psutil.Process(drill.service.process.pid).children(recursive=True):
+    for child in psutil.Process(drill.service.process.pid).children(recursive=True):
         with suppress(psutil.NoSuchProcess):
-            each.rlimit(resource.RLIMIT_FSIZE, (n_bytes, resource.RLIM_INFINITY))
+            child.rlimit(resource.RLIMIT_FSIZE, (n_bytes, resource.RLIM_INFINITY))
 
 
 def fill_disk(drill):

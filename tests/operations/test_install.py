@@ -39,7 +39,7 @@ def test_the_wheel_holds_everything_and_works_away_from_the_checkout(tmp_path):
     run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, source)
     (wheel,) = tmp_path.glob("*.whl")
     held = set(zipfile.ZipFile(wheel).namelist())
-    assert (wanted - held, {Path(each).name for each in held if "/licenses/" in each}) == (set(), {"LICENSE", "NOTICE"})
+    assert (wanted - held, {Path(name).name for name in held if "/licenses/" in name}) == (set(), {"LICENSE", "NOTICE"})
     shutil.rmtree(source)
 
     # The dependencies are borrowed, to spare installing PyTorch again. The checkout is not among them.

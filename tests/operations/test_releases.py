@@ -13,7 +13,7 @@ import pytest
 from tests.service import Api, running, scratch_database, shiftbeat
 
 RELEASES = sorted(path.parent for path in (Path(__file__).parents[1] / "released").glob("*/replies.json"))
-BACKED_UP = [each for each in RELEASES if (each / "backup.zip").exists()]
+BACKED_UP = [release for release in RELEASES if (release / "backup.zip").exists()]
 """The first release could take no backup."""
 
 
@@ -49,8 +49,8 @@ def test_its_data_folder_opens_and_is_backed_up_before_any_migration(release, tm
     shutil.copytree(release / "data", tmp_path / "data")
     before = migrations()
     assert_whole(release, tmp_path)
-    backups = [json.loads(zipfile.ZipFile(each).read("backup.json")) for each in tmp_path.glob("data/backups/*")]
-    assert [each["migrations"] for each in backups] == [before] * (migrations() != before)
+    backups = [json.loads(zipfile.ZipFile(path).read("backup.json")) for path in tmp_path.glob("data/backups/*")]
+    assert [backup["migrations"] for backup in backups] == [before] * (migrations() != before)
 
 
 @pytest.mark.services

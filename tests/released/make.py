@@ -55,7 +55,7 @@ def _fill(service):
         api.post("segments/", session=session, name="Lifting", start="2026-03-02T00:00", end="2026-03-02T00:08")
         _issue(service, session)
         routes += ["segments/", f"reports/{session}/", f"recordings/{rr}/tables/heart_rate.csv/"]
-    routes += ["subjects/", "sessions/", *(f"models/{each['id']}/" for each in api.get("models/")["results"])]
+    routes += ["subjects/", "sessions/", *(f"models/{result['id']}/" for result in api.get("models/")["results"])]
     return {route: api.get(route) for route in routes}
 
 

@@ -4,9 +4,9 @@ from datetime import date, datetime
 
 import numpy as np
 
-from ml.analysis import Analysis as Found
-from ml.analysis import C, NoiseMap
-from ml.formats.recording import Channel
+from ml.domain.analysis import Analysis as Found
+from ml.domain.analysis import C, NoiseMap
+from ml.domain.recording import Channel
 from webapp.recordings import store
 from webapp.recordings.models import Analysis, Recording, Signal
 from webapp.reports import summaries
@@ -54,7 +54,7 @@ def worked(subject, bpm, day=2, **facts):
 
 def mark(client, session, name, start, end, kind="task"):
     """Times are those of 2 March unless they have a date."""
-    start, end = (each if "T" in each else f"2026-03-02T{each}" for each in (start, end))
+    start, end = (time if "T" in time else f"2026-03-02T{time}" for time in (start, end))
     body = {"session": session.pk, "kind": kind, "name": name, "start": start, "end": end}
     response = client.post("/api/v1/segments/", body)
     assert response.status_code == 201, response.text

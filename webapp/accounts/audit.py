@@ -39,7 +39,8 @@ def note(request: HttpRequest | Request) -> Note:
 def record(username: str, deed: Deed, what: str, subjects: Iterable[int] = (), path: str = "") -> None:
     ids: list[int | None] = [*sorted(subjects)] or [None]
     AuditEntry.objects.bulk_create(
-        AuditEntry(username=username, deed=deed, what=what[:300], path=path[:200], subject_id=each) for each in ids
+        AuditEntry(username=username, deed=deed, what=what[:300], path=path[:200], subject_id=subject_id)
+        for subject_id in ids
     )
 
 

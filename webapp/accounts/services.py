@@ -6,7 +6,7 @@ import secrets
 from django.core.exceptions import ValidationError
 from django.utils.crypto import get_random_string
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from webapp.accounts.models import Role, Token, User
 
 

@@ -13,7 +13,7 @@ from rest_framework.exceptions import ValidationError
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
-from ml.errors import ConflictError, InputError
+from ml.domain.errors import ConflictError, InputError
 
 
 def api_exception_handler(error: Exception, context: dict[str, Any]) -> Response | None:

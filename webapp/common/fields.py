@@ -7,7 +7,7 @@ import numpy as np
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from ml.arrays import Floats
+from ml.signal.arrays import Floats
 
 
 class FiniteFloatField(serializers.FloatField):

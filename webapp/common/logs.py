@@ -31,6 +31,6 @@ class DiscreetFormatter(logging.Formatter):
             chain.append(error)
             error = error.__cause__ or (None if error.__suppress_context__ else error.__context__)
         return "\nThat led to:\n".join(
-            f"Traceback (most recent call last):\n{''.join(traceback.format_tb(each.__traceback__))}{_headline(each)}"
-            for each in reversed(chain)
+            f"Traceback (most recent call last):\n{''.join(traceback.format_tb(link.__traceback__))}{_headline(link)}"
+            for link in reversed(chain)
         )

@@ -1,1 +1,1 @@
-"""Settings, URLs, Celery, the command line and the launcher."""
+"""Django's settings, the URLs, and the WSGI and Celery applications."""

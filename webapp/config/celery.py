@@ -1,13 +1,12 @@
 """The Celery application."""
 
+import os
 from importlib import import_module
 from typing import Any
 
 from celery import Celery, signals
 
-from webapp.config.bootstrap import choose_settings
-
-choose_settings()
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "webapp.config.settings")
 app = Celery("shiftbeat", include=["webapp.jobs.tasks"])
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.set_default()  # for every thread of the web server, not only the one that imports this

@@ -7,7 +7,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 
 _LONGEST_SOCKET_PATH = 100
 

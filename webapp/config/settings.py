@@ -47,6 +47,11 @@ INSTALLED_APPS = [
     "webapp.privacy",
     "webapp.operations",
 ]
+# An app may import only those before it. These are the three things that an app needs from a later one.
+CORRECTIONS_PROVIDER = "webapp.review.readings.LoggedCorrections"
+MODEL_CHOOSER = "webapp.learning.promotion.model_folders"
+JOB_GUARD = "webapp.recordings.results.may_see_job"
+
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",

@@ -6,7 +6,7 @@ from importlib import import_module
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 
-from webapp.config.bootstrap import setup
+from webapp.config.startup import setup
 
 setup()
 application = get_wsgi_application()

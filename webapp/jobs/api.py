@@ -1,14 +1,10 @@
-from collections.abc import Callable
-
+from django.conf import settings
+from django.utils.module_loading import import_string
 from rest_framework import mixins, serializers, viewsets
 from rest_framework.exceptions import NotFound
 
 from webapp.accounts.access import user_of
-from webapp.accounts.models import User
 from webapp.jobs.models import Job
-
-guards: list[Callable[[User, Job], bool]] = []
-"""Later apps add to this who may see a job about one of their rows."""
 
 
 class JobSerializer(serializers.ModelSerializer[Job]):
@@ -34,6 +30,6 @@ class JobViewSet(mixins.RetrieveModelMixin, viewsets.GenericViewSet[Job]):
 
     def get_object(self) -> Job:
         job = super().get_object()
-        if not all(allows(user_of(self.request), job) for allows in guards):
+        if not import_string(settings.JOB_GUARD)(user_of(self.request), job):
             raise NotFound
         return job

@@ -13,7 +13,7 @@ from django.db import InterfaceError, OperationalError, connection, transaction
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
-from ml.errors import InputError, MissingOptionError
+from ml.domain.errors import InputError, MissingOptionError
 from webapp.common.outages import DISK_FULL, is_disk_full
 from webapp.jobs import stall
 from webapp.jobs.models import Job, State

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import F, Q
 from django.utils import timezone
 
-from ml.errors import ConflictError
+from ml.domain.errors import ConflictError
 from webapp.jobs.models import ACTIVE, Job, State
 from webapp.jobs.runner import queues
 from webapp.jobs.tasks import run_job

@@ -6,7 +6,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from ml.formats.kinds import SIGNALS
+from ml.domain.channel_kinds import SIGNALS
 from webapp.accounts.access import admins_only, experts_only, user_of
 from webapp.common.api import checked
 from webapp.common.fields import FiniteFloatField

@@ -1,13 +1,12 @@
 """A label set's spans in a recording: those that people have marked, and those that still wait for them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from django.db.models import QuerySet
 
-from ml.arrays import Floats
-from ml.review.layer import Layer, spans_of
+from ml.domain.corrections import CorrectionSet, spans_of
 from ml.signal import spans
 from webapp.accounts.models import User
 from webapp.labelsets.models import LabelSet, Prediction
@@ -23,13 +22,7 @@ _MOST_LISTED = 500
 def recordings_of(label_set: LabelSet, among: QuerySet[Recording]) -> Iterator[tuple[Recording, list[int]]]:
     """Each with the set's channels in it."""
     among = among.filter(analysis__depth__in=REVIEWED_DEPTHS).exclude(session__subject__monitoring_consent=False)
-    return ((each, channels) for each in among if (channels := label_set.channels_in(each)))
-
-
-def by_class(layer: Layer, labels: Sequence[str]) -> list[Floats]:
-    """Where two classes overlap, neither holds."""
-    own = [spans.merged(spans_of([mark for mark in layer.by_kind["label"] if mark.label == each])) for each in labels]
-    return [spans.without(each, spans.merged(np.vstack(own[:i] + own[i + 1 :]))) for i, each in enumerate(own)]
+    return ((recording, channels) for recording in among if (channels := label_set.channels_in(recording)))
 
 
 def current(label_set: LabelSet, recording: Recording) -> Prediction | None:
@@ -37,10 +30,10 @@ def current(label_set: LabelSet, recording: Recording) -> Prediction | None:
     return label_set.predictions.filter(recording=recording, **wanted).first()
 
 
-def waiting(label_set: LabelSet, prediction: Prediction | None, layer: Layer) -> list[dict[str, Any]]:
+def waiting(label_set: LabelSet, prediction: Prediction | None, correction_set: CorrectionSet) -> list[dict[str, Any]]:
     """The predicted spans, the most doubtful first, less what people have labelled or rejected."""
-    said = [mark for mark in layer.by_kind["label"] if mark.label in label_set.labels]
-    settled_s = spans.merged(spans_of(said + [mark for mark in layer.by_kind["noise"] if mark.grade == "C"]))
+    said = [mark for mark in correction_set.by_kind["label"] if mark.label in label_set.labels]
+    settled_s = spans.merged(spans_of(said + [mark for mark in correction_set.by_kind["noise"] if mark.grade == "C"]))
     rows = np.array(prediction.spans if prediction else []).reshape(-1, 4)
     is_touched = spans.overlapping(rows[:, 0], rows[:, 1], settled_s)
     found = [
@@ -49,18 +42,18 @@ def waiting(label_set: LabelSet, prediction: Prediction | None, layer: Layer) ->
         for start_s, end_s in (spans.without(row[None, :2], settled_s) if touched else row[None, :2]).tolist()
         if not touched or end_s - start_s >= _SHORTEST_S
     ]
-    return sorted(found, key=lambda each: each["probability"])
+    return sorted(found, key=lambda span: span["probability"])
 
 
 def for_workbench(user: User, recording: Recording) -> list[dict[str, Any]]:
-    layer, described = readings.replay_for(user, recording).layer, []
-    for each in LabelSet.objects.select_related("model"):
-        if channels := each.channels_in(recording):
-            prediction = current(each, recording)
-            found = waiting(each, prediction, layer)
-            facts = {"id": each.pk, "name": each.name, "classes": each.classes, "channels": channels}
+    correction_set, described = readings.replay_for(user, recording).correction_set, []
+    for label_set in LabelSet.objects.select_related("model"):
+        if channels := label_set.channels_in(recording):
+            prediction = current(label_set, recording)
+            found = waiting(label_set, prediction, correction_set)
+            facts = {"id": label_set.pk, "name": label_set.name, "classes": label_set.classes, "channels": channels}
             state = {
-                "is_trained": bool(each.model),
+                "is_trained": bool(label_set.model),
                 "is_predicted": bool(prediction),
                 "refusal": prediction.refusal if prediction else "",
             }

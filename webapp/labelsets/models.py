@@ -1,7 +1,8 @@
 from django.db import models
 from django.urls import reverse
 
-from ml.formats.kinds import SIGNALS, signal_of
+from ml.domain.channel_kinds import SIGNALS, signal_of
+from ml.models.label_sets.kind import labels_of
 from webapp.jobs.models import Job
 from webapp.learning.models import ModelVersion
 from webapp.recordings.models import Recording, Signal
@@ -12,7 +13,7 @@ class LabelSet(models.Model):
     """Classes that rule each other out. Each is a span label of the workbench, named "set: class"."""
 
     name = models.CharField(max_length=20, unique=True)
-    kind = models.CharField(max_length=8, help_text="One of `ml.formats.kinds.SIGNALS`.")
+    kind = models.CharField(max_length=8, help_text="One of `ml.domain.channel_kinds.SIGNALS`.")
     channel_names = models.JSONField(
         default=list, help_text="If any: it is for channels with one of these in the name."
     )
@@ -35,17 +36,17 @@ class LabelSet(models.Model):
 
     @property
     def labels(self) -> list[str]:
-        return [f"{self.name}: {each}" for each in self.classes]
+        return labels_of(self.name, self.classes)
 
     def channels_in(self, recording: Recording) -> list[int]:
         """By their names, or else by what the uploader said that the file holds."""
         analysis = analysis_of(recording)
-        names = [each["name"] for each in analysis.signal.channels]
+        names = [channel["name"] for channel in analysis.signal.channels]
         if self.channel_names:
             return [
                 i for i, name in enumerate(names) if any(w.casefold() in name.casefold() for w in self.channel_names)
             ]
-        free = [i for i, each in enumerate(analysis.signal.channels) if each["kind"] in ("other", "unknown")]
+        free = [i for i, channel in enumerate(analysis.signal.channels) if channel["kind"] in ("other", "unknown")]
         free = [i for i in free if i != analysis.channel or analysis.depth == "none"]
         named = [i for i in free if signal_of(names[i]) == self.kind]
         if named or recording.kind != self.kind:

@@ -6,8 +6,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from ml.errors import ConflictError
-from ml.formats.kinds import SIGNALS
+from ml.domain.channel_kinds import SIGNALS
+from ml.models.label_sets.kind import by_class
 from ml.signal import spans
 from webapp.accounts.access import admins_only, experts_only, user_of
 from webapp.common.api import checked
@@ -15,18 +15,16 @@ from webapp.common.errors import shown_refusal
 from webapp.common.paging import page_of
 from webapp.labelsets import api, marked, services
 from webapp.labelsets.models import LabelSet
-from webapp.learning import fresh
+from webapp.learning import planning
 from webapp.learning.models import TrainingRun
+from webapp.learning.views import run_page
 from webapp.recordings.models import Recording
 from webapp.review import readings
 from webapp.workforce.scope import within_reach
 
-_METRICS = {"window_accuracy": "Right, each window alone (%)", "vote_accuracy": "Right, by vote (%)"}
-_CURVES = {"training": "Labelled spans", "validation": "Held-out spans"}
-
 
 def _listed(text: str) -> list[str]:
-    return [each.strip() for each in re.split(r"[,;\n]", text) if each.strip()]
+    return [item.strip() for item in re.split(r"[,;\n]", text) if item.strip()]
 
 
 def label_sets(request: HttpRequest) -> HttpResponse:
@@ -40,13 +38,16 @@ def label_sets(request: HttpRequest) -> HttpResponse:
 
 
 def _row(request: HttpRequest, label_set: LabelSet, recording: Recording, channels: list[int]) -> dict[str, Any]:
-    layer, prediction = readings.replay_for(user_of(request), recording).layer, marked.current(label_set, recording)
+    correction_set, prediction = (
+        readings.replay_for(user_of(request), recording).correction_set,
+        marked.current(label_set, recording),
+    )
     return {
         "recording": recording,
         "leads": ",".join(map(str, channels[:3])),
-        "labelled_s": sum(map(spans.length, marked.by_class(layer, label_set.labels))),
+        "labelled_s": sum(map(spans.length, by_class(correction_set, label_set.labels))),
         "prediction": prediction,
-        "waiting": len(marked.waiting(label_set, prediction, layer)),
+        "waiting": len(marked.waiting(label_set, prediction, correction_set)),
     }
 
 
@@ -58,23 +59,20 @@ def label_set(request: HttpRequest, pk: int) -> HttpResponse:
             return redirect(
                 services.start(user_of(request), row, **checked(api.LabelSetStartSerializer, request.POST, request))
             )
-    found, validation, refusal = services.labelled(row), "", ""
-    try:
-        validation = services.plan(row, found, 0).note
-    except ConflictError as error:
-        refusal = str(error)
+    found = services.labelled(row)
     recordings = within_reach(user_of(request), Recording.objects.with_results())
-    page = page_of(request, recordings.filter(pk__in=[each.pk for each, _ in marked.recordings_of(row, recordings)]))
-    seconds = services.seconds_by_class(found, [each.source for each in found], len(row.classes))
+    page = page_of(
+        request, recordings.filter(pk__in=[recording.pk for recording, _ in marked.recordings_of(row, recordings)])
+    )
+    seconds = services.seconds_by_class(found, [entry.source for entry in found], len(row.classes))
     context = {
         "label_set": row,
         "classes": zip(row.classes, seconds.tolist(), strict=True),
         "page": page,
-        "rows": [_row(request, row, each, row.channels_in(each)) for each in page],
+        "rows": [_row(request, row, recording, row.channels_in(recording)) for recording in page],
         "runs": services.runs_of(row),
         "usual": services.usual_settings(row, found) | {"steps": api.DEFAULT_STEPS},
-        "validation": validation,
-        "refusal": refusal,
+        **planning.outlook(lambda: services.plan(row, found, 0)),
     }
     return render(request, "labelsets/label_set.html", context)
 
@@ -101,9 +99,7 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
 
 def run(request: HttpRequest, pk: int) -> HttpResponse:
     row = get_object_or_404(TrainingRun, pk=pk, manifest__kind=services.RUN)
-    context = fresh.page_context(request, row, _CURVES, row.manifest["settings"]["steps"])
-    context["label_set"] = LabelSet.objects.filter(pk=row.manifest["label_set"]).first()
-    if row.comparison:
-        context["metrics"] = [(name, row.comparison["metrics"][key]) for key, name in _METRICS.items()]
-        context["confusion"] = zip(row.manifest["classes"], row.comparison["confusion"], strict=True)
-    return render(request, "labelsets/run.html", context)
+    if (owner := LabelSet.objects.filter(pk=row.manifest["label_set"]).first()) is None:
+        return run_page(request, row)
+    words = "Review its predictions" if owner.model == row.candidate else "Back to the label set"
+    return run_page(request, row, {"name": owner.name, "url": owner.get_absolute_url(), "words": words})

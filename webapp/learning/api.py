@@ -13,7 +13,7 @@ from webapp.accounts.access import admins_only, experts_only, user_of
 from webapp.common.api import checked, download
 from webapp.jobs.api import JobSerializer
 from webapp.jobs.models import Job
-from webapp.learning import hub, promotion, runs, shelf
+from webapp.learning import hub, model_store, promotion, runs
 from webapp.learning import serializers as forms
 from webapp.learning.models import ModelVersion, Promotion, TrainingRun
 from webapp.recordings.models import Recording
@@ -91,14 +91,14 @@ class ModelViewSet(viewsets.ReadOnlyModelViewSet[ModelVersion]):
 
     def get_queryset(self) -> QuerySet[ModelVersion]:
         if not getattr(self, "swagger_fake_view", False):
-            shelf.all_shipped()
+            model_store.all_shipped()
         return super().get_queryset()
 
     @extend_schema(responses=_ZIP)
     @action(detail=True, permission_classes=_ADMINS)
     def export(self, request: Request, pk: str) -> HttpResponse:
         model = self.get_object()
-        return download(zipped(shelf.folder_of(model)), f"{model.version}.zip", "application/zip")
+        return download(zipped(model_store.folder_of(model)), f"{model.version}.zip", "application/zip")
 
     @extend_schema(request=forms.ModelImportSerializer, responses={202: JobSerializer})
     @action(

@@ -6,10 +6,7 @@ class LearningConfig(AppConfig):
 
     def ready(self) -> None:
         from webapp.jobs.runner import register
-        from webapp.learning.promotion import model_folders
-        from webapp.recordings import hooks
 
-        hooks.model_folders = model_folders
         register("train", "webapp.learning.training.train", "Fine-tune a model", queue="training")
         register("import-model", "webapp.learning.hub_jobs.import_model", "Import a model")
         register("try-model", "webapp.learning.hub_jobs.try_model", "Try a model")

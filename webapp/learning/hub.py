@@ -9,9 +9,9 @@ from typing import IO, Any
 from django.conf import settings
 from django.core.files import File
 
-from ml.datasets.labelled import export_clips
-from ml.errors import ConflictError, InputError
-from ml.hub.description import TWELVE_LEAD
+from ml.datasets.reviewed_export import export_clips
+from ml.domain.errors import ConflictError, InputError
+from ml.models.front_end.reviewed_clips import clips_of
 from webapp.jobs.models import Job
 from webapp.jobs.services import enqueue
 from webapp.learning import material
@@ -36,10 +36,8 @@ def queue_import(file: "File[Any]", rate_hz: float | None = None) -> Job:
 
 
 def queue_trial(model: ModelVersion, recording: Recording, start_s: float) -> Job:
-    if model.purpose == TWELVE_LEAD:
-        raise InputError("A 12-lead model needs all its leads. Promote it for one subject, and analyse again.")
-    if not model.can_be_tried:
-        raise InputError(f"{model} does not read an ECG, so it cannot be tried on one.")
+    if model.why_no_trial:
+        raise InputError(model.why_no_trial)
     if analysis_of(recording).depth != "waveform":
         raise InputError("This recording has no ECG to try a model on.")
     if start_s >= analysis_of(recording).duration_s:
@@ -52,7 +50,7 @@ def export_spans(folder: Path) -> int:
     sources = material.reviewed_sources()
     if not sources:
         raise ConflictError("Nothing has been reviewed yet.")
-    return export_clips((clip for source in sources for clip, _ in material.clips_of(source)), folder)
+    return export_clips((clip for source in sources for clip in clips_of(material.opened(source))), folder)
 
 
 def zipped_spans() -> IO[bytes]:

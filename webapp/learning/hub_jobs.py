@@ -4,13 +4,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ml import pipeline
-from ml.errors import InputError
-from ml.hub import bundle, exchange, lineup
-from ml.hub.description import BEAT_CLASSES, RHYTHM, purpose_of
-from ml.tasks.proposals import Lead, propose
+from ml.domain.errors import InputError
+from ml.domain.recording import Channel
+from ml.hub import bundle, exchange
+from ml.hub.description import purpose_of
+from ml.models import model_set
+from ml.models.case import Case
+from ml.models.front_end.run import RUNNER as FRONT_END_RUNNER
+from ml.models.registry import kind_of
+from ml.pipeline.device_series import not_analysed
 from webapp.jobs.runner import Claim
-from webapp.learning import hub, shelf
+from webapp.learning import hub, model_store
 from webapp.learning.models import ModelVersion, Origin
 from webapp.recordings import store
 from webapp.recordings.models import Recording
@@ -20,17 +24,20 @@ from webapp.recordings.window import json_numbers
 TRIAL_S = 10
 
 
-def shelve(source: Path, rate_hz: float | None) -> ModelVersion:
-    shelf.all_shipped()  # one may be the newcomer's parent
-    with shelf.scratch() as draft:
-        if purpose_of(exchange.bring_in(source, draft, rate_hz)):
-            lineup.load([draft])
-        return shelf.add(draft, Origin.IMPORTED)
+def import_into_store(source: Path, rate_hz: float | None) -> ModelVersion:
+    model_store.all_shipped()  # one may be the newcomer's parent
+    with model_store.scratch() as draft:
+        description = exchange.import_bundle(source, draft, rate_hz)
+        if kind := kind_of(description):
+            kind.runner.load(draft)
+        elif purpose := purpose_of(description):
+            raise InputError(f"The model's purpose is {purpose!r}, which this release lacks.")
+        return model_store.add(draft, Origin.IMPORTED)
 
 
 def import_model(claim: Claim, name: str, rate_hz: float | None) -> None:
     try:
-        model = shelve(hub.incoming(name), rate_hz)
+        model = import_into_store(hub.incoming(name), rate_hz)
     except InputError:
         hub.incoming(name).unlink()
         raise
@@ -52,21 +59,15 @@ def try_model(claim: Claim, model_id: int, recording_id: int, start_s: float) ->
     samples = np.array(
         store.channel(analysis.signal, analysis.channel).samples[first : first + round(TRIAL_S * rate_hz)]
     )
-    if model.is_front_end:
-        found = pipeline.analyse(samples, rate_hz, bundle.load(shelf.folder_of(model)))[0]
-        times_s, outputs = found.beats_s, found.confidence[:, None]
-    elif model.purpose in (BEAT_CLASSES, RHYTHM):
-        models = lineup.load([shelf.folder_of(model)])
-        found = pipeline.analyse(samples, rate_hz, models.front_end)[0]
-        said = propose([Lead(samples, rate_hz)], found, models[BEAT_CLASSES], models[RHYTHM])
-        times_s, outputs = found.beats_s, said.of_beats
-        if model.purpose == RHYTHM:
-            times_s, outputs = np.arange(len(said.of_seconds)) + 0.5, said.of_seconds
+    folder = model_store.folder_of(model)
+    if model.kind:
+        case = Case([Channel.of("ECG", samples, rate_hz)], [0], model_set.load([folder]), not_analysed(TRIAL_S))
+        times_s, outputs = model.kind.runner.try_out(FRONT_END_RUNNER.run(case))
     else:
-        times_s, outputs = bundle.load_sequence(shelf.folder_of(model)).predict(samples, rate_hz)
+        times_s, outputs = bundle.load_sequence(folder).predict(samples, rate_hz)
     result = {
         "time_s": json_numbers(times_s + first / rate_hz, 4),
-        "outputs": [json_numbers(each, 5) for each in outputs.T[:12]],
+        "outputs": [json_numbers(output, 5) for output in outputs.T[:12]],
         "names": model.description.get("contract", {}).get("outputs", []),
     }
     with claim.finishing(result | {"channel": analysis.channel}):

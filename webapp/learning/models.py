@@ -2,7 +2,8 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
-from ml.hub.description import BUILT_IN, FRONT_END, PLACES, PULSE_RATE, TWELVE_LEAD, WINDOWS, purpose_of
+from ml.models.kind import ModelKind
+from ml.models.registry import kind_of
 from webapp.jobs.models import Job
 from webapp.workforce.models import Site, Subject
 
@@ -32,23 +33,17 @@ class ModelVersion(models.Model):
         return reverse("model", args=[self.pk])
 
     @property
+    def kind(self) -> ModelKind | None:
+        return kind_of(self.description)
+
+    @property
     def purpose(self) -> str | None:
         """Its place in an analysis, if it has one."""
-        return purpose_of(self.description)
+        return self.kind.purpose if self.kind and self.kind.depth else None
 
     @property
-    def purpose_name(self) -> str:
-        return PLACES.get(self.purpose or "", "")
-
-    @property
-    def is_front_end(self) -> bool:
-        return self.purpose == FRONT_END
-
-    @property
-    def can_be_tried(self) -> bool:
-        """On ten seconds of one ECG lead."""
-        purpose = self.description.get("contract", {}).get("purpose")
-        return self.description["architecture"] != BUILT_IN and purpose not in (TWELVE_LEAD, PULSE_RATE, WINDOWS)
+    def why_no_trial(self) -> str:
+        return self.kind.why_no_trial if self.kind else ""
 
     def lineage(self) -> list["ModelVersion"]:
         """Itself, then its ancestors."""
@@ -75,6 +70,11 @@ class TrainingRun(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse(self.manifest.get("kind", "run"), args=[self.pk])
+
+    @property
+    def kind(self) -> ModelKind:
+        assert self.parent.kind
+        return self.parent.kind
 
     @property
     def errors(self) -> dict[str, list[float]] | None:

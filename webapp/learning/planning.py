@@ -2,20 +2,22 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
-from ml.arrays import Floats
-from ml.errors import ConflictError
-from ml.hub.description import TWELVE_LEAD
+from ml.domain.errors import ConflictError
+from ml.domain.wording import several
+from ml.models.reviewed import CONTEXT_S
 from ml.signal import spans
-from ml.twelve_lead import DURATION_S
-from ml.words import several
-from webapp.learning.material import CONTEXT_S, Source, confident_source, minutes
+from ml.signal.arrays import Floats
+from webapp.learning.material import Source, confident_source, minutes
 from webapp.learning.models import ModelVersion, TrainingRun
 
+PARTS = ("training", "held_out", "confident")
+"""A manifest's lists of spans. The last is unlabelled."""
 LEAST_TRAINING_MIN, LEAST_HELD_OUT_MIN = 2.0, 0.5
 _HELD_OUT_SHARE = 0.2
 _BLOCK_S = 120
@@ -31,7 +33,7 @@ class Plan:
 
 
 def sources_in(manifest: dict[str, Any], *parts: str) -> list[Source]:
-    return [Source(**each) for part in parts for each in manifest[part]]
+    return [Source(**source) for part in parts for source in manifest[part]]
 
 
 def learned_by(model: ModelVersion) -> list[Source]:
@@ -98,10 +100,11 @@ def plan(sources: list[Source], parent: ModelVersion, seed: int) -> Plan:
     """Nothing that the parent or its ancestors trained on is ever held out."""
     learned, rng = learned_by(parent), np.random.default_rng(seed)
     found = by_subject(sources, learned, rng)
-    if not found and parent.purpose == TWELVE_LEAD:
-        least = [math.ceil(60 * each / DURATION_S) for each in (LEAST_TRAINING_MIN, LEAST_HELD_OUT_MIN)]
+    if not found and parent.kind and parent.kind.whole_examples:
+        name, example_s = parent.kind.whole_examples
+        least = [math.ceil(60 * needed / example_s) for needed in (LEAST_TRAINING_MIN, LEAST_HELD_OUT_MIN)]
         raise ConflictError(
-            f"Too few 12-lead ECGs are judged: {len(sources)}. A run needs {least[0]} to learn from, and {least[1]} of "
+            f"Too few {name} are judged: {len(sources)}. A run needs {least[0]} to learn from, and {least[1]} of "
             "other subjects, new to this model, to be tested on. Only subjects who consent to training count."
         )
     found = found or _by_time(sources, learned, rng)
@@ -120,19 +123,30 @@ def plan(sources: list[Source], parent: ModelVersion, seed: int) -> Plan:
     return found
 
 
-def manifest(chosen: Plan, parent: ModelVersion, settings: dict[str, Any]) -> dict[str, Any]:
-    each = math.ceil(_CONFIDENT_STRETCHES / len(chosen.training))
-    confident = [
-        confident_source(source, parent.version, seen_s(chosen.held_out, source.recording), each)
+def confident_sources(chosen: Plan, parent: ModelVersion) -> list[Source]:
+    """Unreviewed stretches on which the parent is sure, away from what is held out."""
+    most = math.ceil(_CONFIDENT_STRETCHES / len(chosen.training))
+    found = (
+        confident_source(source, parent.version, seen_s(chosen.held_out, source.recording), most)
         for source in chosen.training[-_CONFIDENT_STRETCHES:]
-        if parent.is_front_end
-    ]
-    parts = {"training": chosen.training, "held_out": chosen.held_out, "confident": [s for s in confident if s.spans_s]}
-    listed = {name: [asdict(source) for source in sources] for name, sources in parts.items()}
+    )
+    return [source for source in found if source.spans_s]
+
+
+def manifest(chosen: Plan, parent: ModelVersion, unlabelled: list[Source], filters: dict[str, Any]) -> dict[str, Any]:
+    parts = zip(PARTS, (chosen.training, chosen.held_out, unlabelled), strict=True)
     return {
         "format_version": 1,
         "parent": parent.version,
-        "settings": settings,
         "by_subject": chosen.by_subject,
         "note": chosen.note,
-    } | listed
+        "filters": {name: getattr(value, "pk", value) for name, value in filters.items() if value},
+    } | {name: list(map(asdict, sources)) for name, sources in parts}
+
+
+def outlook(make_plan: Callable[[], Plan]) -> dict[str, str]:
+    """How a run would be tested, or why none can start."""
+    try:
+        return {"validation": make_plan().note, "refusal": ""}
+    except ConflictError as error:
+        return {"validation": "", "refusal": str(error)}

@@ -5,12 +5,12 @@ from pathlib import Path
 from django.db.models import Count, Q, QuerySet
 from django.utils import timezone
 
-from ml import twelve_lead
-from ml.errors import ConflictError, InputError
-from ml.hub.description import BEAT_CLASSES, FRONT_END, PLACES, PULSE_RATE, RHYTHM, TWELVE_LEAD
+from ml.domain.errors import ConflictError, InputError
+from ml.hub.description import FRONT_END
+from ml.models.registry import IN_ANALYSIS
 from webapp.accounts.models import User
 from webapp.jobs.models import ACTIVE
-from webapp.learning import shelf
+from webapp.learning import model_store
 from webapp.learning.models import ModelVersion, Origin, Promotion, Scope
 from webapp.recordings.models import Recording, RecordingQuerySet
 from webapp.recordings.results import analysis_of
@@ -21,49 +21,63 @@ from webapp.workforce.scope import within_reach
 
 def seen_by(user: User) -> QuerySet[Promotion]:
     """All but those for another site or its subjects."""
-    sites, subjects = (within_reach(user, each.objects.all()) for each in (Site, Subject))
+    sites, subjects = (within_reach(user, table.objects.all()) for table in (Site, Subject))
     return Promotion.objects.filter(Q(site=None) | Q(site__in=sites), Q(subject=None) | Q(subject__in=subjects))
 
 
 def in_force() -> list[Promotion]:
     """For each purpose, one for each subject, site and device type that has any, narrowest first."""
     latest: dict[tuple[object, ...], Promotion] = {}
-    for each in Promotion.objects.filter(rolled_back_at=None).select_related("model", "subject", "site", "promoted_by"):
-        latest.setdefault((each.model.purpose, each.scope, each.subject_id, each.site_id, each.device.casefold()), each)
-    return sorted(latest.values(), key=lambda each: Scope.values.index(each.scope))
+    for promotion in Promotion.objects.filter(rolled_back_at=None).select_related(
+        "model", "subject", "site", "promoted_by"
+    ):
+        latest.setdefault(
+            (
+                promotion.model.purpose,
+                promotion.scope,
+                promotion.subject_id,
+                promotion.site_id,
+                promotion.device.casefold(),
+            ),
+            promotion,
+        )
+    return sorted(latest.values(), key=lambda promotion: Scope.values.index(promotion.scope))
 
 
 def _promoted(
     promotions: list[Promotion], purpose: str, subject: Subject | None, site: int | None, device: str
 ) -> ModelVersion | None:
     subject_id, site = (subject.pk, site or subject.site_id) if subject else (None, site)
-    for each in promotions:
+    for promotion in promotions:
         # A promotion names only what its scope asks for.
         if (
-            each.model.purpose == purpose
-            and each.subject_id in (None, subject_id)
-            and each.site_id in (None, site)
-            and each.device.casefold() in ("", device.casefold())
+            promotion.model.purpose == purpose
+            and promotion.subject_id in (None, subject_id)
+            and promotion.site_id in (None, site)
+            and promotion.device.casefold() in ("", device.casefold())
         ):
-            return each.model
+            return promotion.model
     return None
 
 
 def model_for(
     subject: Subject | None = None, site: Site | None = None, device: str = "", purpose: str = FRONT_END
 ) -> ModelVersion:
-    return _promoted(in_force(), purpose, subject, site.pk if site else None, device) or shelf.shipped(purpose)
+    return _promoted(in_force(), purpose, subject, site.pk if site else None, device) or model_store.shipped(purpose)
 
 
 def _chosen(promotions: list[Promotion], recording: Recording) -> dict[str, ModelVersion | None]:
-    return {each: _promoted(promotions, each, recording.session.subject, None, recording.device) for each in PLACES}
+    return {
+        purpose: _promoted(promotions, purpose, recording.session.subject, None, recording.device)
+        for purpose in IN_ANALYSIS
+    }
 
 
 def model_folders(recording: Recording) -> list[Path]:
     return [
-        shelf.folder_of(model)
+        model_store.folder_of(model)
         for purpose, model in _chosen(in_force(), recording).items()
-        if model and model.version != shelf.shipped_version(purpose)
+        if model and model.version != model_store.shipped_version(purpose)
     ]
 
 
@@ -112,10 +126,14 @@ def count_superseded(recordings: RecordingQuerySet) -> tuple[int, int]:
 
     That is what an upgrade leaves. Unlike `outdated`, this takes one query, so that any page can afford it.
     """
-    versions = [each.model.version for each in in_force()] + list(map(shelf.shipped_version, PLACES))
+    versions = [promotion.model.version for promotion in in_force()] + list(
+        map(model_store.shipped_version, IN_ANALYSIS)
+    )
+    always_run = [purpose for purpose, kind in IN_ANALYSIS.items() if kind.depth == "waveform" and not kind.suits]
+    always_run.remove(FRONT_END)
     is_current = Q(analysis__model_version__in=versions) & (
-        Q(analysis__classifiers__has_keys=[BEAT_CLASSES, RHYTHM])
-        & Q(**{f"analysis__classifiers__{each}__in": versions for each in (BEAT_CLASSES, RHYTHM)})
+        Q(analysis__classifiers__has_keys=always_run)
+        & Q(**{f"analysis__classifiers__{purpose}__in": versions for purpose in always_run})
         | Q(analysis__classifiers={})
     )
     counts = (
@@ -133,19 +151,20 @@ def outdated(recordings: RecordingQuerySet | None = None) -> tuple[list[Recordin
 
     def is_outdated(recording: Recording) -> bool:
         analysis = analysis_of(recording)
-        is_pulse = analysis.depth == "pulse"
-        used = {PULSE_RATE if is_pulse else FRONT_END: analysis.model_version} | analysis.classifiers
-        is_twelve_lead = twelve_lead.is_attempt([channel["name"] for channel in analysis.signal.channels])
-        return any(
-            used.get(purpose) != (model.version if model else shelf.shipped_version(purpose))
+        names = [channel["name"] for channel in analysis.signal.channels]
+        wanted = {
+            model.version if model else model_store.shipped_version(purpose)
             for purpose, model in _chosen(promotions, recording).items()
-            if (purpose == PULSE_RATE) == is_pulse and (purpose != TWELVE_LEAD or is_twelve_lead)
-        )
+            if (kind := IN_ANALYSIS[purpose]).depth == analysis.depth and (not kind.suits or kind.suits(names))
+        }
+        return not wanted <= {analysis.model_version, *analysis.classifiers.values()}
 
     analysed = (Recording.objects.all() if recordings is None else recordings).with_results()
     analysed = analysed.filter(~Q(job__state__in=ACTIVE), analysis__depth__in=("waveform", "pulse"))
     found = list(filter(is_outdated, analysed))
-    still_open = [each for each in found if not (hasattr(each, "review") and each.review.signed_off_at)]
+    still_open = [
+        recording for recording in found if not (hasattr(recording, "review") and recording.review.signed_off_at)
+    ]
     return still_open, len(found) - len(still_open)
 
 

@@ -6,8 +6,10 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Max
 
-from ml.errors import ConflictError, InputError
-from ml.hub.description import FRONT_END, PURPOSES
+from ml.domain.errors import ConflictError, InputError
+from ml.hub.description import FRONT_END
+from ml.models.kind import ModelKind
+from ml.models.registry import FINE_TUNED
 from ml.signal import spans
 from webapp.accounts.models import User
 from webapp.jobs import services as jobs
@@ -18,14 +20,6 @@ from webapp.review.models import Correction
 
 logger = logging.getLogger(__name__)
 
-LAYERS = {
-    "stem": "First filters",
-    "down": "Encoder",
-    "context": "Rhythm context",
-    "up": "Decoder",
-    "head": "Head",
-}
-"""The parts of the U-Net, from input to output."""
 DEFAULT_STEPS = 300
 
 
@@ -43,12 +37,15 @@ def _check_free() -> None:
         raise ConflictError(f"{running} is under way. Wait for it, or cancel it.")
 
 
-def frozen_layers(layers: str, frozen: list[str]) -> list[str]:
+def frozen_layers(kind: ModelKind, layers: str, frozen: list[str]) -> list[str]:
+    """A kind that names no layers takes any name here to mean all but its head."""
     if layers != "chosen":
-        return [name for name in LAYERS if name != "head"] if layers == "head" else []
-    if not frozen or set(frozen) == set(LAYERS):
+        return [name for name in kind.layers or ["body"] if name != "head"] if layers == "head" else []
+    if not kind.layers:
+        raise InputError("Single layers can be frozen only in a front end. Train everything, or the head.")
+    if not frozen or set(frozen) == set(kind.layers):
         raise InputError("Choose at least one layer to freeze, and leave at least one to train.")
-    return [name for name in LAYERS if name in frozen]
+    return [name for name in kind.layers if name in frozen]
 
 
 def start(
@@ -63,23 +60,21 @@ def start(
 ) -> TrainingRun:
     """`filters` narrow the material to a `subject`, `site` or `device`. By default the parent is the one in use."""
     parent = parent or promotion.model_for(**filters, purpose=purpose or FRONT_END)
-    if parent.purpose not in PURPOSES:
+    if (kind := FINE_TUNED.get(parent.purpose or "")) is None:
         raise InputError(
             f"{parent} is no ECG front end and no classifier of ours, so it cannot learn from corrections."
         )
-    if purpose not in (None, parent.purpose):
-        raise InputError(f"{parent} is a model for {parent.purpose_name.lower()}, not for {PURPOSES[purpose].lower()}.")
-    if layers == "chosen" and not parent.is_front_end:
-        raise InputError("Single layers can be frozen only in a front end. Train everything, or the head.")
-    settings = {"frozen": frozen_layers(layers, frozen or []), "steps": steps, "seed": seed}
-    sources = material.reviewed_sources(parent.purpose, **filters)
-    manifest = planning.manifest(planning.plan(sources, parent, seed), parent, settings)
-    manifest["filters"] = {name: getattr(value, "pk", value) for name, value in filters.items() if value}
-    return begin(user, parent, manifest)
+    if purpose not in (None, kind.purpose):
+        raise InputError(f"{parent} is a model for {kind.title.lower()}, not for {FINE_TUNED[purpose].title.lower()}.")
+    settings = {"frozen": frozen_layers(kind, layers, frozen or []), "steps": steps, "seed": seed}
+    chosen = planning.plan(material.reviewed_sources(kind.purpose, **filters), parent, seed)
+    unlabelled = planning.confident_sources(chosen, parent) if kind.rehearses_unreviewed else []
+    return begin(user, parent, planning.manifest(chosen, parent, unlabelled, filters) | {"settings": settings})
 
 
 @transaction.atomic
 def begin(user: User | None, parent: ModelVersion, manifest: dict[str, Any]) -> TrainingRun:
+    """A manifest with a `kind` names the job that runs it, and its page."""
     _check_free()
     return _queue(TrainingRun.objects.create(parent=parent, started_by=user, manifest=manifest))
 

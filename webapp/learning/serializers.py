@@ -4,9 +4,9 @@ from typing import Any
 
 from rest_framework import serializers
 
-from ml.errors import ConflictError
-from ml.formats.recording import MAX_RATE_HZ
-from ml.hub.description import FRONT_END, PURPOSES
+from ml.domain.recording import MAX_RATE_HZ
+from ml.hub.description import FRONT_END
+from ml.models.registry import FINE_TUNED
 from webapp.accounts.access import user_of
 from webapp.accounts.models import User
 from webapp.common.fields import FiniteFloatField
@@ -84,13 +84,15 @@ class WhoseSerializer(serializers.Serializer[Any]):
 class MaterialQuerySerializer(WhoseSerializer):
     """A subject, site or device type narrows the material."""
 
-    purpose = serializers.ChoiceField(list(PURPOSES), required=False, help_text="By default the front end.")
+    purpose = serializers.ChoiceField(list(FINE_TUNED), required=False, help_text="By default the front end.")
 
 
 class StartSerializer(MaterialQuerySerializer):
     layers = serializers.ChoiceField(["everything", "head", "chosen"], default="everything")
     frozen = serializers.ListField(
-        child=serializers.ChoiceField(list(runs.LAYERS)), required=False, help_text="With `chosen`."
+        child=serializers.ChoiceField([name for kind in FINE_TUNED.values() for name in kind.layers]),
+        required=False,
+        help_text="With `chosen`.",
     )
     steps = serializers.IntegerField(min_value=10, max_value=20_000, default=runs.DEFAULT_STEPS)
     seed = serializers.IntegerField(min_value=0, max_value=2**31 - 1, default=0)
@@ -149,29 +151,23 @@ class MaterialSerializer(serializers.Serializer[Any]):
 def describe_material(user: User, purpose: str = FRONT_END, **filters: Any) -> dict[str, Any]:
     sources = material.reviewed_sources(purpose, **filters)
     recordings = Recording.objects.select_related("session__subject__site").filter(
-        pk__in=[each.recording for each in sources]
+        pk__in=[source.recording for source in sources]
     )
-    validation = refusal = ""
-    try:
-        validation = planning.plan(sources, promotion.model_for(**filters, purpose=purpose), seed=0).note
-    except ConflictError as error:
-        refusal = str(error)
     rows = [
         {
-            "id": each.pk,
-            "subject": each.session.subject_id,
-            "pseudonym": each.session.subject.pseudonym,
-            "site": str(each.session.subject.site or ""),
-            "device": each.device,
-            "minutes": round(material.minutes([source for source in sources if source.recording == each.pk]), 2),
+            "id": recording.pk,
+            "subject": recording.session.subject_id,
+            "pseudonym": recording.session.subject.pseudonym,
+            "site": str(recording.session.subject.site or ""),
+            "device": recording.device,
+            "minutes": round(material.minutes([source for source in sources if source.recording == recording.pk]), 2),
         }
-        for each in within_reach(user, recordings)
+        for recording in within_reach(user, recordings)
     ]
     return {
         "minutes": round(material.minutes(sources), 2),
         "new_minutes": round(runs.newly_reviewed_minutes(sources, purpose), 2),
         "recordings": rows,
-        "validation": validation,
-        "refusal": refusal,
+        **planning.outlook(lambda: planning.plan(sources, promotion.model_for(**filters, purpose=purpose), seed=0)),
         "after_minutes": runs.policy().after_minutes,
     }

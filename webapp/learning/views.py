@@ -1,46 +1,27 @@
 from typing import Any
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse, QueryDict
+from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from ml.findings import CLASS_NAMES
-from ml.hub.description import BEAT_CLASSES, FRONT_END, PURPOSES, RHYTHM, TWELVE_LEAD, card_sections
-from ml.review.layer import RHYTHMS
-from ml.twelve_lead import DIAGNOSES
-from ml.words import several
+from ml.domain.wording import several
+from ml.hub.description import FRONT_END, card_sections
+from ml.models.registry import FINE_TUNED
 from webapp.accounts.access import admins_only, experts_only, user_of
 from webapp.common.api import checked
 from webapp.common.errors import shown_refusal
-from webapp.learning import material, offers, planning, promotion, runs, shelf
+from webapp.learning import material, model_store, offers, planning, promotion, runs
 from webapp.learning import serializers as forms
 from webapp.learning.models import ModelVersion, Promotion, TrainingRun
 from webapp.recordings.models import Recording
 from webapp.workforce.models import Site, Subject
 from webapp.workforce.scope import find, within_reach
 
-_METRICS = {
-    "beat_errors": "False and missed beats",
-    "beat_f1": "Beat F1 (%)",
-    "sensitivity": "Beats found (%)",
-    "precision": "Beats that are real (%)",
-    "grade_agreement": "Seconds with the reviewed grade (%)",
-    "noise_type_agreement": "Noise types as reviewed (%)",
-}
-_ANSWERS = {BEAT_CLASSES: "beats", RHYTHM: "seconds", TWELVE_LEAD: "ECGs"}
-"""What a classifier gives an answer for."""
-_LABELS = {
-    FRONT_END: "Only reviewed spans become labels.",
-    BEAT_CLASSES: "Only the beats in reviewed spans become labels.",
-    RHYTHM: "People's rhythm spans become labels, and so do reviewed spans with no episode in them, as normal.",
-    TWELVE_LEAD: "Each finding that an expert has confirmed or ruled out becomes a label.",
-}
-
 
 def whose_choices(request: HttpRequest) -> dict[str, Any]:
     """The choices of the list that names a device type, a site or a subject."""
-    sites, subjects = (within_reach(user_of(request), each.objects.all()) for each in (Site, Subject))
+    sites, subjects = (within_reach(user_of(request), table.objects.all()) for table in (Site, Subject))
     return {"devices": Recording.objects.devices(), "sites": sites, "subjects": subjects}
 
 
@@ -53,15 +34,15 @@ def with_scope(form: QueryDict) -> QueryDict:
 
 
 def models(request: HttpRequest) -> HttpResponse:
-    shipped, in_force = shelf.all_shipped(), promotion.in_force()
+    shipped, in_force = model_store.all_shipped(), promotion.in_force()
     outdated, signed_off = promotion.outdated(within_reach(user_of(request), Recording.objects.all()))
     seen = set(promotion.seen_by(user_of(request)).values_list("pk", flat=True))
     context = {
         "in_use": [
             (
-                [each for each in in_force if each.pk in seen and each.model.purpose == own.purpose],
+                [promoted for promoted in in_force if promoted.pk in seen and promoted.model.purpose == own.purpose],
                 None
-                if any((each.scope, each.model.purpose) == ("everything", own.purpose) for each in in_force)
+                if any((promoted.scope, promoted.model.purpose) == ("everything", own.purpose) for promoted in in_force)
                 else own,
             )
             for own in shipped
@@ -104,48 +85,46 @@ def train(request: HttpRequest) -> HttpResponse:
     context = {
         "material": forms.describe_material(user_of(request), **filters),
         "in_use": promotion.model_for(**filters),
-        "parents": [each for each in ModelVersion.objects.all() if each.purpose == purpose],
-        "purpose": purpose,
-        "purposes": PURPOSES,
-        "labels": _LABELS[purpose],
-        "layers": runs.LAYERS,
+        "parents": [model_version for model_version in ModelVersion.objects.all() if model_version.purpose == purpose],
+        "kind": FINE_TUNED[purpose],
+        "kinds": FINE_TUNED.values(),
         "steps": runs.DEFAULT_STEPS,
         "whose": request.GET.get("whose", ""),
     }
     return render(request, "learning/train.html", context | whose_choices(request))
 
 
-def _metric_rows(run: TrainingRun) -> list[tuple[str, Any]]:
-    metrics, names = run.comparison["metrics"] if run.comparison else {}, _METRICS
-    if not run.parent.is_front_end:
-        outputs = run.parent.description["contract"]["outputs"]
-        words = (RHYTHMS if run.parent.purpose == RHYTHM else DIAGNOSES) | CLASS_NAMES
-        names = {"errors": f"Wrong {_ANSWERS[run.parent.purpose or '']}"}
-        names |= {f"f1_{output}": f"{words[output]}, F1 (%)" for output in outputs}
-    return [(name, metrics[key]) for key, name in names.items() if key in metrics]
-
-
-def run(request: HttpRequest, pk: int) -> HttpResponse:
+def run(request: HttpRequest, pk: int, job_kind: str | None = None) -> HttpResponse:
     row = get_object_or_404(TrainingRun.objects.select_related("job", "parent", "candidate"), pk=pk)
-    if "kind" in row.manifest:
-        return redirect(row)
-    data = forms.RunSerializer(row, context={"request": request}).data
-    frozen = row.manifest["settings"]["frozen"]
+    if job_kind and row.manifest.get("kind") != job_kind:
+        raise Http404
+    return run_page(request, row) if request.path == row.get_absolute_url() else redirect(row)
+
+
+def run_page(request: HttpRequest, row: TrainingRun, owner: dict[str, str] | None = None) -> HttpResponse:
+    """The one page of a run. `owner` has the `name` and `url` of what it was trained for, and a link's `words`."""
+    data, wording = forms.RunSerializer(row, context={"request": request}).data, row.kind.wording
+    comparison, settings = data["comparison"] or {}, row.manifest["settings"]
+    metrics, strips = comparison.get("metrics", {}), comparison.get("strips", [])
     context = {
         "run": row,
-        "data": {name: data[name] for name in ("id", "job", "curve", "comparison")}
-        | {"steps": row.manifest["settings"]["steps"], "purpose": row.parent.purpose},
-        "minutes": {
-            part: material.minutes(planning.sources_in(row.manifest, part)) for part in ("training", "held_out")
-        },
-        "frozen": [runs.LAYERS[name].lower() for name in frozen]
-        if row.parent.is_front_end
-        else ["all but the head"] * bool(frozen),
-        "answers": _ANSWERS.get(row.parent.purpose or ""),
-        "metrics": _metric_rows(row),
-        "simulated": row.comparison
-        and (row.comparison.get("simulated_f1") or row.comparison.get("simulated_accuracy")),
         "model": row.candidate,
+        "owner": owner,
+        "wording": wording,
+        "comparison": comparison,
+        "n_answers": comparison.get("n_answers", comparison.get("n_beats", 0)),
+        "metrics": [(name, metrics[key]) for key, name in wording.metrics.items() if key in metrics],
+        "simulated": next((value for key, value in comparison.items() if key.startswith("simulated_")), None),
+        "confusion": list(zip(row.manifest.get("classes", []), comparison.get("confusion", []), strict=False)),
+        "strips": [(strip, max(0, (strip["start_s"] + strip["end_s"] - wording.view_s) / 2)) for strip in strips],
+        "settings": wording.settings(settings),
+        "minutes": {part: material.minutes(planning.sources_in(row.manifest, part)) for part in planning.PARTS},
+        "data": {name: data[name] for name in ("id", "job", "curve")}
+        | {
+            "steps": settings["steps"] + settings.get("pretraining_steps", 0),
+            "curves": wording.curves,
+            "strips": strips,
+        },
         "objections": promotion.objections(row.candidate) if row.candidate else [],
         "whose": next((f"{name}:{value}" for name, value in row.manifest["filters"].items()), ""),
     }

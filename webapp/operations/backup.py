@@ -13,7 +13,7 @@ from pathlib import Path
 from django.apps.registry import Apps
 from django.utils import timezone
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from webapp.operations import dump
 from webapp.operations.inventory import Inventory, entries, files_under, root
 from webapp.recordings.store import flush
@@ -78,7 +78,7 @@ def _write(archive: zipfile.ZipFile, with_files: bool) -> Taken:
     archive.writestr(MANIFEST, json.dumps(manifest, indent=1))
     gone = {f"recording {pk}" for pk in deleted}
     return Taken(
-        len(named.recordings) - len(deleted), len(named.models), [each for each in lacking if each not in gone]
+        len(named.recordings) - len(deleted), len(named.models), [owner for owner in lacking if owner not in gone]
     )
 
 

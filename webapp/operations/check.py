@@ -71,8 +71,8 @@ def _of_recording(recording: Recording, named: Inventory) -> Iterator[Fault]:
     elif recording.fingerprint and duplicates.fingerprint(recording) != recording.fingerprint:
         yield Fault(DAMAGED, f"a file of {whose}", folder / "upload")
     parts: dict[str, list[str]] = {path.name: [] for path in entries(folder) if path.name in named.parts} | {
-        str(each.key): [f"channel-{index}.npy" for index in range(len(each.channels))]
-        for each in recording.signals.all()
+        str(signal.key): [f"channel-{index}.npy" for index in range(len(signal.channels))]
+        for signal in recording.signals.all()
     }
     for key in Analysis.objects.filter(signal__recording=recording).values_list("key", flat=True):
         parts[str(key)] = ["predictions.npz"]
@@ -95,7 +95,7 @@ def _of_model(model: ModelVersion) -> Iterator[Fault]:
 
 def _is_settled(path: Path, age_s: float) -> bool:
     try:
-        return all(time.time() - each.stat().st_mtime > age_s for each in (path, *files_under(path)))
+        return all(time.time() - file.stat().st_mtime > age_s for file in (path, *files_under(path)))
     except FileNotFoundError:
         return False
 

@@ -16,7 +16,7 @@ from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import AutoField, Field, JSONField, Model
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 
 Migrations = list[tuple[str, str]]
 _LEFT_OUT = {"django_session"}
@@ -41,7 +41,7 @@ def apps_at(migrations: Migrations) -> Apps:
 
 def tables(apps: Apps) -> dict[str, type[Model]]:
     models = apps.get_models(include_auto_created=True)
-    return {each._meta.db_table: each for each in models if each._meta.db_table not in _LEFT_OUT}
+    return {model._meta.db_table: model for model in models if model._meta.db_table not in _LEFT_OUT}
 
 
 @contextmanager
@@ -105,7 +105,7 @@ def _go_on_from(model: type[Model], last: int) -> None:
 def _without_nul(value: Any) -> Any:
     """SQLite keeps this character, and PostgreSQL refuses it."""
     if isinstance(value, dict):
-        return {_without_nul(key): _without_nul(each) for key, each in value.items()}
+        return {_without_nul(key): _without_nul(item) for key, item in value.items()}
     if isinstance(value, list):
         return list(map(_without_nul, value))
     return value.replace("\0", "") if isinstance(value, str) else value

@@ -22,7 +22,9 @@ class Inventory:
         keyed = [
             model
             for model in apps.get_models()
-            if any(each.name == "key" and isinstance(each, UUIDField) and each.unique for each in model._meta.fields)
+            if any(
+                field.name == "key" and isinstance(field, UUIDField) and field.unique for field in model._meta.fields
+            )
         ]
         recordings = apps.get_model("recordings", "Recording")._base_manager.values_list("key", "pk")
         return cls(

@@ -11,7 +11,7 @@ from typing import Any
 from django.core.management import call_command
 from django.db import DatabaseError, connection
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from webapp.operations import dump
 from webapp.operations.backup import FILES, FORMAT_VERSION, MANIFEST, TABLES
 from webapp.operations.inventory import root
@@ -55,9 +55,11 @@ def _target(member: zipfile.ZipInfo) -> Path:
 
 def _unpack(archive: zipfile.ZipFile) -> None:
     """A file that is there already is left alone, so an installation can move to PostgreSQL in its own folder."""
-    members = {_target(each): each for each in archive.infolist() if each.filename.startswith(FILES)}
-    wanted = {path: each for path, each in members.items() if not path.is_file() or store.checksum(path) != each.CRC}
-    needed, free = sum(each.file_size for each in wanted.values()), shutil.disk_usage(root()).free
+    members = {_target(member): member for member in archive.infolist() if member.filename.startswith(FILES)}
+    wanted = {
+        path: member for path, member in members.items() if not path.is_file() or store.checksum(path) != member.CRC
+    }
+    needed, free = sum(member.file_size for member in wanted.values()), shutil.disk_usage(root()).free
     if needed > free:
         raise InputError(f"The backup needs {needed / 1e9:.1f} GB in {root()}, and {free / 1e9:.1f} GB are free.")
     for path, member in wanted.items():

@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from ml.errors import ConflictError
+from ml.domain.errors import ConflictError
 from webapp.accounts.access import admins_only
 from webapp.common.errors import shown_refusal
 from webapp.common.paging import page_of

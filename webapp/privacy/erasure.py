@@ -8,7 +8,7 @@ from django.conf import settings
 from django.db import connection, transaction
 from django.db.models import QuerySet
 
-from ml.errors import ConflictError
+from ml.domain.errors import ConflictError
 from webapp.jobs import services as jobs
 from webapp.learning import planning
 from webapp.learning.models import ModelVersion, TrainingRun
@@ -28,7 +28,8 @@ def models_that_learned_from(subject: Subject) -> list[ModelVersion]:
         run.candidate_id
         for run in TrainingRun.objects.exclude(candidate=None)
         if any(
-            each.subject == subject.pk or each.recording in own for each in planning.sources_in(run.manifest, *_LEARNED)
+            source.subject == subject.pk or source.recording in own
+            for source in planning.sources_in(run.manifest, *_LEARNED)
         )
     }
     models = list(ModelVersion.objects.order_by("id"))
@@ -40,12 +41,12 @@ def models_that_learned_from(subject: Subject) -> list[ModelVersion]:
 
 def _clear_runs(gone: set[int]) -> None:
     for run in TrainingRun.objects.select_related("job"):
-        if not gone & {each.recording for each in planning.sources_in(run.manifest, *_LEARNED, *_TESTED)}:
+        if not gone & {source.recording for source in planning.sources_in(run.manifest, *_LEARNED, *_TESTED)}:
             continue
         if run.job and run.job.is_active:
             jobs.cancel(run.job)
         if run.comparison and "strips" in run.comparison:
-            run.comparison["strips"] = [each for each in run.comparison["strips"] if each["recording"] not in gone]
+            run.comparison["strips"] = [strip for strip in run.comparison["strips"] if strip["recording"] not in gone]
             run.save(update_fields=["comparison"])
         checkpoints = Path(settings.DATA_DIR) / "training" / str(run.pk)
         transaction.on_commit(partial(shutil.rmtree, checkpoints, ignore_errors=True))
@@ -63,7 +64,7 @@ def erase_sessions(sessions: QuerySet[Session]) -> tuple[int, int]:
     """Gives the numbers of sessions and of recordings."""
     ids = list(sessions.values_list("pk", flat=True))
     held = list(Recording.objects.filter(session__in=ids).order_by("id"))
-    _clear_runs({each.pk for each in held})
+    _clear_runs({recording.pk for recording in held})
     for recording in held:
         recordings.delete(recording)
     subjects = set(sessions.values_list("subject", flat=True))

@@ -16,11 +16,12 @@ from webapp.common.tables import as_csv
 from webapp.labelsets.models import Prediction
 from webapp.privacy.erasure import models_that_learned_from
 from webapp.privacy.trail import as_table
-from webapp.recordings import hooks, store
+from webapp.recordings import store
 from webapp.recordings.models import Recording
 from webapp.reports import pdf, tables, versions
 from webapp.reports.assessment import assess
 from webapp.reports.content import describe
+from webapp.review import readings
 from webapp.workforce.models import Session, Subject
 
 _GUIDE = """All the data that this service keeps of you.
@@ -53,7 +54,7 @@ def _add_recording(archive: zipfile.ZipFile, folder: str, recording: Recording) 
     held = {"corrections": list(map(_fields, log)), "predicted_labels": list(map(_fields, others))}
     archive.writestr(f"{folder}/recording.json", _json(_fields(recording) | held))
     if recording.analysis:
-        findings = hooks.corrections.findings(recording, None)
+        findings = readings.replay(recording).findings(recording)
         for name, lines in TABLES.items():
             archive.writestr(f"{folder}/{name}", "".join(lines(findings)))
 

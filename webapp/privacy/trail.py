@@ -11,7 +11,7 @@ from webapp.workforce.models import Subject
 
 def as_table(entries: Iterable[AuditEntry]) -> Table:
     entries = list(entries)
-    known = Subject.objects.only("pseudonym").in_bulk({each.subject_id for each in entries if each.subject_id})
+    known = Subject.objects.only("pseudonym").in_bulk({entry.subject_id for entry in entries if entry.subject_id})
 
     def row(entry: AuditEntry) -> list[Cell]:
         whose = str(known.get(entry.subject_id, f"No. {entry.subject_id} (erased)")) if entry.subject_id else ""

@@ -2,14 +2,14 @@
 
 from django.db.models import F
 
-from ml import pipeline
-from ml.errors import MissingOptionError
-from ml.formats.kinds import candidates
+from ml.domain.channel_kinds import candidates
+from ml.domain.errors import MissingOptionError
+from ml.domain.recording import excerpt
 from ml.formats.reader import open_recording
-from ml.formats.recording import excerpt
-from ml.hub import lineup
+from ml.models import model_set
+from ml.pipeline import stages
 from webapp.jobs.runner import Claim
-from webapp.recordings import hooks, questions, results, store
+from webapp.recordings import later_apps, questions, results, store
 from webapp.recordings.models import Analysis, Recording, Signal
 from webapp.workforce.services import touch
 
@@ -27,19 +27,20 @@ def analyse_recording(claim: Claim, recording_id: int) -> None:
         claim.report(_READING_SHARE + 0.75 * share, "Finding beats, noise and rhythm")
 
     progress(0)
-    models = lineup.load(hooks.model_folders(recording))
-    index, found, denoised = pipeline.analyse_channels(
+    models = model_set.load(later_apps.model_folders(recording))
+    case = stages.analyse_channels(
         store.channels(signal), recording.answers, models, denoise=True, progress=progress, keep=keep
     )
+    found = case.analysis
     claim.report(0.95, "Saving the results")
     with store.draft(recording) as draft:
-        draft.add_analysis(found, denoised)
+        draft.add_analysis(found, case.denoised)
         draft.flush()
         with claim.finishing():
             analysis = Analysis.objects.create(
                 signal=signal,
                 key=draft.key,
-                channel=index,
+                channel=case.leads[0],
                 depth=found.depth,
                 model_version=found.model_version,
                 classifiers=found.classifiers,

@@ -12,7 +12,7 @@ from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from ml.formats.results import TABLES
 from webapp.accounts.access import health_staff_only, user_of
 from webapp.common.api import checked, download
@@ -64,9 +64,9 @@ class RecordingViewSet(ScopedView, mixins.DestroyModelMixin, viewsets.ReadOnlyMo
     @action(detail=False, methods=["post"], filter_backends=[], pagination_class=None)
     def match(self, request: Request) -> Response:
         """Before uploading many files: which form one recording, and whose and of which day each seems to be."""
-        dropped = [matching.Dropped(**each) for each in checked(MatchQuerySerializer, request.data)["files"]]
+        dropped = [matching.Dropped(**file) for file in checked(MatchQuerySerializer, request.data)["files"]]
         subjects = within_reach(user_of(request), Subject.objects.exclude(monitoring_consent=False))
-        return Response([asdict(each) for each in matching.match(dropped, subjects)])
+        return Response([asdict(matched) for matched in matching.match(dropped, subjects)])
 
     def perform_destroy(self, instance: Recording) -> None:
         services.delete(instance)

@@ -3,7 +3,7 @@
 import hashlib
 from pathlib import Path
 
-from ml.formats.archive import is_note
+from ml.formats.files.archive import is_note
 from webapp.accounts.models import User
 from webapp.recordings import store
 from webapp.recordings.models import Recording

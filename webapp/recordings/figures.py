@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ml.physiology.load import FORMULAS
+from ml.occupational.load import FORMULAS
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def _text(value: float | None, decimals: int) -> str:
 def figures(summary: dict[str, Any]) -> dict[str, list[Any]]:
     why, channels = summary["withheld"], summary["channels"]
     return {
-        "leads": [(channels[each["channel"]]["name"], each["fraction"]) for each in summary["lead_fractions"] or ()],
+        "leads": [(channels[share["channel"]]["name"], share["fraction"]) for share in summary["lead_fractions"] or ()],
         "load": [
             Figure(key, name, short, _text(summary["load"][key], 1), "%", why.get(key, FORMULAS[key]))
             for key, (name, short) in _LOAD.items()

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import PurePosixPath
 
-from ml.errors import InputError
-from ml.formats.archive import is_note
+from ml.domain.errors import InputError
+from ml.formats.files.archive import is_note
 from webapp.recordings.services import check_upload_size
 from webapp.workforce.models import Subject
 
@@ -49,13 +49,13 @@ class Match:
 
 def match(dropped: Sequence[Dropped], subjects: Iterable[Subject]) -> list[Match]:
     """Files that belong to no recording, such as notes, are left out."""
-    patterns = [(subject.pk, each) for subject in subjects for each in _spellings(subject)]
+    patterns = [(subject.pk, spelling) for subject in subjects for spelling in _spellings(subject)]
     matches = []
     for group in _groups(dropped):
         files = [dropped[i] for i in group]
         found = Match(group, _subject(files[0].path, patterns), _date(files[0]))
         try:
-            check_upload_size(sum(each.size for each in files), len(files))
+            check_upload_size(sum(file.size for file in files), len(files))
         except InputError as error:
             found.refusal = str(error)
         matches.append(found)
@@ -63,7 +63,7 @@ def match(dropped: Sequence[Dropped], subjects: Iterable[Subject]) -> list[Match
 
 
 def _groups(dropped: Sequence[Dropped]) -> list[list[int]]:
-    by_place = {each.place: i for i, each in enumerate(dropped)}
+    by_place = {file.place: i for i, file in enumerate(dropped)}
     records = {i: _wfdb_files(i, dropped, by_place) for place, i in by_place.items() if place.suffix == ".hea"}
     segments = {j for i, files in records.items() for j in files if j != i}
     groups = [files for i, files in records.items() if i not in segments]
@@ -105,14 +105,18 @@ def _parsed(text: str, form: str) -> datetime | None:
 
 
 def _date(file: Dropped) -> date | None:
-    found = [_parsed(f"{each[1]}{each[3]}{each[4]}", "%Y%m%d") for each in _DATE_IN_NAME.finditer(file.path)][::-1]
-    found += [_parsed(each[1], form) for pattern, form in _DATES_IN_HEAD if (each := re.search(pattern, file.head))]
-    return next((each.date() for each in found if each), None)
+    found = [_parsed(f"{match[1]}{match[3]}{match[4]}", "%Y%m%d") for match in _DATE_IN_NAME.finditer(file.path)][::-1]
+    found += [_parsed(match[1], form) for pattern, form in _DATES_IN_HEAD if (match := re.search(pattern, file.head))]
+    return next((moment.date() for moment in found if moment), None)
 
 
 def _words(text: str) -> list[str]:
     """Without accents, letter case or punctuation, so that `w01` is W-01 and `joao_silva` is João Silva."""
-    plain = "".join(each for each in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(each))
+    plain = "".join(
+        character
+        for character in unicodedata.normalize("NFKD", text.casefold())
+        if not unicodedata.combining(character)
+    )
     return re.findall(r"\d+|[^\W\d_]+", plain)
 
 

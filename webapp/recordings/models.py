@@ -4,7 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
-from ml.formats.recording import Answers
+from ml.domain.recording import Answers
 from webapp.jobs.models import Job
 from webapp.workforce.models import Session
 
@@ -50,7 +50,7 @@ class Recording(models.Model):
     analysis = models.ForeignKey("Analysis", models.SET_NULL, null=True, related_name="+", help_text="The one in use.")
     revision = models.PositiveIntegerField(default=0, help_text="Rises whenever the beats or the noise map may change.")
     analysed_at_revision = models.PositiveIntegerField(default=0, help_text="When the analysis last changed.")
-    heart = models.JSONField(null=True, help_text="`ml.summary.measure_heart` at this revision, once it is known.")
+    heart = models.JSONField(null=True, help_text="`measure_heart` at this revision, once it is known.")
 
     objects = RecordingQuerySet.as_manager()
 
@@ -100,7 +100,7 @@ class Analysis(models.Model):
     signal = models.ForeignKey(Signal, models.CASCADE, related_name="analyses")
     key = models.UUIDField(unique=True, editable=False)
     channel = models.PositiveSmallIntegerField(help_text="An index into the signal's channels.")
-    depth = models.CharField(max_length=10, default="waveform", help_text="As in `ml.analysis.Depth`.")
+    depth = models.CharField(max_length=10, default="waveform", help_text="As in `ml.domain.analysis.Depth`.")
     model_version = models.CharField(max_length=200)
     classifiers = models.JSONField(
         default=dict, help_text="The version of each further model that took part, by its purpose."

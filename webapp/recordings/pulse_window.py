@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ml.analysis import C
-from ml.findings import Findings
-from ml.pulse import picture
-from ml.pulse.spectra import SLOWEST_BPM
+from ml.domain.analysis import C
+from ml.models.pulse import picture
+from ml.models.pulse.spectra import SLOWEST_BPM
+from ml.physiology.findings import Findings
 from webapp.recordings import store
 from webapp.recordings.models import Analysis
 
@@ -17,7 +17,7 @@ _MOST_POINTS = 1000
 
 
 def _listed(values: np.ndarray) -> list[float | None]:
-    return [None if math.isnan(each) else round(each, 1) for each in values.tolist()]
+    return [None if math.isnan(value) else round(value, 1) for value in values.tolist()]
 
 
 def describe(analysis: Analysis, findings: Findings, start_s: float, end_s: float) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ml.errors import ConflictError, MissingOptionError
-from ml.formats.kinds import ANSWERS
+from ml.domain.channel_kinds import ANSWERS
+from ml.domain.errors import ConflictError, MissingOptionError
 from webapp.recordings import results, services
 from webapp.recordings.models import Recording, RecordingQuerySet
 
@@ -41,7 +41,7 @@ def recall(recording: Recording) -> bool:
         return False
     given = _alike(recording).filter(shares_answers=True, job__state="succeeded", heart__isnull=False)
     given = given.order_by("-job_id")
-    if not (source := next((each for each in given[:20] if each.heart and each.heart["mean_hr"]), None)):
+    if not (source := next((earlier for earlier in given[:20] if earlier.heart and earlier.heart["mean_hr"]), None)):
         return False
     recording.rate_hz, recording.kind, recording.channel = source.rate_hz, source.kind, source.channel
     recording.answered_like = source.pk

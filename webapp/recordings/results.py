@@ -5,14 +5,14 @@ from typing import Any
 
 from django.utils.text import capfirst
 
-from ml.errors import ConflictError
-from ml.findings import Findings
-from ml.formats.kinds import SIGNALS, signal_of
-from ml.formats.recording import described
-from ml.summary import measure_heart, summarise
+from ml.domain.channel_kinds import SIGNALS, signal_of
+from ml.domain.errors import ConflictError
+from ml.domain.recording import described
+from ml.physiology.findings import Findings
+from ml.pipeline.summary import measure_heart, summarise
 from webapp.accounts.models import User
 from webapp.jobs.models import Job
-from webapp.recordings import hooks
+from webapp.recordings import later_apps
 from webapp.recordings.models import Analysis, Recording, Signal
 from webapp.workforce.scope import within_reach
 
@@ -34,20 +34,20 @@ def analysis_of(recording: Recording) -> Analysis:
 
 
 def findings_for(user: User, recording: Recording) -> Findings:
-    return hooks.corrections.findings(recording, user)
+    return later_apps.corrections().findings(recording, user)
 
 
 def heart_of(recording: Recording) -> dict[str, Any]:
     """The figures that everyone sees. They are worked out once for each revision."""
     if recording.heart is None:
-        recording.heart = measure_heart(hooks.corrections.findings(recording, None))
+        recording.heart = measure_heart(later_apps.corrections().findings(recording, None))
         Recording.objects.filter(pk=recording.pk, revision=recording.revision).update(heart=recording.heart)
     return recording.heart
 
 
 def leads_of(analysis: Analysis) -> list[int]:
     """The channels that could be analysed in place of this analysis's."""
-    could_be_ecg = (i for i, each in enumerate(analysis.signal.channels) if each["kind"] in ("ecg", "unknown"))
+    could_be_ecg = (i for i, channel in enumerate(analysis.signal.channels) if channel["kind"] in ("ecg", "unknown"))
     return list(could_be_ecg) if analysis.depth == "waveform" else []
 
 
@@ -67,7 +67,7 @@ def channels_for(user: User, signal: Signal) -> list[dict[str, Any]]:
 def summary_for(user: User, recording: Recording) -> dict[str, Any]:
     """As `summary.json`. The load is worked out on each request, so it follows a change to the subject."""
     analysis = analysis_of(recording)
-    is_blind = hooks.corrections.is_blind(recording, user)
+    is_blind = later_apps.corrections().is_blind(recording, user)
     heart = measure_heart(findings_for(user, recording)) if is_blind else heart_of(recording)
     about_the_file = analysis.signal.warnings
     if about_the_file and not user.sees_people:

@@ -5,13 +5,13 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from ml.analysis import GRADES
-from ml.findings import LABELS
-from ml.formats.kinds import ANSWERS
-from ml.formats.recording import MAX_RATE_HZ
+from ml.domain.analysis import GRADES
+from ml.domain.beats import LABELS
+from ml.domain.channel_kinds import ANSWERS
+from ml.domain.recording import MAX_RATE_HZ
+from ml.occupational.load import FORMULAS
 from ml.physiology.faults import KINDS
 from ml.physiology.hrv import MEASURES
-from ml.physiology.load import FORMULAS
 from webapp.accounts.access import user_of
 from webapp.common.api import shape
 from webapp.common.fields import FiniteFloatField, numbers
@@ -25,7 +25,7 @@ MOST_DROPPED = 2000
 
 
 def _figures(name: str, names: Any, **options: Any) -> Any:
-    return shape(name, {each: serializers.FloatField(allow_null=True) for each in names}, **options)
+    return shape(name, {name: serializers.FloatField(allow_null=True) for name in names}, **options)
 
 
 class ChannelSerializer(serializers.Serializer[Any]):

@@ -9,13 +9,13 @@ from django.conf import settings
 from django.core.files import File
 from django.db import transaction
 
-from ml.errors import ConflictError, InputError
-from ml.formats import archive
-from ml.formats.kinds import find
+from ml.domain.channel_kinds import find
+from ml.domain.errors import ConflictError, InputError
+from ml.formats.files import archive
 from webapp.accounts.models import User
 from webapp.jobs.models import Job
 from webapp.jobs.services import enqueue
-from webapp.recordings import duplicates, hooks, results, store
+from webapp.recordings import duplicates, later_apps, results, store
 from webapp.recordings.models import Recording
 from webapp.workforce.models import Session
 from webapp.workforce.services import check_monitored, touch
@@ -114,7 +114,7 @@ def analyse_again(recording: Recording, files: Sequence["File[Any]"] = (), **opt
         before = recording.answers
         for name in options.keys() & {"rate_hz", "channel", "kind", "device"}:
             setattr(recording, name, options[name])
-        hooks.corrections.check_reanalysis(recording, at_another_rate=changes_the_data(recording))
+        later_apps.corrections().check_reanalysis(recording, at_another_rate=changes_the_data(recording))
         if named := _by_name(files, recording.file_names):
             store.save_uploads(recording, named)
             recording.file_names += list(named)
@@ -132,7 +132,7 @@ def changes_the_data(recording: Recording) -> bool:
     if (analysis := recording.analysis) is None:
         return False
     channels = analysis.signal.channels
-    index = find([each["name"] for each in channels], recording.channel) if recording.channel else None
+    index = find([channel["name"] for channel in channels], recording.channel) if recording.channel else None
     kinds = {channels[i]["kind"] for i in (analysis.channel, index) if i is not None}
     is_another_series = index not in (None, analysis.channel) and bool(kinds & {"rr", "hr", "ppg"})
     becomes_an_ecg = analysis.depth == "none" and index is not None and not recording.kind
@@ -150,7 +150,7 @@ def analyse_as_before(recording: Recording, lead: int | None = None) -> Recordin
         raise InputError("Only an ECG lead can take the place of another.")
     channel = signal.channels[analysis.channel if lead is None else lead]["name"]
     # A lead that is named is read alone, so name only one that a person chose.
-    names = [each["name"] for each in signal.channels]
+    names = [channel["name"] for channel in signal.channels]
     was_chosen = recording.channel and find(names, recording.channel) == analysis.channel
     if (
         lead is None

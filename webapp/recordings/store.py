@@ -25,11 +25,11 @@ import numpy as np
 from django.conf import settings
 from django.core.files import File
 
-from ml import analysis as ml_analysis
-from ml.arrays import Floats
-from ml.errors import InputError
-from ml.formats.recording import Channel
+from ml.domain import analysis as ml_analysis
+from ml.domain.errors import InputError
+from ml.domain.recording import Channel
 from ml.signal import pyramid
+from ml.signal.arrays import Floats
 from webapp.recordings.models import Analysis, Recording, Signal
 
 FORMAT_VERSION = 1

@@ -3,7 +3,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from ml.formats.kinds import ANSWERS
+from ml.domain.channel_kinds import ANSWERS
 from webapp.accounts.access import health_staff_only, user_of
 from webapp.common.paging import page_of, search_text
 from webapp.recordings import questions, results, services
@@ -17,9 +17,9 @@ from webapp.workforce.scope import find, note_subject, within_reach
 def _listing(request: HttpRequest, recordings: RecordingQuerySet) -> dict[str, object]:
     user = user_of(request)
     page = page_of(request, within_reach(user, recordings))
-    for each in page:
-        note_subject(request, each)
-    rows = [(each, results.summary_for(user, each) if each.analysis else None) for each in page]
+    for recording in page:
+        note_subject(request, recording)
+    rows = [(recording, results.summary_for(user, recording) if recording.analysis else None) for recording in page]
     return {"page": page, "rows": rows}
 
 
@@ -43,8 +43,8 @@ def _upload_options() -> dict[str, object]:
 @health_staff_only
 def upload(request: HttpRequest) -> HttpResponse:
     subjects = within_reach(user_of(request), Subject.objects.exclude(monitoring_consent=False))
-    for each in subjects:
-        note_subject(request, each)
+    for subject in subjects:
+        note_subject(request, subject)
     return render(request, "recordings/upload.html", {"subjects": subjects, **_upload_options()})
 
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ml.arrays import Floats
-from ml.errors import InputError
-from ml.findings import Findings
+from ml.domain.errors import InputError
 from ml.physiology import heart_rate
 from ml.physiology.faults import KINDS
+from ml.physiology.findings import Findings
 from ml.signal import pyramid
+from ml.signal.arrays import Floats
 from webapp.recordings import pulse_window, store
 from webapp.recordings.models import Analysis
 

@@ -7,7 +7,7 @@ from statistics import fmean
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from ml.shift.verdict import LEAST_USABLE_S, NONE, OVER, is_over
+from ml.occupational.verdict import LEAST_USABLE_S, NONE, OVER, is_over
 from webapp.accounts.models import User
 from webapp.reports.assessment import Assessment
 from webapp.reports.content import heaviest_task
@@ -40,9 +40,9 @@ def change(loads: Sequence[float]) -> Change | None:
 
 def _concerns(found: Assessment, report: Report) -> dict[Concern, str]:
     judged, rules, concerns = found.verdict, found.session.subject.rules, {}
-    if suspected := [each["name"] for each in named(found, confirmed=False) if each["is_dangerous"]]:
+    if suspected := [finding["name"] for finding in named(found, confirmed=False) if finding["is_dangerous"]]:
         concerns[Concern.SUSPECTED] = f"The model suspects {suspected[0].lower()}. Have a clinician look at it now."
-    if confirmed := [each["name"] for each in named(found, confirmed=True)]:
+    if confirmed := [finding["name"] for finding in named(found, confirmed=True)]:
         concerns[Concern.FINDING] = f"{'; '.join(confirmed)}."
     if judged.outcome == OVER:
         heaviest = heaviest_task(found)
@@ -53,9 +53,9 @@ def _concerns(found: Assessment, report: Report) -> dict[Concern, str]:
     peak = found.peak_15_min and found.peak_15_min.pct_hrr
     if peak and is_over(peak, rules.peak_limit_pct_hrr) and not is_treated:
         concerns[Concern.PEAK] = f"{peak:.1f} %HRR for 15 minutes, against a limit of {rules.peak_limit_pct_hrr}."
-    recorded = [each.findings for each in found.layout.timeline.recordings]
+    recorded = [recording.findings for recording in found.layout.timeline.recordings]
     is_a_shift = found.layout.unanalysed or any(
-        not each.screen or each.duration_s > LEAST_USABLE_S for each in recorded
+        not analysis.screen or analysis.duration_s > LEAST_USABLE_S for analysis in recorded
     )
     if judged.outcome == NONE and is_a_shift and not (is_treated or found.is_waiting):
         concerns[Concern.NO_VERDICT] = f"{judged.reason[0].upper()}{judged.reason[1:]}."
@@ -67,8 +67,8 @@ def _concerns(found: Assessment, report: Report) -> dict[Concern, str]:
 def _raise(session: Session, concern: Concern, text: str) -> None:
     """What was acknowledged is raised again only if it is news: another finding, or another superseded report."""
     rows = list(session.alerts.filter(concern=concern))
-    is_news = concern in (Concern.SUPERSEDED, Concern.FINDING) and all(each.text != text for each in rows)
-    if still_open := [each.pk for each in rows if not each.acknowledged_at]:
+    is_news = concern in (Concern.SUPERSEDED, Concern.FINDING) and all(row.text != text for row in rows)
+    if still_open := [row.pk for row in rows if not row.acknowledged_at]:
         Alert.objects.filter(pk__in=still_open).update(text=text)
     elif is_news or not rows:
         Alert.objects.create(session=session, subject=session.subject, date=session.date, concern=concern, text=text)
@@ -86,7 +86,7 @@ def follow(found: Assessment, report: Report) -> None:
 def _follow_trend(subject_id: int) -> None:
     judged = Summary.objects.filter(subject=subject_id).exclude(pct_hrr=None).select_related("session")
     newest = list(judged.order_by("-date", "-pk")[: RECENT + EARLIER])
-    means = change([each.pct_hrr or 0 for each in reversed(newest)])
+    means = change([summary.pct_hrr or 0 for summary in reversed(newest)])
     outdated = Alert.objects.filter(subject=subject_id, concern=Concern.RISING, acknowledged_at=None)
     if means and means.direction == "rising":
         text = f"The last {RECENT} shifts average {means.recent:.1f} %HRR, up from {means.earlier:.1f} in those before."

@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 from django.db.models import Max
 
-from ml.errors import InputError
-from ml.physiology.load import Person
-from ml.shift import measures, verdict
-from ml.shift.measures import Effort, Peak
-from ml.shift.resting import Resting, resting_rate
-from ml.shift.timeline import TASK
-from ml.shift.verdict import Limits, Verdict
+from ml.domain.errors import InputError
+from ml.occupational import measures, verdict
+from ml.occupational.load import Person
+from ml.occupational.measures import Effort, Peak
+from ml.occupational.resting import Resting, resting_rate
+from ml.occupational.timeline import TASK
+from ml.occupational.verdict import Limits, Verdict
 from webapp.recordings.models import Recording
 from webapp.reports.layout import Layout, lay_out
 from webapp.review.models import Action
@@ -51,7 +51,7 @@ class Assessment:
     @property
     def kind_of_shift(self) -> str:
         session, seconds = self.session, np.flatnonzero(self.layout.timeline.in_shift)
-        is_timed = session.hours or any(not each.is_guess for each in self.layout.starts)
+        is_timed = session.hours or any(not start.is_guess for start in self.layout.starts)
         if session.shift or not is_timed or not len(seconds) or seconds[-1] - seconds[0] > _LONGEST_SHIFT_S:
             return session.shift
         hour = self.layout.local(int(seconds[0])).hour
@@ -76,9 +76,9 @@ class Assessment:
             *(session.subject_id, session.date, session.hours, session.subject.is_treated_on(session.date)),
             *(entered.age, entered.rest_hr, entered.max_hr, entered.is_max_measured),
             *(session.workstation_id, session.role_id, layout.origin, layout.zone.key),
-            *((each.start_s, each.end_s, str(each.kind), each.name) for each in layout.timeline.parts),
-            *([getattr(each, name) for name in ("at", *Entry.MEASURES)] for each in self.entries),
-            *((each.at, each.recording.analysis_id, _last_correction(each.recording)) for each in layout.starts),
+            *((part.start_s, part.end_s, str(part.kind), part.name) for part in layout.timeline.parts),
+            *([getattr(entry, name) for name in ("at", *Entry.MEASURES)] for entry in self.entries),
+            *((start.at, start.recording.analysis_id, _last_correction(start.recording)) for start in layout.starts),
         ]
         return hashlib.sha256(json.dumps(facts, default=str).encode()).hexdigest()
 
@@ -89,12 +89,12 @@ def _last_correction(recording: Recording) -> int | None:
 
 
 def _is_waiting(layout: Layout) -> bool:
-    recordings = [*layout.unanalysed, *(each.recording for each in layout.starts)]
-    return any(each.job and each.job.is_active for each in recordings)
+    recordings = [*layout.unanalysed, *(start.recording for start in layout.starts)]
+    return any(recording.job and recording.job.is_active for recording in recordings)
 
 
 def _barred(session: Session, layout: Layout) -> str:
-    if any(each.job and each.job.is_active for each in layout.unanalysed):
+    if any(recording.job and recording.job.is_active for recording in layout.unanalysed):
         return "a recording is still being analysed"
     if not layout.starts:
         return "no recording could be analysed" if layout.unanalysed else "the session has no recording"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ml.shift.timeline import OFF
+from ml.occupational.timeline import OFF
 from ml.signal import spans
 from webapp.recordings.window import json_numbers
 from webapp.reports.layout import Layout
@@ -51,12 +51,12 @@ def chart(layout: Layout, *, whole: bool = False) -> dict[str, Any]:
         "off": away.tolist(),
         "parts": [
             {
-                "start_s": max(each.start_s, start_s),
-                "end_s": min(each.end_s, end_s),
-                "kind": each.kind,
-                "name": each.name,
+                "start_s": max(part.start_s, start_s),
+                "end_s": min(part.end_s, end_s),
+                "kind": part.kind,
+                "name": part.name,
             }
-            for each in timeline.parts
-            if each.end_s > start_s and each.start_s < end_s and each.kind != OFF
+            for part in timeline.parts
+            if part.end_s > start_s and part.start_s < end_s and part.kind != OFF
         ],
     }

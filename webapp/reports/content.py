@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ml.occupational import measures, remedies, variability
+from ml.occupational.load import FORMULAS, MAX_HR_ERROR_BPM, measure_load
+from ml.occupational.measures import Effort
+from ml.occupational.timeline import REST, TASK
+from ml.occupational.verdict import NONE, OVER, pct_hrr_range
 from ml.physiology.hrv import MEASURES
-from ml.physiology.load import FORMULAS, MAX_HR_ERROR_BPM, measure_load
-from ml.shift import measures, remedies, variability
-from ml.shift.measures import Effort
-from ml.shift.timeline import REST, TASK
-from ml.shift.verdict import NONE, OVER, pct_hrr_range
 from webapp.common.formatting import duration
 from webapp.recordings.results import analysis_of, heart_of
 from webapp.reports.assessment import Assessment
@@ -22,7 +22,7 @@ FORMAT_VERSION = 1
 
 
 def heaviest_task(found: Assessment) -> Effort | None:
-    tasks = [each for each in found.tasks if each.kind == TASK and each.pct_hrr is not None]
+    tasks = [task for task in found.tasks if task.kind == TASK and task.pct_hrr is not None]
     return tasks[0] if len(tasks) > 1 else None
 
 
@@ -43,14 +43,16 @@ def _warnings(found: Assessment) -> list[str]:
     layout, session = found.layout, found.session
     # With nothing else on the timeline, no figure depends on when a lone recording began.
     clock_matters = len(layout.starts) > 1 or session.hours or layout.timeline.parts or found.entries
-    warnings = [each.doubt for each in layout.starts if each.doubt and (clock_matters or not each.is_guess)]
-    warnings += [f"{each} has no analysis, and is left out." for each in layout.unanalysed]
+    warnings = [start.doubt for start in layout.starts if start.doubt and (clock_matters or not start.is_guess)]
+    warnings += [f"{recording} has no analysis, and is left out." for recording in layout.unanalysed]
     if layout.starts and not found.shift.usable_s and layout.timeline.usable_s.any():
         warnings.append("The recordings lie outside the working hours. Check the hours, and the clocks under Timeline.")
-    for each in layout.starts:
-        if any("sampling rate" in text for text in heart_of(each.recording)["warnings"]):
-            warnings.append(f"{each.recording} has an unusual heart rate. Check that it was read at the right rate.")
-    from_pulse = [index for index, each in enumerate(layout.timeline.recordings) if each.findings.depth == "pulse"]
+    for start in layout.starts:
+        if any("sampling rate" in text for text in heart_of(start.recording)["warnings"]):
+            warnings.append(f"{start.recording} has an unusual heart rate. Check that it was read at the right rate.")
+    from_pulse = [
+        index for index, recording in enumerate(layout.timeline.recordings) if recording.findings.depth == "pulse"
+    ]
     if pulse_s := layout.timeline.usable_s[
         np.isin(layout.timeline.source, from_pulse) & layout.timeline.in_shift
     ].sum():
@@ -58,8 +60,10 @@ def _warnings(found: Assessment) -> list[str]:
         warnings.append(
             f"{part} heart rate came from a pulse sensor (PPG), which is less exact than an ECG and gives no HRV."
         )
-    rhythms = (each for placed in layout.timeline.recordings for each in placed.findings.episodes if each.confirmed)
-    if sum(each.end_s - each.start_s for each in rhythms) > found.shift.duration_s / 10:
+    rhythms = (
+        episode for placed in layout.timeline.recordings for episode in placed.findings.episodes if episode.confirmed
+    )
+    if sum(rhythm.end_s - rhythm.start_s for rhythm in rhythms) > found.shift.duration_s / 10:
         warnings.append("In an abnormal rhythm the heart rate follows the rhythm as well as the work.")
     if session.subject.is_treated_on(session.date):
         warnings.append("All four load figures are unreliable for this person. Go by perceived exertion instead.")
@@ -75,7 +79,7 @@ def _remedies(found: Assessment) -> list[dict[str, Any]]:
         remedies.more_rest(found.shift, work, found.tasks, found.limit),
         remedies.swap(found.shift, found.tasks, found.limit),
     ]
-    return [asdict(each) for each in options if each]
+    return [asdict(option) for option in options if option]
 
 
 def _timed(found: Assessment, row: Any) -> dict[str, Any] | None:
@@ -95,24 +99,27 @@ def _pattern(found: Assessment) -> dict[str, Any]:
         "longest_bout": _timed(found, measures.longest_bout(timeline, limit_bpm) if limit_bpm else None),
         "peak_1_min": _timed(found, measures.peak(timeline, person, 60)),
         "peak_15_min": _timed(found, found.peak_15_min),
-        "recoveries": [_timed(found, each) for each in measures.recoveries(timeline, person)],
-        "first_and_last_hour": hours and [asdict(each) for each in hours],
+        "recoveries": [_timed(found, recovery) for recovery in measures.recoveries(timeline, person)],
+        "first_and_last_hour": hours and [asdict(hour) for hour in hours],
     }
 
 
 def _hrv(found: Assessment) -> dict[str, Any]:
     timeline = found.layout.timeline
     windows, masks = variability.windows(timeline), measures.task_masks(timeline)
-    wheres = [(found.shift.name, None), *((each.name, masks[each.kind, each.name]) for each in found.tasks)]
+    wheres = [(found.shift.name, None), *((task.name, masks[task.kind, task.name]) for task in found.tasks)]
     return {
         "typical": [
-            {"name": name, "measures": {each: asdict(variability.typical(windows, each, mask)) for each in MEASURES}}
+            {
+                "name": name,
+                "measures": {measure: asdict(variability.typical(windows, measure, mask)) for measure in MEASURES},
+            }
             for name, mask in wheres
         ],
         "windows": [
-            {"start_s": each.start_s, "end_s": each.end_s, "at": found.layout.local(each.start_s).isoformat()}
-            | asdict(each.hrv)
-            for each in windows
+            {"start_s": window.start_s, "end_s": window.end_s, "at": found.layout.local(window.start_s).isoformat()}
+            | asdict(window.hrv)
+            for window in windows
         ],
     }
 
@@ -150,15 +157,15 @@ def _basis(found: Assessment) -> dict[str, Any]:
 def _plain(value: Any) -> Any:
     """Without NumPy's types, and without digits that mean nothing."""
     if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
+        return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [_plain(item) for item in value]
     return round(float(value), 6) if isinstance(value, float) else value
 
 
 def describe(found: Assessment) -> dict[str, Any]:
     session, subject, drawn = found.session, found.session.subject, chart(found.layout)
-    is_timed = bool(session.hours) or any(not each.is_guess for each in found.layout.starts)
+    is_timed = bool(session.hours) or any(not start.is_guess for start in found.layout.starts)
     content = {
         "format_version": FORMAT_VERSION,
         "subject": {"name": subject.name, "pseudonym": subject.pseudonym, "site": str(subject.site or "")},
@@ -178,7 +185,7 @@ def describe(found: Assessment) -> dict[str, Any]:
         "limit_pct_hrr": found.limit,
         "warnings": _warnings(found),
         "shift": asdict(found.shift) | {"withheld": measure_load(found.shift.mean_hr, found.person).withheld},
-        "tasks": [asdict(each) for each in found.tasks],
+        "tasks": [asdict(task) for task in found.tasks],
         "remedies": _remedies(found),
         **_pattern(found),
         "hrv": _hrv(found),

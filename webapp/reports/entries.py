@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ml.shift import strain
+from ml.occupational import strain
 from webapp.reports.assessment import Assessment
 from webapp.workforce.models import Entry
 
@@ -18,7 +18,7 @@ def _bpm_at(found: Assessment, entry: Entry) -> float | None:
 
 
 def _strain(found: Assessment, entry: Entry) -> str:
-    first = next((each for each in found.entries if each.core_c and each.at), None)
+    first = next((entry for entry in found.entries if entry.core_c and entry.at), None)
     if first is None or entry.at is None:
         return "The strain index needs the time of each reading."
     if entry is first:

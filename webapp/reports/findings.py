@@ -3,8 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
-from ml.shift import measures
-from ml.shift.ectopy import ectopy
+from ml.occupational import measures
+from ml.occupational.ectopy import ectopy
 from webapp.reports.assessment import Assessment
 
 
@@ -13,7 +13,7 @@ def _ectopy(found: Assessment, confirmed: bool) -> list[dict[str, Any]]:
     masks = measures.task_masks(timeline)
     wheres = [
         (found.shift.name, timeline.in_shift),
-        *((each.name, masks[each.kind, each.name]) for each in found.tasks),
+        *((task.name, masks[task.kind, task.name]) for task in found.tasks),
     ]
     rows = [{"name": name} | asdict(ectopy(timeline, mask, confirmed=confirmed)) for name, mask in wheres]
     return rows if rows[0]["per_hour"] else []
@@ -24,20 +24,20 @@ def named(found: Assessment, *, confirmed: bool) -> list[dict[str, Any]]:
     layout, kinds = found.layout, dict[str, dict[str, Any]]()
     for start, placed in zip(layout.starts, layout.timeline.recordings, strict=True):
         seen = [
-            (each.name, each.start_s, each.end_s - each.start_s, each.is_dangerous)
-            for each in placed.findings.episodes
-            if each.confirmed == confirmed
+            (episode.name, episode.start_s, episode.end_s - episode.start_s, episode.is_dangerous)
+            for episode in placed.findings.episodes
+            if episode.confirmed == confirmed
         ]
         seen += [
-            (f"12-lead ECG: {each['name']}", 0, 0, False)
-            for each in placed.findings.diagnoses
-            if (each["confirmed"] if confirmed else each["suspected"] and each["confirmed"] is None)
+            (f"12-lead ECG: {diagnosis['name']}", 0, 0, False)
+            for diagnosis in placed.findings.diagnoses
+            if (diagnosis["confirmed"] if confirmed else diagnosis["suspected"] and diagnosis["confirmed"] is None)
         ]
         for name, start_s, duration_s, is_dangerous in seen:
             first = {"at": layout.local(placed.start_s + start_s).isoformat(), "recording": start.recording.pk}
             kind = kinds.setdefault(name, {"name": name, "n": 0, "duration_s": 0, "is_dangerous": is_dangerous} | first)
             kind["n"], kind["duration_s"] = kind["n"] + 1, kind["duration_s"] + duration_s
-    return sorted(kinds.values(), key=lambda each: not each["is_dangerous"])
+    return sorted(kinds.values(), key=lambda kind: not kind["is_dangerous"])
 
 
 def describe_findings(found: Assessment, *, confirmed: bool) -> dict[str, Any]:

@@ -82,7 +82,7 @@ class Group:
         if n < 3:
             return Difference(n, mean, None)
         half = float(special.stdtrit(n - 1, 0.975)) * math.sqrt(
-            sum((each - mean) ** 2 for each in changes) / (n - 1) / n
+            sum((change - mean) ** 2 for change in changes) / (n - 1) / n
         )
         return Difference(n, mean, (mean - half, mean + half))
 
@@ -99,8 +99,8 @@ def _names(query: Query, keys: set[Any]) -> dict[Any, str]:
         return {key: key if query.by == "task" else Shift(key).label for key in keys if key}
     model: Any = Workstation if query.by == "workstation" else JobRole
     places = list(model.objects.filter(pk__in=keys - {None}).select_related("site"))
-    several_sites = len({each.site_id for each in places}) > 1
-    return {each.pk: f"{each.name} ({each.site})" if several_sites else each.name for each in places}
+    several_sites = len({place.site_id for place in places}) > 1
+    return {place.pk: f"{place.name} ({place.site})" if several_sites else place.name for place in places}
 
 
 def _side(rows: list[tuple[int, float, int, int]]) -> Side:
@@ -154,7 +154,7 @@ def exported(groups: list[Group], query: Query) -> Table:
         heads += [*columns(" after"), Column("People in both", "", 0)]
         heads += [Column(name, "points", 1) for name in ("Change", "95 % interval from", "95 % interval to")]
     # By name: a withheld group's place among the others would give its load away.
-    for group in sorted(groups, key=lambda each: each.name):
+    for group in sorted(groups, key=lambda group: group.name):
         later = [*_cells(group.after), *_difference_cells(group)] if query.change else []
         rows.append([group.name, *_cells(group.before), *later])
     notes = [

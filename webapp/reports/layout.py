@@ -7,13 +7,13 @@ from zoneinfo import ZoneInfo
 
 from django.db import transaction
 
-from ml.errors import InputError
-from ml.shift import timeline
-from ml.shift.timeline import OFF, Part, Placed, Timeline
-from webapp.recordings import hooks
+from ml.domain.errors import InputError
+from ml.occupational import timeline
+from ml.occupational.timeline import OFF, Part, Placed, Timeline
 from webapp.recordings.models import Recording
 from webapp.recordings.results import analysis_of
 from webapp.recordings.services import locked
+from webapp.review import readings
 from webapp.workforce import clock
 from webapp.workforce.models import Segment, Session
 from webapp.workforce.services import touch
@@ -66,13 +66,13 @@ def _by_time_of_day(session: Session, recording: Recording, shown: time) -> date
     """On the session's day or, for the second half of a night shift, on the next."""
     starts = [Start(recording, session.at(shown, days)) for days in (0, 1)]
     if hours := session.hours:
-        return max(starts, key=lambda each: min(each.end, hours[1]) - max(each.at, hours[0])).at
+        return max(starts, key=lambda start: min(start.end, hours[1]) - max(start.at, hours[0])).at
     return starts[0].at
 
 
 def _start(session: Session, recording: Recording, earlier: list[Start]) -> Start:
     shown = recording.started_at or _device_clock(analysis_of(recording).signal.start)
-    latest = max((each.end for each in earlier), default=None)
+    latest = max((before.end for before in earlier), default=None)
     if shown is None:
         at = latest or session.at(session.start_time or time())
         where = "after the one before it" if earlier else f"at {at.astimezone(session.zone):%H:%M}"
@@ -106,10 +106,10 @@ def _recordings(session: Session) -> list[Recording]:
 def lay_out(session: Session) -> Layout:
     recordings, segments = _recordings(session), list(session.segments.all())
     starts = starts_of(session, recordings)
-    recorded = [moment for each in starts for moment in (each.at, each.end)]
-    marked = [moment for each in segments if each.kind != OFF for moment in (each.start, each.end)]
+    recorded = [moment for start in starts for moment in (start.at, start.end)]
+    marked = [moment for segment in segments if segment.kind != OFF for moment in (segment.start, segment.end)]
     shift = list(session.hours or recorded + marked) or [session.at(time())]
-    everything = shift + recorded + [moment for each in segments for moment in (each.start, each.end)]
+    everything = shift + recorded + [moment for segment in segments for moment in (segment.start, segment.end)]
     origin = min(everything).astimezone(UTC).replace(microsecond=0)
 
     def seconds(moment: datetime) -> float:
@@ -118,10 +118,15 @@ def lay_out(session: Session) -> Layout:
     built = timeline.build(
         math.ceil(seconds(max(everything))),
         (round(seconds(min(shift))), round(seconds(max(shift)))),
-        [Placed(seconds(each.at), hooks.corrections.findings(each.recording, None)) for each in starts],
-        [Part(round(seconds(each.start)), round(seconds(each.end)), each.kind, each.name) for each in segments],
+        [Placed(seconds(start.at), readings.replay(start.recording).findings(start.recording)) for start in starts],
+        [
+            Part(round(seconds(segment.start)), round(seconds(segment.end)), segment.kind, segment.name)
+            for segment in segments
+        ],
     )
-    return Layout(origin, session.zone, starts, [each for each in recordings if not each.analysis], built)
+    return Layout(
+        origin, session.zone, starts, [recording for recording in recordings if not recording.analysis], built
+    )
 
 
 @transaction.atomic
@@ -132,7 +137,7 @@ def set_clock(recording: Recording, started_at: datetime | None, move_segments: 
     session = recording.session
 
     def start_now() -> datetime:
-        return next(each.at for each in starts_of(session, _recordings(session)) if each.recording == recording)
+        return next(start.at for start in starts_of(session, _recordings(session)) if start.recording == recording)
 
     if started_at and not (session.could_hold(started_at) and _fits(session, Start(recording, started_at))):
         raise InputError(f"The recording would then miss the session's day, {session.date:%d %b %Y}.")
@@ -140,7 +145,7 @@ def set_clock(recording: Recording, started_at: datetime | None, move_segments: 
     Recording.objects.filter(pk=recording.pk).update(started_at=started_at)
     if move_segments:
         segments, by = list(session.segments.all()), start_now() - before
-        for each in segments:
-            each.start, each.end = each.start + by, each.end + by
+        for segment in segments:
+            segment.start, segment.end = segment.start + by, segment.end + by
         Segment.objects.bulk_update(segments, ["start", "end"])
     touch(pk=session.pk)

@@ -1,7 +1,7 @@
 from django.db import models
 from django.urls import reverse
 
-from ml.shift import verdict
+from ml.occupational import verdict
 from webapp.workforce.models import JobRole, Session, Shift, Subject, Workstation
 
 

@@ -45,7 +45,7 @@ def _can_print(character: str) -> bool:
 
 def unprintable(text: str) -> str:
     """The characters that no font here has."""
-    return "".join(dict.fromkeys(each for each in text if not _can_print(each)))
+    return "".join(dict.fromkeys(character for character in text if not _can_print(character)))
 
 
 def _table(table: Table, most_rows: int = 99) -> dict[str, Any]:
@@ -61,7 +61,7 @@ def _table(table: Table, most_rows: int = 99) -> dict[str, Any]:
 
 def _time_ticks(drawn: dict[str, Any]) -> list[tuple[float, str]]:
     start_s, end_s, clock = drawn["start_s"], drawn["end_s"], drawn["clock"]
-    step_s = 60 * next((each for each in _TICK_STEPS_MIN if (end_s - start_s) / 60 / each <= 12), 5760)
+    step_s = 60 * next((minutes for minutes in _TICK_STEPS_MIN if (end_s - start_s) / 60 / minutes <= 12), 5760)
     times_s = range(start_s + -(start_s + clock[0][1]) % step_s, end_s + 1, step_s)
     walls = [time_s + next(added for since, added in clock[::-1] if since <= time_s) for time_s in times_s]
     form = "%d %b" if step_s >= 86400 else "%H:%M"
@@ -92,7 +92,7 @@ def _chart(content: dict[str, Any]) -> dict[str, Any] | None:
             lines.append([])
     reserve = limit_bpm and basis["max_hr"] - basis["rest_hr"]
     shares = {pct: basis["rest_hr"] + pct / 100 * reserve for pct in range(0, 121, 20)} if reserve else {}
-    names = list(dict.fromkeys(each["name"] for each in drawn["parts"] if each["kind"] == "task"))
+    names = list(dict.fromkeys(part["name"] for part in drawn["parts"] if part["kind"] == "task"))
     return {
         "lines": [line for line in lines if len(line) > 1],
         "limit": limit_bpm and y(limit_bpm),
@@ -102,8 +102,8 @@ def _chart(content: dict[str, Any]) -> dict[str, Any] | None:
         "unusable": [(x(start_s), x(end_s)) for start_s, end_s in drawn["unusable"]],
         "off": [(x(start_s), x(end_s)) for start_s, end_s in drawn["off"]],
         "parts": [
-            (x(each["start_s"]), x(each["end_s"]), names.index(each["name"]) if each["kind"] == "task" else None)
-            for each in drawn["parts"]
+            (x(part["start_s"]), x(part["end_s"]), names.index(part["name"]) if part["kind"] == "task" else None)
+            for part in drawn["parts"]
         ],
         "names": names,
     }
@@ -122,7 +122,7 @@ def _data(content: dict[str, Any], standing: str, state: str, note: str, most_ro
         # A note of many short lines must not push the report onto a third page.
         "note": note.splitlines() if note.count("\n") < most_rows else [" ".join(note.split())],
         "chart": _chart(content),
-        "zone_shares": [each / total_s for each in content["zones_s"] or []],
+        "zone_shares": [zone_s / total_s for zone_s in content["zones_s"] or []],
         "tables": {
             key: _table(table, 99 if key in ("basis", "zones", "peaks") else most_rows) for key, table in shown.items()
         },

@@ -10,8 +10,8 @@ from typing import Any
 from django.db import DatabaseError, transaction
 from django.utils import timezone
 
-from ml.shift.timeline import TASK
-from ml.shift.verdict import NONE, OVER, WITHIN, is_over
+from ml.occupational.timeline import TASK
+from ml.occupational.verdict import NONE, OVER, WITHIN, is_over
 from webapp.jobs.models import Job, State
 from webapp.jobs.runner import Claim
 from webapp.jobs.services import SILENCE, enqueue
@@ -53,13 +53,13 @@ def _store(found: Assessment) -> None:
     TaskSummary.objects.bulk_create(
         TaskSummary(
             summary=summary,
-            name=each.name,
-            pct_hrr=each.pct_hrr,
-            outcome=OVER if is_over(each.pct_hrr, found.limit) else WITHIN,
+            name=task.name,
+            pct_hrr=task.pct_hrr,
+            outcome=OVER if is_over(task.pct_hrr, found.limit) else WITHIN,
             **whose,
         )
-        for each in found.tasks
-        if is_judged and each.kind == TASK and each.pct_hrr is not None
+        for task in found.tasks
+        if is_judged and task.kind == TASK and task.pct_hrr is not None
     )
 
 

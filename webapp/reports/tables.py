@@ -4,7 +4,7 @@ from datetime import date, datetime
 from itertools import pairwise
 from typing import Any
 
-from ml.words import several
+from ml.domain.wording import several
 from webapp.common.formatting import duration, number, percent
 from webapp.common.tables import Cell, Column, Table
 
@@ -57,9 +57,9 @@ def load(content: Content) -> Table:
         f"Withheld {', '.join(short for name, short in _LOADS.items() if withheld.get(name) == why)}: {why}"
         for why in sorted(set(withheld.values()))
     ]
-    if any(each["mean_hr"] is None for each in content["tasks"]):
+    if any(task["mean_hr"] is None for task in content["tasks"]):
         notes.append("A task's figures are withheld when under a quarter of its time, or under 30 s, is usable.")
-    rows = [row(each) for each in (content["shift"], *content["tasks"])]
+    rows = [row(part) for part in (content["shift"], *content["tasks"])]
     return Table("Load by task", columns + [Column(name, "", 1) for name in _LOADS.values()], rows, notes)
 
 
@@ -67,7 +67,9 @@ def zones(content: Content) -> Table:
     edges = content["zone_edges"]
     names = [f"Under {edges[0]}", *(f"{low} to {high}" for low, high in pairwise(edges)), f"{edges[-1]} or more"]
     seconds = content["zones_s"] or [None] * len(names)
-    rows: list[list[Cell]] = [[f"{name} %HRR", each and each / 60] for name, each in zip(names, seconds, strict=True)]
+    rows: list[list[Cell]] = [
+        [f"{name} %HRR", zone_s and zone_s / 60] for name, zone_s in zip(names, seconds, strict=True)
+    ]
     return Table("Time in each zone", [Column("Zone"), Column("Time", "min", 0)], rows)
 
 
@@ -94,12 +96,12 @@ def _hours(hours: list[dict[str, Any]] | None) -> list[list[Cell]]:
     if hours is None:
         return [["First against last hour", "Withheld: it needs two hours of work."]]
     texts = [
-        _level(each["mean_hr"], each["load"]["pct_hrr"]) + (each["name"] and f", mostly at “{each['name']}”")
-        if each["mean_hr"]
+        _level(hour["mean_hr"], hour["load"]["pct_hrr"]) + (hour["name"] and f", mostly at “{hour['name']}”")
+        if hour["mean_hr"]
         else "Withheld: under half of it is usable."
-        for each in hours
+        for hour in hours
     ]
-    if all(each["mean_hr"] for each in hours):
+    if all(hour["mean_hr"] for hour in hours):
         change = round(hours[1]["mean_hr"]) - round(hours[0]["mean_hr"])
         texts[1] += f"; {abs(change)} bpm {'higher' if change > 0 else 'lower'}" if change else "; no change"
     return [["First hour of work", texts[0]], ["Last hour of work", texts[1]]]
@@ -120,11 +122,11 @@ def recovery(content: Content) -> Table:
     columns += [Column("Fall in 1 min", "bpm", 0), Column("Fall in 3 min", "bpm", 0), Column("At its end", "%HRR", 0)]
     rows = [
         [
-            clock(each["at"]),
-            each["duration_s"] / 60,
-            *map(each.get, ("before_hr", "drop_1_min", "drop_3_min", "end_pct_hrr")),
+            clock(recovery["at"]),
+            recovery["duration_s"] / 60,
+            *map(recovery.get, ("before_hr", "drop_1_min", "drop_3_min", "end_pct_hrr")),
         ]
-        for each in content["recoveries"]
+        for recovery in content["recoveries"]
     ]
     notes = ["A figure is withheld where the rest is too short for it, or its signal or %HRR is missing."]
     return Table("Recovery in rests", columns, rows, notes if any(None in row for row in rows) else [])
@@ -133,14 +135,14 @@ def recovery(content: Content) -> Table:
 def hrv(content: Content) -> Table:
     typical = content["hrv"]["typical"]
     rows = [
-        [each["name"], max(one["n_windows"] for one in each["measures"].values())]
-        + [each["measures"][name]["median"] for name in _HRV]
-        for each in typical
+        [part["name"], max(one["n_windows"] for one in part["measures"].values())]
+        + [part["measures"][name]["median"] for name in _HRV]
+        for part in typical
     ]
     reasons: dict[str, dict[str, None]] = {}
-    for each in typical:
+    for part in typical:
         for name, column in _HRV.items():
-            reasons.setdefault(each["measures"][name]["withheld"], {})[column.name] = None
+            reasons.setdefault(part["measures"][name]["withheld"], {})[column.name] = None
     notes = ["Medians of five-minute windows. Effort lowers HRV, so compare like tasks only."]
     notes += [f"Withheld {', '.join(names)}: {reason}" for reason, names in reasons.items() if reason]
     return Table("Heart-rate variability", [Column("Task"), Column("Windows", "", 0), *_HRV.values()], rows, notes)
@@ -149,23 +151,23 @@ def hrv(content: Content) -> Table:
 def hrv_windows(content: Content) -> Table:
     rows = [
         [
-            each["at"][:16].replace("T", " "),
-            each["nn_s"],
-            *(each["values"][name] for name in _HRV),
-            " ".join(dict.fromkeys(each["withheld"][name] for name in _HRV if name in each["withheld"])),
+            window["at"][:16].replace("T", " "),
+            window["nn_s"],
+            *(window["values"][name] for name in _HRV),
+            " ".join(dict.fromkeys(window["withheld"][name] for name in _HRV if name in window["withheld"])),
         ]
-        for each in content["hrv"]["windows"]
+        for window in content["hrv"]["windows"]
     ]
     columns = [Column("From"), Column("Normal beats", "s", 0), *_HRV.values(), Column("Why withheld")]
     return Table("HRV in five-minute windows", columns, rows)
 
 
 def findings(content: Content, title: str = "ECG findings that an expert has confirmed") -> Table:
-    def detail(each: dict[str, Any]) -> str:
-        episodes = f"{several(each['n'], 'episode')}, {duration(each['duration_s'])} in all, the first "
-        return f"{episodes if each['duration_s'] else ''}at {clock(each['at'])}"
+    def detail(finding: dict[str, Any]) -> str:
+        episodes = f"{several(finding['n'], 'episode')}, {duration(finding['duration_s'])} in all, the first "
+        return f"{episodes if finding['duration_s'] else ''}at {clock(finding['at'])}"
 
-    rows: list[list[Cell]] = [[each["name"], detail(each)] for each in content["findings"]["named"]]
+    rows: list[list[Cell]] = [[finding["name"], detail(finding)] for finding in content["findings"]["named"]]
     return Table(title, [Column("Finding"), Column("When")], rows)
 
 
@@ -173,11 +175,11 @@ def ectopy(content: Content, *, confirmed: bool = True) -> Table:
     kinds = ("supraventricular", "ventricular")
     rows = [
         [
-            each["name"],
-            percent(each["reviewed_s"] / max(1, each["usable_s"])),
-            *map((each["per_hour"] or {}).get, kinds),
+            task["name"],
+            percent(task["reviewed_s"] / max(1, task["usable_s"])),
+            *map((task["per_hour"] or {}).get, kinds),
         ]
-        for each in content["findings"]["ectopy"]
+        for task in content["findings"]["ectopy"]
     ]
     columns = [Column("Task"), Column("Reviewed", "", 0), *(Column(kind.capitalize(), "an hour", 1) for kind in kinds)]
     note = "Only confirmed beats count, so there may be more where the ECG was not reviewed. " * confirmed
@@ -186,7 +188,7 @@ def ectopy(content: Content, *, confirmed: bool = True) -> Table:
 
 
 def entries(content: Content) -> Table:
-    rows = [[clock(each["at"]), each["name"], each["value"], each["meaning"]] for each in content["entries"]]
+    rows = [[clock(entry["at"]), entry["name"], entry["value"], entry["meaning"]] for entry in content["entries"]]
     return Table("Other measurements", [Column("Time"), Column("Measure"), Column("Value"), Column("Meaning")], rows)
 
 
@@ -201,10 +203,10 @@ def _maximal(basis: dict[str, Any]) -> str:
     return text
 
 
-def _recording(each: dict[str, Any]) -> str:
-    start = f"from {clock(each['start'])}" + " (clock set by staff)" * each["is_clock_set"]
-    by = f", model {each['model_version']}" if each["depth"] in ("waveform", "pulse") else ""
-    return f"No. {each['id']}: {_DEPTHS[each['depth']]}, {duration(each['duration_s'])} {start}{by}."
+def _recording(recording: dict[str, Any]) -> str:
+    start = f"from {clock(recording['start'])}" + " (clock set by staff)" * recording["is_clock_set"]
+    by = f", model {recording['model_version']}" if recording["depth"] in ("waveform", "pulse") else ""
+    return f"No. {recording['id']}: {_DEPTHS[recording['depth']]}, {duration(recording['duration_s'])} {start}{by}."
 
 
 def basis(content: Content) -> Table:
@@ -228,7 +230,7 @@ def basis(content: Content) -> Table:
 
 def shown(content: Content) -> dict[str, Table]:
     return {
-        each.__name__: each(content) for each in (load, zones, peaks, recovery, hrv, findings, ectopy, entries, basis)
+        make.__name__: make(content) for make in (load, zones, peaks, recovery, hrv, findings, ectopy, entries, basis)
     }
 
 
@@ -242,8 +244,8 @@ def exported(content: Content, standing: str, note: str) -> list[Table]:
         ["Result", content["sentence"]],
         ["Note", note],
     ]
-    rows += [["Warning", each] for each in content["warnings"]]
-    rows += [["What would help", f"{each['advice']} {each['arithmetic']}"] for each in content["remedies"]]
+    rows += [["Warning", warning] for warning in content["warnings"]]
+    rows += [["What would help", f"{remedy['advice']} {remedy['arithmetic']}"] for remedy in content["remedies"]]
     reserve = facts["rest_hr"] and facts["max_hr"] and facts["max_hr"] - facts["rest_hr"]
     series = [
         [

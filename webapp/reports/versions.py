@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 from django.db import transaction
 from django.utils import timezone
 
-from ml.errors import ConflictError
+from ml.domain.errors import ConflictError
 from webapp.accounts.models import User
 from webapp.reports import alerts
 from webapp.reports.assessment import Assessment, assess

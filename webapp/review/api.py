@@ -117,7 +117,9 @@ class ReviewViewSet(ScopedView, viewsets.ReadOnlyModelViewSet[Recording]):
 
     @extend_schema(
         parameters=[OpenApiParameter("kind", str, "path", enum=list(exchange.EXPORTS))],
-        responses={(200, each.content_type.split(";")[0]): OpenApiTypes.BINARY for each in exchange.EXPORTS.values()},
+        responses={
+            (200, export.content_type.split(";")[0]): OpenApiTypes.BINARY for export in exchange.EXPORTS.values()
+        },
     )
     @action(detail=True, url_path=r"export/(?P<kind>\w+)")
     def export(self, request: Request, pk: str, kind: str) -> HttpResponse:

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ml.arrays import Floats
-from ml.findings import LABELS, Findings
+from ml.domain.beats import LABELS
+from ml.physiology.findings import Findings
 from ml.review import bulk
 from ml.review.agreement import Reading
+from ml.signal.arrays import Floats
 from webapp.recordings import store
 from webapp.recordings.models import Analysis
 from webapp.recordings.window import MOST_BEATS, json_numbers
@@ -19,7 +20,9 @@ _DRAWN_KINDS = ("noise", "rhythm", "label", "comment", "track")
 
 def marks(reading: Reading, start_s: float, end_s: float) -> list[dict[str, Any]]:
     """The longest, if there are too many to draw."""
-    found = [mark for kind in _DRAWN_KINDS for mark in reading.layer.overlapping(kind, start_s - 1e-6, end_s + 1e-6)]
+    found = [
+        mark for kind in _DRAWN_KINDS for mark in reading.correction_set.overlapping(kind, start_s - 1e-6, end_s + 1e-6)
+    ]
     found = [replace(mark, label="") if mark.kind == "track" else mark for mark in found]  # the window has its rates
     return [vars(mark) for mark in sorted(found, key=lambda mark: mark.start_s - mark.end_s)[:MOST_MARKS]]
 

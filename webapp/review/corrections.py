@@ -7,9 +7,9 @@ from typing import Any
 
 from django.db import transaction
 
-from ml.errors import ConflictError, InputError
+from ml.domain.corrections import Effect
+from ml.domain.errors import ConflictError, InputError
 from ml.review.actions import Draft
-from ml.review.layer import Effect
 from webapp.accounts.access import experts_only
 from webapp.accounts.models import User
 from webapp.recordings.models import Recording
@@ -140,7 +140,9 @@ def _change(
     action = request["action"]
     if action not in (Action.UNDO, Action.REDO, Action.REVERT):
         duration_s = analysis_of(recording).duration_s
-        draft = Draft(known.layer, lambda: known.findings(recording), duration_s, str(request["key"]), user.username)
+        draft = Draft(
+            known.correction_set, lambda: known.findings(recording), duration_s, str(request["key"]), user.username
+        )
         description = (step or steps.STEPS[action])(draft, recording, request | {"is_second": is_second})
         return _Change(draft.effect(), description)
 
@@ -153,6 +155,6 @@ def _change(
         raise InputError(f"Revision {revision} is no correction that could be reverted.")
     effect = Effect.from_json(target.effect)
     effect = effect if action == Action.REDO else effect.inverse()
-    known.layer.check(effect)
+    known.correction_set.check(effect)
     verb = {Action.UNDO: "Undid", Action.REDO: "Redid", Action.REVERT: "Reverted"}[action]
     return _Change(effect, f"{verb}: {target.description}", revision)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ml.domain.twelve_lead import DURATION_S, LEADS, RestingEcg
 from ml.signal.filters import high_pass, resample
-from ml.twelve_lead import DURATION_S, LEADS, RestingEcg
 
 MM_PER_S, MM_PER_MV = 25, 10
 LAYOUTS = {"standard": "3 × 4, with lead II below", "whole": "All ten seconds of each lead"}
@@ -64,14 +64,14 @@ def paper(
 
     drivers = [
         {
-            "code": each["code"],
+            "code": diagnosis["code"],
             "x": x_mm(a),
             "y": cell.baseline_mm - _DRIVER_MM / 2 - 1,
             "width": round(MM_PER_S * (b - a), 2),
         }
         | {"height": _DRIVER_MM, "opacity": round(0.2 + 0.45 * driver["weight"], 2)}
-        for each in diagnoses
-        for driver in each["drivers"]
+        for diagnosis in diagnoses
+        for driver in diagnosis["drivers"]
         for cell in cells
         if cell.lead == driver["lead"]
         and (a := max(driver["start_s"] - start_s, cell.start_s)) < (b := min(driver["end_s"] - start_s, cell.end_s))

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ml.errors import InputError
-from ml.formats import annotations_csv, annotations_edf, annotations_wfdb
+from ml.domain.errors import InputError
+from ml.formats.annotations import csv_marks, edf_marks, wfdb_marks
 from ml.review import exchange
 from ml.review.actions import Draft
 from ml.review.agreement import Reading
@@ -27,11 +27,9 @@ class Export:
 
 
 EXPORTS = {
-    "wfdb": Export(
-        ".atr", "application/octet-stream", lambda r, hz: annotations_wfdb.write(exchange.annotations_of(r), hz)
-    ),
-    "edf": Export(".edf", "application/octet-stream", lambda r, _: annotations_edf.write(exchange.annotations_of(r))),
-    "csv": Export(".csv", "text/csv; charset=utf-8", lambda r, _: annotations_csv.write(exchange.annotations_of(r))),
+    "wfdb": Export(".atr", "application/octet-stream", lambda r, hz: wfdb_marks.write(exchange.annotations_of(r), hz)),
+    "edf": Export(".edf", "application/octet-stream", lambda r, _: edf_marks.write(exchange.annotations_of(r))),
+    "csv": Export(".csv", "text/csv; charset=utf-8", lambda r, _: csv_marks.write(exchange.annotations_of(r))),
     "rr": Export("-rr.txt", "text/plain", lambda r, _: exchange.rr_text(r.findings)),
 }
 
@@ -47,7 +45,7 @@ def import_annotations(recording: Recording, user: User, request: dict[str, Any]
         raise InputError("The file holds no beat and no span that Shiftbeat knows.")
 
     def step(draft: Draft, *_: Any) -> str:
-        in_use = {mark.label for mark in draft.layer.by_kind["label"]}
+        in_use = {mark.label for mark in draft.correction_set.by_kind["label"]}
         for name in {span.label for span in given.spans if span.kind == "label"} - in_use:
             steps.check_label("label", name)
         exchange.take(draft, given, analysis.rate_hz)

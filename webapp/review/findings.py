@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from ml.episodes import Episode
-from ml.findings import CLASS_NAMES, LABELS, Findings
+from ml.domain.beats import CLASS_NAMES, LABELS
+from ml.domain.episodes import Episode
+from ml.physiology.findings import Findings
 from ml.signal import spans
 
 MOST_EPISODES = 300
@@ -12,15 +13,17 @@ _MOST_TIMES = 2000
 
 def _listed(episodes: list[Episode]) -> list[dict[str, Any]]:
     """In order of time. Of too many, the dangerous and the longest."""
-    kept = sorted(episodes, key=lambda each: (not each.is_dangerous, each.start_s - each.end_s))[:MOST_EPISODES]
+    kept = sorted(episodes, key=lambda episode: (not episode.is_dangerous, episode.start_s - episode.end_s))[
+        :MOST_EPISODES
+    ]
     return [
-        vars(each) | {"name": each.name, "confirmed": each.confirmed, "is_dangerous": each.is_dangerous}
-        for each in sorted(kept, key=lambda each: each.start_s)
+        vars(episode) | {"name": episode.name, "confirmed": episode.confirmed, "is_dangerous": episode.is_dangerous}
+        for episode in sorted(kept, key=lambda episode: episode.start_s)
     ]
 
 
 def suspected_between(findings: Findings, start_s: float, end_s: float) -> list[dict[str, Any]]:
-    return _listed([each for each in findings.suspected if each.start_s < end_s and each.end_s > start_s])
+    return _listed([episode for episode in findings.suspected if episode.start_s < end_s and episode.end_s > start_s])
 
 
 def describe(findings: Findings) -> dict[str, Any]:

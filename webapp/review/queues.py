@@ -28,11 +28,11 @@ def head_for(user: User, recording: Recording) -> QueueHead:
         return kept
     findings = readings.replay_for(user, recording).findings(recording)
     ranked = prompts.whole_queue(findings, store.predictions(analysis_of(recording)))
-    urgent = [each for each in ranked if each.is_urgent]
+    urgent = [stretch for stretch in ranked if stretch.is_urgent]
     ordered = chain(urgent, queue.varied(ranked[len(urgent) :], queue.traits_of))
     facts = {
         "revision": recording.revision,
-        "stretches": [asdict(each) for each in islice(ordered, HEAD)],
+        "stretches": [asdict(stretch) for stretch in islice(ordered, HEAD)],
         "n_stretches": len(ranked),
         "reviewed_s": spans.length(findings.reviewed_s),
     }
@@ -46,7 +46,9 @@ def head_for(user: User, recording: Recording) -> QueueHead:
 
 def _entries(recording: Recording, head: QueueHead) -> list[dict[str, Any]]:
     whose = {"recording": recording.pk, "pseudonym": recording.session.subject.pseudonym}
-    return [{"kind": "beats", "is_urgent": False} | each | whose for each in head.stretches]  # older heads lack these
+    return [
+        {"kind": "beats", "is_urgent": False} | stretch | whose for stretch in head.stretches
+    ]  # older heads lack these
 
 
 def within(user: User, recording: Recording) -> dict[str, Any]:

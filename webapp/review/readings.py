@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from uuid import UUID
 
-from ml.errors import ConflictError
-from ml.findings import Findings
+from ml.domain.corrections import CorrectionSet, Effect
+from ml.domain.errors import ConflictError
+from ml.physiology.findings import Findings
 from ml.review.agreement import Reading
-from ml.review.layer import Effect, Layer
 from ml.review.overlay import corrected
 from webapp.accounts.models import User
 from webapp.recordings import store
@@ -25,7 +25,7 @@ class Replay:
     """One reading's log, up to a revision."""
 
     revision: int = 0
-    layer: Layer = field(default_factory=Layer)
+    correction_set: CorrectionSet = field(default_factory=CorrectionSet)
     undoable: Mapping[int, list[int]] = field(default_factory=dict)
     """For each author's id, the revisions that they could undo, oldest first."""
     redoable: Mapping[int, list[int]] = field(default_factory=dict)
@@ -39,18 +39,18 @@ class Replay:
 
         if analysis.key not in self._findings:
             self._findings[analysis.key] = corrected(
-                lambda key: store.predictions(stored(key)), str(analysis.key), self.layer
+                lambda key: store.predictions(stored(key)), str(analysis.key), self.correction_set
             )
         return self._findings[analysis.key]
 
     def reading(self, recording: Recording) -> Reading:
-        return Reading(self.findings(recording), self.layer)
+        return Reading(self.findings(recording), self.correction_set)
 
 
 def _advanced(known: Replay, recording: Recording, is_second: bool, revision: int) -> Replay:
     rows = recording.corrections.filter(is_second=is_second, revision__gt=known.revision, revision__lte=revision)
     undoable, redoable = (
-        {author: list(stack) for author, stack in each.items()} for each in (known.undoable, known.redoable)
+        {author: list(stack) for author, stack in stacks.items()} for stacks in (known.undoable, known.redoable)
     )
     effects = []
     for number, author, action, target, effect in rows.order_by("revision").values_list(
@@ -68,7 +68,7 @@ def _advanced(known: Replay, recording: Recording, is_second: bool, revision: in
                     stack.remove(target)
             undo.append(number)
             redo.clear()
-    return Replay(revision, known.layer.after(effects), undoable, redoable)
+    return Replay(revision, known.correction_set.after(effects), undoable, redoable)
 
 
 _latest: OrderedDict[tuple[UUID, bool], Replay] = OrderedDict()
@@ -109,7 +109,7 @@ def replay_for(user: User, recording: Recording) -> Replay:
 
 
 class LoggedCorrections:
-    """This app's side of `webapp.recordings.hooks.Corrections`."""
+    """This app's side of `webapp.recordings.later_apps.Corrections`."""
 
     is_blind = staticmethod(is_blind)
 

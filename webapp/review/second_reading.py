@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ml.errors import ConflictError
-from ml.review import track
+from ml.domain.errors import ConflictError
+from ml.domain.twelve_lead import DIAGNOSES
+from ml.review import drawn_rate
 from ml.review.actions import Draft
 from ml.review.agreement import Difference, Reading, agreement, differences
 from ml.signal import spans
-from ml.twelve_lead import DIAGNOSES
 from webapp.recordings.models import Recording
 from webapp.review import readings
 from webapp.review.models import Action
@@ -25,8 +25,8 @@ def finished_reading(recording: Recording) -> Reading:
 
 
 def open_differences(first: Reading, second: Reading) -> list[Difference]:
-    settled = {mark.label for mark in first.layer.by_kind["settled"]}
-    return [each for each in differences(first, second) if each.key not in settled]
+    settled = {mark.label for mark in first.correction_set.by_kind["settled"]}
+    return [difference for difference in differences(first, second) if difference.key not in settled]
 
 
 def comparison(recording: Recording) -> dict[str, Any]:
@@ -40,21 +40,21 @@ def comparison(recording: Recording) -> dict[str, Any]:
         "whole": agreement(before, second, np.array([[0, first.findings.duration_s]])),
         "reviewed_by_both": agreement(before, second, both_s),
         "n_open": len(unsettled),
-        "differences": [asdict(each) | {"key": each.key} for each in unsettled[:_MOST_LISTED]],
+        "differences": [asdict(difference) | {"key": difference.key} for difference in unsettled[:_MOST_LISTED]],
     }
 
 
 def settle(draft: Draft, recording: Recording, request: dict[str, Any]) -> str:
     second = finished_reading(recording)
-    unsettled = open_differences(Reading(draft.find(), draft.layer), second)
-    difference = next((each for each in unsettled if each.key == request["difference"]), None)
+    unsettled = open_differences(Reading(draft.find(), draft.correction_set), second)
+    difference = next((difference for difference in unsettled if difference.key == request["difference"]), None)
     if difference is None:
         raise ConflictError("The readings no longer differ there.")
     if request["choice"] == "second" and difference.kind in DIAGNOSES:
         draft.judge(difference.kind, second.findings.verdicts.get(difference.kind))
     elif request["choice"] == "second" and difference.kind == "track" and second.findings.bpm is not None:
         start = int(difference.start_s)
-        label = track.as_label(start, second.findings.bpm[start : int(np.ceil(difference.end_s))])
+        label = drawn_rate.as_label(start, second.findings.bpm[start : int(np.ceil(difference.end_s))])
         draft.add_mark("track", start, difference.end_s, label)
     elif request["choice"] == "second":
         (_take_beat if difference.kind == "beat" else _take_spans)(draft, difference, second)
@@ -84,5 +84,5 @@ def _take_spans(draft: Draft, difference: Difference, second: Reading) -> None:
     # Seconds are compared at their middles, so a span's own edge may lie up to half a second further out.
     start_s, end_s = max(0, start_s - 0.499), min(draft.duration_s, end_s + 0.499)
     draft.clear(kind, start_s, end_s)
-    for mark in second.layer.overlapping(kind, start_s, end_s):
+    for mark in second.correction_set.overlapping(kind, start_s, end_s):
         draft.add_mark(kind, max(start_s, mark.start_s), min(end_s, mark.end_s), mark.label)

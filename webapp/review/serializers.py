@@ -7,10 +7,10 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from ml.analysis import GRADES
-from ml.findings import LABELS
+from ml.domain.analysis import GRADES
+from ml.domain.beats import LABELS
+from ml.domain.twelve_lead import DIAGNOSES
 from ml.signal import spans
-from ml.twelve_lead import DIAGNOSES
 from webapp.accounts.access import user_of
 from webapp.common.fields import FiniteFloatField, NumberArrayField
 from webapp.recordings.models import Recording
@@ -160,6 +160,6 @@ class ReviewDetailSerializer(ReviewSerializer):
             "is_blind": readings.is_blind(recording, user),
             "can_undo": bool(known.undoable.get(user.pk)),
             "can_redo": bool(known.redoable.get(user.pk)),
-            "reviewed_s": spans.length(known.layer.covered("reviewed")),
-            "notes": [asdict(mark) for kind in ("tag", "comment") for mark in known.layer.by_kind[kind]],
+            "reviewed_s": spans.length(known.correction_set.covered("reviewed")),
+            "notes": [asdict(mark) for kind in ("tag", "comment") for mark in known.correction_set.by_kind[kind]],
         }

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ml.arrays import Ints
-from ml.errors import InputError
-from ml.formats.annotations import Span, noise_label
-from ml.pulse import picture
-from ml.review import track
+from ml.domain.annotations import Span, noise_label
+from ml.domain.episodes import RHYTHMS
+from ml.domain.errors import InputError
+from ml.domain.twelve_lead import DIAGNOSES
+from ml.models.pulse import picture
+from ml.review import drawn_rate
 from ml.review.actions import Draft
-from ml.review.layer import RHYTHMS
 from ml.review.snapping import CLICK_REACH_S, DRAG_REACH_S, snap, snap_between
-from ml.twelve_lead import DIAGNOSES
+from ml.signal.arrays import Ints
 from webapp.recordings import store
 from webapp.recordings.models import Recording
 from webapp.recordings.results import analysis_of
@@ -102,14 +102,14 @@ def _draw_track(draft: Draft, recording: Recording, request: Request) -> str:
     analysis, times_s = analysis_of(recording), request["times_s"]
     if analysis.depth != "pulse":
         raise InputError("Only the rate of a pulse wave can be redrawn.")
-    track.checked(times_s, request["bpm"])
-    start, end = (round(each) for each in draft.stretch(float(times_s[0]), float(times_s[-1])))
+    drawn_rate.checked(times_s, request["bpm"])
+    start, end = (round(edge_s) for edge_s in draft.stretch(float(times_s[0]), float(times_s[-1])))
     bpm = np.interp(np.arange(start, max(end, start + 1)) + 0.5, times_s, request["bpm"])
     if request["snap"]:
         bpm = picture.snapped(store.channels(analysis.signal), analysis.channel, start, bpm)
     end_s = min(start + len(bpm), draft.duration_s)
     draft.clear("noise", start, end_s)
-    draft.add_mark("track", start, end_s, track.as_label(start, bpm))
+    draft.add_mark("track", start, end_s, drawn_rate.as_label(start, bpm))
     return f"Redrew {len(bpm)} s of the rate, at a mean of {bpm.mean():.0f} bpm"
 
 
@@ -118,7 +118,7 @@ def _add_mark(draft: Draft, recording: Recording, request: Request) -> str:
     if kind == "track":
         return _draw_track(draft, recording, request)
     label, grade = _checked(kind, request.get("label", ""), request.get("grade", ""))
-    if kind != "tag" or label not in [mark.label for mark in draft.layer.by_kind["tag"]]:
+    if kind != "tag" or label not in [mark.label for mark in draft.correction_set.by_kind["tag"]]:
         draft.add_mark(kind, *_where(draft, kind, request.get("start_s", 0), request.get("end_s", 0)), label, grade)
     return f"Added the {_named(kind, label, grade)}"
 

@@ -6,8 +6,8 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from ml.errors import InputError
-from ml.twelve_lead import DURATION_S, resting_ecg
+from ml.domain.errors import InputError
+from ml.domain.twelve_lead import DURATION_S, resting_ecg
 from webapp.accounts.access import user_of
 from webapp.common.api import checked
 from webapp.common.errors import shown_refusal
@@ -51,8 +51,8 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
 
     reading = readings.replay_for(user, recording).reading(recording)
     screen, signed_off_by = reading.findings.screen, readings.review_of(recording).signed_off_by
-    authors = {mark.label: mark.author for mark in reading.layer.by_kind["diagnosis"]}
-    rows = [_row(each, authors) for each in reading.findings.diagnoses]
+    authors = {mark.label: mark.author for mark in reading.correction_set.by_kind["diagnosis"]}
+    rows = [_row(diagnosis, authors) for diagnosis in reading.findings.diagnoses]
     leading = max((row for row in rows if row["suspected"]), key=lambda row: row["probability"], default=None)
     layout = request.GET["layout"] if request.GET.get("layout") in ecg_paper.LAYOUTS else "standard"
     context = {

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from ml.review.layer import RHYTHMS
+from ml.domain.episodes import RHYTHMS
 from webapp.accounts.access import admins_only, user_of
 from webapp.common.api import checked
 from webapp.common.errors import shown_refusal
@@ -48,7 +48,7 @@ def overview(request: HttpRequest) -> HttpResponse:
     page, queue = page_of(request, within_reach(user, recordings)), queues.across(user)
     context = {
         "page": page,
-        "rows": [(each, readings.review_of(each), queues.head_for(user, each)) for each in page],
+        "rows": [(recording, readings.review_of(recording), queues.head_for(user, recording)) for recording in page],
         "queue": queue,
         "first_url": _url_of(queue["stretches"][0]) if queue["count"] else "",
         "urgent": [entry | {"url": _url_of(entry)} for entry in _first_urgent_of_each(queue["stretches"])],

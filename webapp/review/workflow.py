@@ -8,8 +8,8 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from ml.errors import ConflictError
-from ml.words import several
+from ml.domain.errors import ConflictError
+from ml.domain.wording import several
 from webapp.accounts.access import experts_only
 from webapp.accounts.models import Role, User
 from webapp.recordings.models import Recording
@@ -87,7 +87,7 @@ def sign_off(recording: Recording, user: User, seen_revision: int) -> None:
             raise ConflictError("The recording has changed since you saw it. Check the History, then sign off.")
         first = readings.replay(recording).reading(recording)
         # A signed-off recording leaves the queue, and with it the only prompt to look.
-        if n_dangerous := sum(each.is_dangerous for each in first.findings.suspected):
+        if n_dangerous := sum(episode.is_dangerous for episode in first.findings.suspected):
             raise ConflictError(
                 f"Suspected ventricular tachycardia or fibrillation is neither confirmed nor dismissed in "
                 f"{several(n_dangerous, 'episode')}. See the top of the queue."

@@ -128,7 +128,7 @@ class SegmentSerializer(_ScopedSerializer):
 
     def create(self, validated_data: dict[str, Any]) -> Segment:
         row = Segment(**validated_data)
-        start, end = (each.astimezone(UTC) for each in (row.start, row.end))
+        start, end = (moment.astimezone(UTC) for moment in (row.start, row.end))
         segments.place(row.session, [segments.Stretch(start, end, row.kind, row.name)])
         return row.session.segments.get(start=start)
 

@@ -4,7 +4,7 @@ from django import forms
 from django.db.models import Q
 from django.utils import timezone
 
-from ml.physiology.load import MAX_HR_RANGE, REST_HR_RANGE
+from ml.occupational.load import MAX_HR_RANGE, REST_HR_RANGE
 from webapp.accounts.models import User
 from webapp.common.forms import SectionedForm, date_input, time_input
 from webapp.workforce import rate_history

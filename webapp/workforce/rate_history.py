@@ -29,7 +29,7 @@ class Rate:
 
 
 def of_kind(history: History, kind: str) -> list[Rate]:
-    return [Rate(**each) for each in history if each["kind"] == kind]
+    return [Rate(**entry) for entry in history if entry["kind"] == kind]
 
 
 def in_force(history: History, kind: str, day: date) -> Rate | None:
@@ -39,7 +39,7 @@ def in_force(history: History, kind: str, day: date) -> Rate | None:
 
 
 def without(history: History, kind: str, since: str) -> History:
-    return [each for each in history if (each["kind"], each["since"]) != (kind, since)]
+    return [entry for entry in history if (entry["kind"], entry["since"]) != (kind, since)]
 
 
 def with_rate(history: History, rate: Rate) -> History:
@@ -47,4 +47,4 @@ def with_rate(history: History, rate: Rate) -> History:
     rest = without(history, rate.kind, rate.since)
     if rate.bpm is None and not of_kind(rest, rate.kind):
         return rest
-    return sorted([*rest, asdict(rate)], key=lambda each: each["since"])
+    return sorted([*rest, asdict(rate)], key=lambda entry: entry["since"])

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from django.db import transaction
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from webapp.workforce.models import Kind, Segment, Session
 from webapp.workforce.models.sessions import LONGEST
 from webapp.workforce.services import touch
@@ -23,8 +23,8 @@ class Stretch:
 
 
 def laid_over(stretches: list[Stretch], new: Stretch) -> list[Stretch]:
-    before = [replace(each, end=min(each.end, new.start)) for each in stretches if each.start < new.start]
-    after = [replace(each, start=max(each.start, new.end)) for each in stretches if each.end > new.end]
+    before = [replace(stretch, end=min(stretch.end, new.start)) for stretch in stretches if stretch.start < new.start]
+    after = [replace(stretch, start=max(stretch.start, new.end)) for stretch in stretches if stretch.end > new.end]
     return [*before, new, *after]
 
 
@@ -61,8 +61,8 @@ def place(session: Session, new: Iterable[Stretch], instead_of: Segment | None =
         if len(wanted) > MOST_SEGMENTS:
             raise InputError(f"A session may have {MOST_SEGMENTS} segments at most.")
     added, gone = set(wanted) - set(rows), set(rows) - set(wanted)
-    session.segments.filter(pk__in=[rows[each] for each in gone]).delete()
-    Segment.objects.bulk_create(Segment(session=session, **vars(each)) for each in sorted(added))
+    session.segments.filter(pk__in=[rows[segment] for segment in gone]).delete()
+    Segment.objects.bulk_create(Segment(session=session, **vars(segment)) for segment in sorted(added))
     if added or gone:
         touch(pk=session.pk)
     return len(added)

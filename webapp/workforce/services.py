@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import Model, ProtectedError, QuerySet
 from django.utils import timezone
 
-from ml.errors import ConflictError, InputError
+from ml.domain.errors import ConflictError, InputError
 from webapp.accounts.models import User
 from webapp.workforce import clock, rate_history
 from webapp.workforce.models import ConsentChange, Entry, Purpose, Session, Site, Subject
@@ -56,7 +56,7 @@ def save_subject(subject: Subject, user: User) -> Subject:
         subject.site = user.sites.get()
     subject.rate_history = old.rate_history
     for kind in rate_history.KINDS:
-        before, after = ((getattr(each, kind), getattr(each, f"{kind}_source")) for each in (old, subject))
+        before, after = ((getattr(version, kind), getattr(version, f"{kind}_source")) for version in (old, subject))
         if before != after:
             rate = Rate(kind, *after, timezone.localdate().isoformat())
             subject.rate_history = rate_history.with_rate(subject.rate_history, rate)
@@ -171,5 +171,5 @@ def delete(row: Model) -> None:
     try:
         row.delete()
     except ProtectedError as error:
-        held = " and ".join(sorted({str(each._meta.verbose_name_plural) for each in error.protected_objects}))
+        held = " and ".join(sorted({str(row._meta.verbose_name_plural) for row in error.protected_objects}))
         raise ConflictError(f"This {row._meta.verbose_name} still has {held}. Delete those first.") from error

@@ -5,7 +5,7 @@ from rest_framework import serializers, status, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from ml.pulse import settings as choices
+from ml.models.pulse import kind as choices
 from webapp.accounts.access import experts_only, user_of
 from webapp.common.api import checked
 from webapp.learning.serializers import RunSerializer, WhoseSerializer

@@ -7,4 +7,4 @@ class WristConfig(AppConfig):
     def ready(self) -> None:
         from webapp.jobs.runner import register
 
-        register("wrist-run", "webapp.wrist.training.train", "Train a wrist model", queue="training")
+        register("wrist-run", "webapp.learning.training.train", "Train a wrist model", queue="training")

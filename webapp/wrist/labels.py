@@ -1,19 +1,19 @@
 """The pulse waves that a model may learn from, and their rates: from a chest ECG, or else from an expert."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ml.arrays import Floats
-from ml.errors import InputError
-from ml.findings import Findings
+from ml.domain.errors import InputError
+from ml.models.pulse import clocks
+from ml.models.pulse.known_rates import known_rates
+from ml.models.pulse.sensors import LOWEST_RATE_HZ
+from ml.physiology.findings import Findings
 from ml.physiology.heart_rate import WINDOW_S
-from ml.pulse import clocks
-from ml.pulse.sensors import LOWEST_RATE_HZ
 from ml.signal import spans
 from webapp.learning import material
-from webapp.learning.material import Source
+from webapp.learning.material import Reference, Source
 from webapp.recordings.models import DEPTHS_WITH_BEATS, Recording
 from webapp.recordings.results import analysis_of
 from webapp.review import readings
@@ -23,17 +23,7 @@ MOST_RECORDINGS = 40
 
 
 @dataclass(frozen=True)
-class Reference:
-    """The ECG that was worn with a pulse wave. It may be a channel of the same recording."""
-
-    recording: int
-    chest: int
-    revision: int
-    offset_s: float
-
-
-@dataclass(frozen=True)
-class Found:
+class PulseWave:
     recording: Recording
     whole: Source
     labelled: Source
@@ -62,7 +52,7 @@ def _reference(recording: Recording) -> tuple[Reference | None, str]:
     )
     for chest in beside.order_by("-analysis__depth", "-analysis__duration_s"):
         try:
-            offset_s = clocks.find_offset(*(clocks.rate_per_second(_now(each)) for each in (recording, chest)))
+            offset_s = clocks.find_offset(*(clocks.rate_per_second(_now(worn)) for worn in (recording, chest)))
         except InputError as error:
             refusal = f"{chest} cannot be lined up with it. {error}"
         else:
@@ -70,27 +60,9 @@ def _reference(recording: Recording) -> tuple[Reference | None, str]:
     return None, refusal
 
 
-def labels_of(source: Source, reference: Reference | None) -> Floats:
-    """A rate a second, or NaN, as of the revisions that are named. A rejected stretch has none."""
-    analysis, findings = material.opened(source)
-    n = len(findings.noise_map.grade)
-    middles_s, bpm = np.arange(n) + 0.5, np.full(n, np.nan)
-    if analysis.depth == "pulse":
-        layer = readings.replay(analysis.signal.recording, revision=source.revision).layer
-        is_vouched = spans.inside(middles_s, layer.covered("reviewed")) | spans.inside(
-            middles_s, layer.covered("track")
-        )
-        bpm[is_vouched] = clocks.rate_per_second(findings)[is_vouched]
-    if reference:
-        chest = material.opened(replace(source, recording=reference.chest, revision=reference.revision))[1]
-        measured = clocks.moved(clocks.rate_per_second(chest), reference.offset_s, n)
-        bpm = np.where(np.isnan(measured) | (findings.noise_map.score == 0), bpm, measured)
-    return bpm
-
-
-def gather(**filters: Any) -> list[Found]:
+def gather(**filters: Any) -> list[PulseWave]:
     """From those who consent to training. `filters`: a `subject`, `site` or `device`."""
-    found: list[Found] = []
+    found: list[PulseWave] = []
     for recording in material.consenting(**filters).filter(analysis__depth__in=("pulse", "waveform")).iterator():
         if (channel := _pulse_channel(recording)) is None:
             continue
@@ -100,9 +72,9 @@ def gather(**filters: Any) -> list[Found]:
             recording.pk, recording.session.subject_id, analysis.signal_id, channel, recording.revision, spans_s
         )
         reference, refusal = _reference(recording)
-        known_s = spans.runs(~np.isnan(labels_of(whole, reference))) * 1.0
+        known_s = spans.runs(~np.isnan(known_rates(material.opened(whole, reference)))) * 1.0
         labelled = whole.with_spans(known_s[np.diff(known_s).ravel() >= WINDOW_S])
-        found.append(Found(recording, whole, labelled, reference, refusal))
-        if sum(bool(each.labelled.spans_s) for each in found) == MOST_RECORDINGS:
+        found.append(PulseWave(recording, whole, labelled, reference, refusal))
+        if sum(bool(wave.labelled.spans_s) for wave in found) == MOST_RECORDINGS:
             break
     return found

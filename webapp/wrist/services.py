@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ml.errors import ConflictError
 from ml.hub.description import PULSE_RATE
 from ml.physiology.heart_rate import WINDOW_S
 from ml.signal import spans
 from webapp.accounts.models import User
-from webapp.learning import fresh, material, planning, shelf
+from webapp.learning import material, model_store, planning, runs
 from webapp.learning.material import Source
 from webapp.learning.models import TrainingRun
 from webapp.recordings.models import Recording
@@ -20,21 +19,23 @@ from webapp.wrist import labels
 _MOST_UNLABELLED_S, _MOST_UNLABELLED_RECORDINGS = 40 * 3600, 200
 
 
-def _plan(found: list[labels.Found], seed: int) -> planning.Plan:
-    return planning.plan([each.labelled for each in found if each.labelled.spans_s], shelf.shipped(PULSE_RATE), seed)
+def _plan(found: list[labels.PulseWave], seed: int) -> planning.Plan:
+    return planning.plan(
+        [wave.labelled for wave in found if wave.labelled.spans_s], model_store.shipped(PULSE_RATE), seed
+    )
 
 
-def _unlabelled(found: list[labels.Found], plan: planning.Plan, seed: int) -> list[Source]:
+def _unlabelled(found: list[labels.PulseWave], plan: planning.Plan, seed: int) -> list[Source]:
     """A fair share of each recording, but nothing that is held out: a held-out subject is not seen at all."""
-    held = {each.subject for each in plan.held_out if plan.by_subject}
-    wholes = [each.whole for each in found if each.whole.subject not in held][:_MOST_UNLABELLED_RECORDINGS]
+    held = {source.subject for source in plan.held_out if plan.by_subject}
+    wholes = [wave.whole for wave in found if wave.whole.subject not in held][:_MOST_UNLABELLED_RECORDINGS]
     share_s, rng, sources = _MOST_UNLABELLED_S // len(wholes), np.random.default_rng(seed), []
     for whole in wholes:
         start_s = int(rng.integers(max(1, int(whole.seconds) - share_s)))
         own_s = spans.common(whole.array, np.array([[start_s, start_s + share_s]], dtype=float))
         own_s = spans.without(own_s, planning.seen_s(plan.held_out, whole.recording))
         sources.append(whole.with_spans(own_s[np.diff(own_s).ravel() >= WINDOW_S]))
-    return [each for each in sources if each.spans_s]
+    return [source for source in sources if source.spans_s]
 
 
 def start(
@@ -51,37 +52,32 @@ def start(
             "steps": steps,
             "seed": seed,
         },
-        "filters": filters,
-        "references": [asdict(each.reference) for each in found if each.reference],
+        "references": [asdict(wave.reference) for wave in found if wave.reference],
     }
     unlabelled = _unlabelled(found, plan, seed) if pretraining_steps else []
-    return fresh.start(user, shelf.shipped(PULSE_RATE), plan, unlabelled, facts)
+    parent = model_store.shipped(PULSE_RATE)
+    return runs.begin(user, parent, planning.manifest(plan, parent, unlabelled, filters) | facts)
 
 
 def describe(user: User, **filters: Any) -> dict[str, Any]:
-    found, validation, refusal = labels.gather(**filters), "", ""
-    try:
-        validation = _plan(found, 0).note
-    except ConflictError as error:
-        refusal = str(error)
+    found = labels.gather(**filters)
     own = set(within_reach(user, Recording.objects.all()).values_list("pk", flat=True))
     rows = [
         {
-            "id": each.recording.pk,
-            "pseudonym": each.recording.session.subject.pseudonym,
-            "minutes": round(material.minutes([each.whole]), 2),
-            "labelled_minutes": round(material.minutes([each.labelled]), 2),
-            "chest": each.reference and each.reference.chest,
-            "offset_s": each.reference and each.reference.offset_s,
-            "note": each.refusal,
+            "id": wave.recording.pk,
+            "pseudonym": wave.recording.session.subject.pseudonym,
+            "minutes": round(material.minutes([wave.whole]), 2),
+            "labelled_minutes": round(material.minutes([wave.labelled]), 2),
+            "chest": wave.reference and wave.reference.chest,
+            "offset_s": wave.reference and wave.reference.offset_s,
+            "note": wave.refusal,
         }
-        for each in found
-        if each.recording.pk in own
+        for wave in found
+        if wave.recording.pk in own
     ]
     return {
-        "minutes": round(material.minutes([each.whole for each in found]), 2),
-        "labelled_minutes": round(material.minutes([each.labelled for each in found]), 2),
+        "minutes": round(material.minutes([wave.whole for wave in found]), 2),
+        "labelled_minutes": round(material.minutes([wave.labelled for wave in found]), 2),
         "recordings": rows,
-        "validation": validation,
-        "refusal": refusal,
+        **planning.outlook(lambda: _plan(found, 0)),
     }

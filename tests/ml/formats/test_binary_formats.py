@@ -10,9 +10,10 @@ import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ml.errors import InputError, MissingOptionError
-from ml.formats import archive, wfdb_record
-from ml.formats.kinds import choose_ecg
+from ml.domain.channel_kinds import choose_ecg
+from ml.domain.errors import InputError, MissingOptionError
+from ml.formats.files import archive
+from ml.formats.standards import wfdb_record
 from tests.ml.formats.reading import read
 from tests.support import edf_bytes, public_data, simulated
 
@@ -159,7 +160,7 @@ def test_a_damaged_header_gives_a_result_or_a_clear_error(record, is_edf, at, ju
     path = shutil.copy(record, record.with_name("damaged.edf" if is_edf else "damaged.hea"))
     path.write_bytes(content[:at] + junk.encode() + content[at + len(junk) :])
     with suppress(InputError):
-        assert all(len(each.samples) == each.n_samples for each in read(path).channels.values())
+        assert all(len(channel.samples) == channel.n_samples for channel in read(path).channels.values())
 
 
 def packed(form, counts):

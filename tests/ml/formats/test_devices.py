@@ -13,8 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import shiftbeat
-from ml.errors import InputError
-from ml.formats import movesense
+from ml.domain.errors import InputError
+from ml.formats.devices import movesense
 from tests.ml.formats.reading import read
 from tests.support import public_data
 
@@ -80,7 +80,7 @@ def test_a_real_signal_gives_its_known_facts(export, name):
 def test_real_intervals_give_their_known_facts(export, name):
     n, sum_s, n_gaps, start = INTERVALS[name]
     recording = export(content(name))
-    intervals_s = next(each.intervals_s for each in recording.channels.values() if each.kind == "rr")
+    intervals_s = next(channel.intervals_s for channel in recording.channels.values() if channel.kind == "rr")
     assert (len(intervals_s), round(np.diff(intervals_s).sum(), 3), len(gaps(intervals_s))) == (n, sum_s, n_gaps)
     assert recording.start == (start and datetime.fromisoformat(start))
 
@@ -98,7 +98,7 @@ def test_a_day_of_intervals_keeps_its_clock_through_dropouts_and_midnight():
 
 def test_the_other_channels_of_a_wristband_are_kept(export):
     channels = export(content("empatica-e4/sample_e4_data.zip")).channels
-    kept = {name: (each.kind, each.rate_hz, each.n_samples) for name, each in channels.items()}
+    kept = {name: (channel.kind, channel.rate_hz, channel.n_samples) for name, channel in channels.items()}
     assert (kept["BVP"], kept["ACC z"], kept["HR"][0]) == (("ppg", 64, 503_943), ("acc", 32, 251_970), "hr")
     assert (channels["ACC x"].samples[0], list(channels["HR"].samples[10:12])) == (29 / 64, [101, 106.5])
 
@@ -120,7 +120,7 @@ def test_a_file_with_no_heartbeat_has_no_heart_rate(name):
 def test_the_files_of_one_polar_session_are_one_recording():
     recording = read(*public_data("devices").glob(f"{POLAR}*"))
     ecg = recording.channels["ecg"]
-    assert sorted(each.kind for each in recording.channels.values()) == ["ecg", "hr", "rr"]
+    assert sorted(channel.kind for channel in recording.channels.values()) == ["ecg", "hr", "rr"]
     assert np.isnan(ecg.samples).argmin() / ecg.rate_hz == pytest.approx(48.322 - 45.762, abs=0.01)
     with pytest.raises(InputError, match="4 recordings"):
         read(*public_data("devices").glob("polar-sensor-logger/*"))
@@ -170,7 +170,7 @@ def test_opensignals_finds_the_ecg_among_sensors_and_devices_and_keeps_losses_as
         f"{i % 16 + 3 * (i == 40)}\t0\t1\t768\t3\t{i % 16}\t4\t\n" for i in range(60) if i not in (15, 16, 17)
     )
     recording = export(f"# OpenSignals Text File Format\n# {json.dumps(described)}\n# EndOfHeader\n{rows}")
-    assert [each.kind for each in recording.channels.values()] == ["other", "ecg", "acc", "other"]
+    assert [channel.kind for channel in recording.channels.values()] == ["other", "ecg", "acc", "other"]
     ecg = recording.channels["ECGBIT A2"].samples
     assert (list(np.flatnonzero(np.isnan(ecg))), ecg[0]) == ([15, 16, 17], pytest.approx(0.75))
     assert "3 samples" in recording.warnings[0]
@@ -198,9 +198,9 @@ def test_hdf5_reads_nothing_from_other_files(tmp_path, way):
 @pytest.mark.parametrize(
     "wrap",
     [
-        lambda packets: json.dumps({"data": [{"ecg": each} for each in packets]}, indent=1),
+        lambda packets: json.dumps({"data": [{"ecg": packet} for packet in packets]}, indent=1),
         lambda packets: json.dumps({"Meas": {"ECG": packets}}),
-        lambda packets: "\n".join(json.dumps({"Body": each}) for each in packets),
+        lambda packets: "\n".join(json.dumps({"Body": packet}) for packet in packets),
     ],
     ids=["app", "logbook", "lines"],
 )

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ml.errors import InputError, MissingOptionError
-from ml.formats.kinds import candidates
-from ml.signal.simulated_ecg import beat_times
+from ml.domain.channel_kinds import candidates
+from ml.domain.errors import InputError, MissingOptionError
+from ml.simulation.simulated_ecg import beat_times
 from tests.ml.formats.reading import read
 from tests.ml.formats.test_sheet import workbook
 from tests.support import simulated
@@ -46,13 +46,13 @@ LISTS = {
     "milliseconds": lines("", RR_MS),
     "seconds": lines("", RR_MS / 1000),
     "decimal commas": lines("", RR_MS / 1000).replace(".", ","),
-    "thousands marks": lines("RR (ms)\n", [f'"{each:,}"' for each in RR_MS]),
+    "thousands marks": lines("RR (ms)\n", [f'"{rr_ms:,}"' for rr_ms in RR_MS]),
     "full-width digits": lines("rr\n", RR_MS).translate({ord("0") + i: ord("０") + i for i in range(10)}),
     "only a unit": lines("ms\n", RR_MS),
-    "title and blank rows": lines("Shift 3\n\nIBI\n", [f"{each}\n" for each in RR_MS]).encode("utf-16"),
+    "title and blank rows": lines("Shift 3\n\nIBI\n", [f"{rr_ms}\n" for rr_ms in RR_MS]).encode("utf-16"),
     "row numbers": lines("beat,rr\n", range(len(RR_MS)), RR_MS),
     "beside heart rate": lines("HR,RR\n", 60_000 // RR_MS, RR_MS),
-    "workbook": workbook([["RR"], *([int(each)] for each in RR_MS)]),
+    "workbook": workbook([["RR"], *([int(rr_ms)] for rr_ms in RR_MS)]),
     "array": saved(RR_MS / 1000),
 }
 
@@ -63,7 +63,7 @@ def test_an_rr_list_reads_the_same_however_it_was_saved(table, form):
 
 
 def clock(form):
-    return [f"{LATE + timedelta(seconds=each):{form}}" for each in ENDS_S[KEPT]]
+    return [f"{LATE + timedelta(seconds=end_s):{form}}" for end_s in ENDS_S[KEPT]]
 
 
 TIMED = {
@@ -99,12 +99,12 @@ def test_intervals_sampled_by_the_clock_give_only_heart_rate(table):
 
 def test_a_respiratory_rate_is_no_rr_interval(table):
     channels = table(lines("time_s,RR,HR\n", range(50), [14, 15] * 25, [70, 71] * 25)).channels
-    assert [each.kind for each in channels.values()] == ["other", "hr"]
+    assert [channel.kind for channel in channels.values()] == ["other", "hr"]
 
 
 def test_a_heart_rate_holds_between_readings_but_not_through_a_dropout(table):
     times_s = [0, 1, 4, 5, 6, 60, 61]
-    rate = table(lines("timestamp,Herzfrequenz\n", [1.7e9 + each for each in times_s], range(70, 77))).first
+    rate = table(lines("timestamp,Herzfrequenz\n", [1.7e9 + time_s for time_s in times_s], range(70, 77))).first
     np.testing.assert_array_equal(rate.samples, [70, 71, 71, 71, 72, 73, 74, *[np.nan] * 53, 75, 76])
 
 
@@ -130,7 +130,7 @@ def test_slow_nameless_readings_are_asked_about(table):
 def test_well_named_columns_need_no_questions(table):
     times_s = np.arange(len(ECG)) / 250
     recording = table(lines("time_s,acc_x,ppg,ecg,timestamp_ms\n", times_s, -ECG, ECG, ECG, 1000 * times_s))
-    assert {name: each.kind for name, each in recording.channels.items()} == {
+    assert {name: channel.kind for name, channel in recording.channels.items()} == {
         "acc_x": "acc",
         "ppg": "ppg",
         "ecg": "ecg",
@@ -152,7 +152,7 @@ def test_titles_like_an_apple_watch_s_do_not_make_a_table_one(table):
 @pytest.mark.parametrize("beside", ["HR", "RR"])
 def test_an_unnamed_waveform_comes_before_the_figures_beside_it(table, beside):
     channels = table(lines(f"signal,{beside}\n", ECG, [{"HR": 99, "RR": 606}[beside]] * len(ECG)), rate_hz=250).channels
-    assert candidates(list(channels), [each.kind for each in channels.values()], None) == [0]
+    assert candidates(list(channels), [channel.kind for channel in channels.values()], None) == [0]
     assert channels["signal"].n_samples == len(ECG)
 
 

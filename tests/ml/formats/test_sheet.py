@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ml.errors import InputError
-from ml.formats import sheet
-from ml.formats.sheet import read_rows
+from ml.domain.errors import InputError
+from ml.formats.tables import sheet
+from ml.formats.tables.sheet import read_rows
 
 ROWS = [["code", "name", "weight"], ["W1", "Müller, João", "70,5"], [], ["W2", "Núñez"]]
 TEXT = "code;name;weight\nW1;Müller, João;70,5\n;;\nW2;Núñez;\n"

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ml.errors import InputError, MissingOptionError
-from ml.formats import table_cells
-from ml.formats.kinds import choose_ecg
+from ml.domain.channel_kinds import choose_ecg
+from ml.domain.errors import InputError, MissingOptionError
+from ml.formats.tables import table_cells
 from tests.ml.formats.reading import read
 from tests.support import csv_text, simulated
 

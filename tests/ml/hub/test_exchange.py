@@ -10,11 +10,13 @@ import pytest
 import torch
 
 import shiftbeat
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from ml.hub import bundle, exchange
+from ml.hub.description import SHIPPED
+from ml.models.front_end.model import load_front_end
 from tests.ml.hub.neurallib_folder import write_neurallib
 from tests.support import csv_text
-from webapp.config.cli import main
+from webapp.cli.main import main
 
 SAMPLES = np.random.default_rng(0).normal(3, 2, 500)
 
@@ -22,7 +24,7 @@ SAMPLES = np.random.default_rng(0).normal(3, 2, 500)
 @pytest.mark.parametrize("kind", [{}, {"architecture": "GRUseq2one", "n_classes": 3}])
 def test_a_neurallib_model_gives_the_output_of_its_own_layers(tmp_path, kind):
     theirs = write_neurallib(tmp_path / "theirs", **kind)
-    assert exchange.bring_in(tmp_path / "theirs", tmp_path / "ours")["name"] == "Their-Model"
+    assert exchange.import_bundle(tmp_path / "theirs", tmp_path / "ours")["name"] == "Their-Model"
     np.testing.assert_allclose(shiftbeat.predict(tmp_path / "ours", SAMPLES, 50)[1], theirs(SAMPLES), atol=1e-5)
 
 
@@ -58,16 +60,16 @@ def test_a_wrong_neurallib_folder_is_refused_with_the_reason(tmp_path, info, spo
     if spoil:
         spoil(tmp_path / "theirs")
     with pytest.raises(InputError, match=cause):
-        exchange.bring_in(tmp_path / "theirs", tmp_path / "ours")
+        exchange.import_bundle(tmp_path / "theirs", tmp_path / "ours")
 
 
 def test_each_kind_of_model_says_how_it_is_run(tmp_path):
     write_neurallib(tmp_path / "theirs")
-    exchange.bring_in(tmp_path / "theirs", tmp_path / "ours")
+    exchange.import_bundle(tmp_path / "theirs", tmp_path / "ours")
     with pytest.raises(InputError, match="no ECG front end"):
         shiftbeat.analyze_signal(SAMPLES, 100, model=tmp_path / "ours")
     with pytest.raises(InputError, match="analyze --model"):
-        shiftbeat.predict(bundle.SHIPPED, SAMPLES, 100)
+        shiftbeat.predict(SHIPPED, SAMPLES, 100)
 
 
 class _Hub(BaseHTTPRequestHandler):
@@ -133,16 +135,16 @@ def hub(tmp_path, monkeypatch):
 
 def test_a_pushed_model_is_private_and_pulls_back_whole(hub, tmp_path, capsys):
     pull = ["models", "pull", "team/model", "--out", str(tmp_path / "pulled"), "--endpoint", hub.url]
-    assert main(["models", "push", str(bundle.SHIPPED), "team/model", "--endpoint", hub.url]) == 0
+    assert main(["models", "push", str(SHIPPED), "team/model", "--endpoint", hub.url]) == 0
     assert hub.created[0].get("private") or hub.created[0]["visibility"] == "private"
     assert main(pull) == 0
-    assert bundle.load(tmp_path / "pulled").version == bundle.load().version
+    assert load_front_end(tmp_path / "pulled").version == load_front_end().version
     hub.files["weights.safetensors"] += b"!"
     assert (main(pull), "weights are damaged" in capsys.readouterr().err) == (1, True)
 
 
 def test_a_model_that_learned_from_workers_stays_at_home_unless_told(hub, tmp_path, capsys):
-    network, description = bundle.read(bundle.SHIPPED)
+    network, description = bundle.read(SHIPPED)
     bundle.save(tmp_path / "ours", network, description | {"learned_from_workers": True})
     push = ["models", "push", str(tmp_path / "ours"), "team/model", "--endpoint", hub.url]
     assert (main(push), "it stays here" in capsys.readouterr().err, hub.created, hub.files) == (1, True, [], {})

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import shiftbeat
-from ml.signal.simulated_ecg import Shape, draw_ecg
+from ml.simulation.simulated_ecg import Shape, draw_ecg
 from tests.support import edf_bytes
 
 STORE = Path(__file__).parents[2] / "released" / "2-reports" / "data" / "models"

@@ -1,17 +1,17 @@
 import numpy as np
 import pytest
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
+from ml.occupational.load import Person, measure_load
 from ml.physiology.heart_rate import heart_rate_series
 from ml.physiology.hrv import measure_hrv
 from ml.physiology.intervals import build_intervals
-from ml.physiology.load import Person, measure_load
-from ml.signal.simulated_ecg import beat_times
+from ml.simulation.simulated_ecg import beat_times
 
 
 def intervals(beats_s, unusable=(), noisy=()):
     unusable_s, not_clean_s = (
-        np.array(each, dtype=float).reshape(-1, 2) for each in (unusable, sorted([*unusable, *noisy]))
+        np.array(spans_s, dtype=float).reshape(-1, 2) for spans_s in (unusable, sorted([*unusable, *noisy]))
     )
     return build_intervals(np.asarray(beats_s), *np.ones((2, len(beats_s)), dtype=bool), unusable_s, not_clean_s)
 

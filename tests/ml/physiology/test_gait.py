@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from ml.datasets import healthy, public
-from ml.formats.recording import Channel
+from ml.domain.recording import Channel
 from ml.physiology import gait
 from tests.support import public_data
 

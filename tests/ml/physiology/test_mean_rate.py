@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ml.analysis import C
-from ml.episodes import VTVF
-from ml.findings import Findings
-from ml.summary import measure_heart
+from ml.domain.analysis import C
+from ml.domain.episodes import VTVF
+from ml.physiology.findings import Findings
+from ml.pipeline.summary import measure_heart
 from tests.ml.review.scene import analysis
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from ml.datasets import public
-from ml.device_series import analyse_intervals
-from ml.findings import Findings
+from ml.physiology.findings import Findings
 from ml.physiology.hrv import doubts
-from ml.summary import measure_heart
+from ml.pipeline.device_series import analyse_intervals
+from ml.pipeline.summary import measure_heart
 from tests.support import public_data
 
 BREATH_S = [0.74, 0.7, 0.72, 1.02, 1.08, 0.9]

@@ -4,10 +4,10 @@ import itertools
 
 import numpy as np
 
-from ml.analysis import Analysis, NoiseMap
+from ml.domain.analysis import Analysis, NoiseMap
+from ml.domain.corrections import CorrectionSet
 from ml.review.actions import Draft
 from ml.review.agreement import Reading
-from ml.review.layer import Layer
 from ml.review.overlay import corrected
 
 DURATION_S = 60
@@ -28,15 +28,15 @@ def analysis(beats_s=BEATS_S, confidence=None, grades=(), near_misses=(), durati
 class Scene:
     def __init__(self, first=None):
         self.analyses, self.current = {"first": first or analysis()}, "first"
-        self.layer, self.log, self._names = Layer(), [], itertools.count()
+        self.correction_set, self.log, self._names = CorrectionSet(), [], itertools.count()
 
     @property
     def findings(self):
-        return corrected(self.analyses.__getitem__, self.current, self.layer)
+        return corrected(self.analyses.__getitem__, self.current, self.correction_set)
 
     @property
     def reading(self):
-        return Reading(self.findings, self.layer)
+        return Reading(self.findings, self.correction_set)
 
     def reanalyse(self, new):
         self.current = f"analysis {len(self.analyses)}"
@@ -44,17 +44,17 @@ class Scene:
 
     def do(self, step):
         findings = self.findings
-        draft = Draft(self.layer, lambda: findings, findings.duration_s, f"mark {next(self._names)}")
+        draft = Draft(self.correction_set, lambda: findings, findings.duration_s, f"mark {next(self._names)}")
         step(draft)
         return self.apply(draft.effect())
 
     def apply(self, effect):
-        self.layer.check(effect)
-        self.layer = self.layer.after([effect])
+        self.correction_set.check(effect)
+        self.correction_set = self.correction_set.after([effect])
         self.log.append(effect)
         return effect
 
     def state(self):
         found = self.findings
         arrays = [*vars(found.beats).values(), *vars(found.noise_map).values(), found.unusable_s, found.reviewed_s]
-        return [array.tolist() for array in arrays], dict(self.layer.marks)
+        return [array.tolist() for array in arrays], dict(self.correction_set.marks)

@@ -5,10 +5,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from ml.review import agreement, bulk, queue
 from ml.review.snapping import snap
-from ml.signal.simulated_ecg import Shape, draw_ecg
+from ml.simulation.simulated_ecg import Shape, draw_ecg
 from tests.ml.review.scene import BEATS_S, Scene, analysis
 from tests.support import simulated
 
@@ -37,7 +37,7 @@ def test_each_kind_of_doubt_is_offered_with_its_reason():
     scene = Scene(
         analysis(beats_s, np.where(beats_s == 2.1, 0.4, 0.98), grades=[(55, 60, 2)], near_misses=[(42.5, 0.2)])
     )
-    assert {each.start_s: each.reason for each in _ranked(scene)} == {
+    assert {stretch.start_s: stretch.reason for stretch in _ranked(scene)} == {
         0: "A beat with a confidence of only 40\u00a0%",
         10: "An interval 2.0 times the usual: a beat may be missing",
         30: "An interval of only 400 ms: a beat may be false",
@@ -48,7 +48,7 @@ def test_each_kind_of_doubt_is_offered_with_its_reason():
     scene.do(lambda draft: draft.add_beat(BEATS_S[15]))
     scene.do(lambda draft: draft.accept(30, 35, "first"))
     scene.do(lambda draft: draft.add_mark("noise", 40, 45, "", "C"))
-    assert [each.start_s for each in _ranked(scene)] == [55]
+    assert [stretch.start_s for stretch in _ranked(scene)] == [55]
 
 
 def test_a_premature_beat_with_its_pause_is_no_error():
@@ -89,7 +89,9 @@ def test_two_readings_are_compared_by_beats_and_by_seconds():
     scores = agreement.agreement(first.reading, second.reading, np.array([[0, 60]]))
     assert scores["beat_f1"] == pytest.approx(100 * 148 / 149)
     assert scores["grade_kappa"] == pytest.approx(0.75)
-    assert [tuple(vars(each).values()) for each in agreement.differences(first.reading, second.reading)] == [
+    assert [
+        tuple(vars(difference).values()) for difference in agreement.differences(first.reading, second.reading)
+    ] == [
         ("beat", 0.5, 0.5, "", "N"),
         ("beat", 1.3, 1.3, "N", "V"),
         ("noise", 20, 25, "A", "C"),

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ml.episodes import AFIB, OTHER, VTVF
+from ml.domain.episodes import AFIB, OTHER, VTVF
 from ml.review import prompts, queue
 from tests.ml.review.scene import BEATS_S, Scene, analysis
 
@@ -12,12 +12,12 @@ from tests.ml.review.scene import BEATS_S, Scene, analysis
 def classified(*episodes, ventricular=(), shift_s=0.0):
     labels = np.zeros(len(BEATS_S), dtype=np.uint8)
     labels[list(ventricular)] = 2
-    rows = np.array([(*each, 0.9) for each in episodes]).reshape(-1, 4)
+    rows = np.array([(*episode, 0.9) for episode in episodes]).reshape(-1, 4)
     return replace(analysis(BEATS_S + shift_s), labels=labels, label_confidence=np.ones(len(labels)), episodes=rows)
 
 
 def told(scene):
-    return [(each.start_s, each.end_s, each.rhythm, each.confirmed) for each in scene.findings.episodes]
+    return [(episode.start_s, episode.end_s, episode.rhythm, episode.confirmed) for episode in scene.findings.episodes]
 
 
 def test_only_naming_the_rhythm_confirms_or_dismisses_an_episode():
@@ -49,8 +49,12 @@ def test_giving_an_ectopic_beat_its_own_label_confirms_it():
 def test_a_dangerous_episode_leads_and_ectopic_beats_are_offered():
     found = classified((0, 30, AFIB), (32, 45, OTHER), (50, 53, VTVF), ventricular=[72])
     findings = Scene(found).findings
-    ranked = sorted(prompts.waiting(findings), key=lambda each: -each.score)
-    assert [(each.likeness, each.is_urgent) for each in ranked] == [("VTVF", True), ("AFIB", False), ("OTHER", False)]
+    ranked = sorted(prompts.waiting(findings), key=lambda stretch: -stretch.score)
+    assert [(stretch.likeness, stretch.is_urgent) for stretch in ranked] == [
+        ("VTVF", True),
+        ("AFIB", False),
+        ("OTHER", False),
+    ]
     (stretch,) = queue.ranked(findings, found.near_misses, predicted=found)
     assert (stretch.focus_s, "ventricular" in stretch.reason) == (BEATS_S[72], True)
 
@@ -58,7 +62,7 @@ def test_a_dangerous_episode_leads_and_ectopic_beats_are_offered():
 def test_several_ectopic_beats_in_a_stretch_weigh_no_more_than_one():
     def scores(ventricular):
         found = classified(ventricular=ventricular)
-        return [each.score for each in prompts.whole_queue(Scene(found).findings, found)]
+        return [stretch.score for stretch in prompts.whole_queue(Scene(found).findings, found)]
 
     assert len(scores([20])) == 1
     assert scores([20, 22, 24]) == scores([20])
@@ -69,4 +73,4 @@ def test_a_verdict_on_atrial_fibrillation_leaves_a_ventricular_run_within_it_to_
     scene.do(lambda draft: draft.add_mark("rhythm", 5, 55, "AFIB"))
     assert told(scene) == [(5, 55, "AFIB", True), (30, 34, "VTVF", False)]
     scene.do(lambda draft: draft.add_mark("rhythm", 30, 34, "N"))
-    assert [each for each in told(scene) if each[2] == "VTVF"] == []
+    assert [episode for episode in told(scene) if episode[2] == "VTVF"] == []

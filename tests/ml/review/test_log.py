@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ml.errors import ConflictError, InputError
-from ml.formats import annotations_csv, annotations_edf, annotations_wfdb
+from ml.domain.corrections import EXCLUSIVE_KINDS, CorrectionSet, Effect, spans_of
+from ml.domain.errors import ConflictError, InputError
+from ml.formats.annotations import csv_marks, edf_marks, wfdb_marks
+from ml.pipeline.summary import measure_heart
 from ml.review import exchange
-from ml.review.layer import EXCLUSIVE_KINDS, Effect, Layer, spans_of
-from ml.summary import measure_heart
 from tests.ml.review.scene import BEATS_S, Scene, analysis
 
 # A narrow range, so that the edits collide.
@@ -29,7 +29,7 @@ marks = st.sampled_from(
 
 
 def _mark(draft, n):
-    names = sorted(draft.layer.marks) or ["none"]
+    names = sorted(draft.correction_set.marks) or ["none"]
     return draft.mark(names[n % len(names)])
 
 
@@ -77,7 +77,7 @@ def test_beats_stay_strictly_ordered_and_spans_apart(session):
     def check(scene):
         assert np.diff(scene.findings.beats.times_s).min() >= 0.0999
         for kind in EXCLUSIVE_KINDS:
-            assert np.all(np.diff(spans_of(scene.layer.by_kind[kind]).ravel()) >= 0)
+            assert np.all(np.diff(spans_of(scene.correction_set.by_kind[kind]).ravel()) >= 0)
 
     play(session, check)
 
@@ -100,14 +100,14 @@ def test_replaying_the_stored_log_in_any_batches_gives_the_same_state(session, c
     scene = play(session)
     expected = scene.state()
     stored = [Effect.from_json(json.loads(json.dumps(effect.to_json()))) for effect in scene.log]
-    scene.layer = Layer().after(stored[:cut]).after(stored[cut:])
+    scene.correction_set = CorrectionSet().after(stored[:cut]).after(stored[cut:])
     assert scene.state() == expected
 
 
 WRITERS = {
-    "csv": annotations_csv.write,
-    "edf": annotations_edf.write,
-    "wfdb": lambda given: annotations_wfdb.write(given, 250),
+    "csv": csv_marks.write,
+    "edf": edf_marks.write,
+    "wfdb": lambda given: wfdb_marks.write(given, 250),
 }
 
 
@@ -126,11 +126,11 @@ def test_a_new_analysis_alters_no_reviewed_span_and_no_correction(session, seed)
     scene.reanalyse(analysis(others_s[others_s < 60], grades=[(0, 60, 2)]))
     after = scene.findings
     for start_s, end_s in before.reviewed_s:
-        old, new = (each.beats[each.beats.between(start_s, end_s)] for each in (before, after))
+        old, new = (findings.beats[findings.beats.between(start_s, end_s)] for findings in (before, after))
         assert (old.times_s.tolist(), old.letters) == (new.times_s.tolist(), new.letters)
         seconds = slice(int(start_s), int(np.ceil(end_s)))
         assert list(before.noise_map.grade[seconds]) == list(after.noise_map.grade[seconds])
-    old, new = (each.beats[each.beats.edited] for each in (before, after))
+    old, new = (findings.beats[findings.beats.edited] for findings in (before, after))
     assert (old.times_s.tolist(), old.letters) == (new.times_s.tolist(), new.letters)
     assert np.diff(after.beats.times_s).min() >= 0.0999
 
@@ -186,7 +186,7 @@ def test_a_span_painted_inside_another_splits_it():
     scene = Scene()
     scene.do(lambda draft: draft.add_mark("noise", 10, 20, "MA", "B"))
     scene.do(lambda draft: draft.add_mark("noise", 12, 14, "", "C"))
-    assert [(m.start_s, m.end_s, m.grade) for m in scene.layer.by_kind["noise"]] == [
+    assert [(m.start_s, m.end_s, m.grade) for m in scene.correction_set.by_kind["noise"]] == [
         (10, 12, "B"),
         (12, 14, "C"),
         (14, 20, "B"),

@@ -10,14 +10,16 @@ import torch
 
 import shiftbeat
 from ml.datasets import public, splits
-from ml.datasets.examples import UNKNOWN, Example
-from ml.hub import bundle, lineup
+from ml.hub import bundle
 from ml.hub.description import shipped_folder
+from ml.models import model_set
 from ml.nets import images
+from ml.nets.scaling import activated
 from ml.nets.sequence import SequenceNet
 from ml.nets.spec import Architecture
-from ml.tasks import screening, supervised
+from ml.training import screening, supervised
 from ml.training.batches import Batch, augmented
+from ml.training.examples import UNKNOWN, Example
 from ml.training.recipe import Task, load_recipe, parse
 from tests.ml.training.toy import recipe, wave, write_folder
 from tests.support import public_data, simulated
@@ -48,7 +50,7 @@ def test_padding_changes_no_output_of_a_model_that_shortens_its_input(model):
     network = SequenceNet(Architecture(**WHOLE | model), 2, 1).eval()
     examples = [Example(rng.normal(size=(n, 2)).astype(np.float32), np.zeros((1, 1)), "") for n in (21, 70)]
     together, alone = (
-        Batch.of(each, settings, torch.device("cpu")).rows(network)[0] for each in (examples, examples[:1])
+        Batch.of(batch, settings, torch.device("cpu")).rows(network)[0] for batch in (examples, examples[:1])
     )
     torch.testing.assert_close(together[:1], alone, atol=1e-5, rtol=1e-4)
 
@@ -77,7 +79,7 @@ def test_an_unknown_target_enters_no_loss_and_no_score(kind):
     assert supervised.loss(Task(kind=kind), outputs, targets, None) == supervised.loss(
         Task(kind=kind), outputs[:2], targets[:2], None
     )
-    assert supervised.scores(kind, supervised.activated(kind, outputs).numpy(), targets.numpy())["macro_f1"] == 1
+    assert supervised.scores(kind, activated(kind, outputs).numpy(), targets.numpy())["macro_f1"] == 1
 
 
 def test_a_crop_keeps_each_step_with_its_target():
@@ -141,7 +143,7 @@ def test_a_shipped_classifier_s_recipe_makes_a_working_model_and_reads_no_test_d
     shiftbeat.train(tmp_path / "own.toml", tmp_path / "model")
     summary = shiftbeat.analyze_signal(simulated(10)[0], 250, model=tmp_path / "model").summary
     assert summary["classifier_versions"][name].startswith("own-")
-    assert {splits.side_of(*each) for each in thin_public_data if each[0] != "nstdb"} == {"train", "validation"}
+    assert {splits.side_of(*record) for record in thin_public_data if record[0] != "nstdb"} == {"train", "validation"}
 
 
 def test_a_label_that_is_rarer_in_use_gets_a_higher_threshold():
@@ -154,11 +156,11 @@ def test_a_label_that_is_rarer_in_use_gets_a_higher_threshold():
 def test_a_model_that_does_not_fit_its_purpose_is_refused(tmp_path):
     shutil.copytree(shipped_folder("rhythm"), tmp_path / "model")
     with pytest.raises(shiftbeat.InputError, match="same purpose"):
-        lineup.load([tmp_path / "model", shipped_folder("rhythm")])
+        model_set.load([tmp_path / "model", shipped_folder("rhythm")])
     with pytest.raises(shiftbeat.InputError, match="analyze --model"):
         shiftbeat.predict(tmp_path / "model", np.zeros(100), 100)
     description = json.loads((tmp_path / "model" / "model.json").read_text())
     description["contract"]["purpose"] = "beat-classes"
     (tmp_path / "model" / "model.json").write_text(json.dumps(description))
     with pytest.raises(shiftbeat.InputError, match="inputs and outputs"):
-        lineup.load([tmp_path / "model"])
+        model_set.load([tmp_path / "model"])

@@ -3,16 +3,16 @@ import pytest
 import torch
 
 import shiftbeat
-from ml.datasets.examples import Example, read_folder
 from ml.hub import bundle
+from ml.nets.scaling import activated
 from ml.nets.sequence import FAMILIES, SequenceNet
 from ml.nets.spec import Architecture
-from ml.tasks import supervised
 from ml.training import engine
 from ml.training.batches import Batch, augmented
+from ml.training.examples import Example, read_folder
 from ml.training.recipe import BUILT_IN, load_recipe, parse
 from tests.ml.training.toy import recipe, wave, write_folder
-from webapp.config.cli import main
+from webapp.cli.main import main
 
 ANY_STRUCTURE = [name for name in FAMILIES if name != "images"]
 TOYS = {
@@ -45,7 +45,7 @@ def test_every_architecture_learns_saves_loads_and_predicts_the_same(tmp_path, f
     )
     lengths = torch.tensor([len(x)])
     with torch.no_grad():
-        expected = supervised.activated(kind, saved[0](torch.tensor(x)[None, :, None], lengths, lengths // 2))
+        expected = activated(kind, saved[0](torch.tensor(x)[None, :, None], lengths, lengths // 2))
     times_s, outputs = shiftbeat.predict(tmp_path / "model", x, 10)
     np.testing.assert_allclose(outputs, expected.reshape(len(times_s), -1), atol=1e-4)
 
@@ -60,9 +60,9 @@ def test_padding_changes_no_output_and_is_left_out_of_the_loss(family, structure
     ]
     examples = [Example(*(rng.normal(size=(k, 1)).astype(np.float32) for k in (n, steps(n))), "") for n in (6, 20)]
     together = Batch.of(examples, settings, torch.device("cpu")).rows(network)
-    apart = [Batch.of([each], settings, torch.device("cpu")).rows(network) for each in examples]
+    apart = [Batch.of([example], settings, torch.device("cpu")).rows(network) for example in examples]
     for side in (0, 1):
-        torch.testing.assert_close(together[side], torch.cat([each[side] for each in apart]), atol=1e-5, rtol=1e-4)
+        torch.testing.assert_close(together[side], torch.cat([row[side] for row in apart]), atol=1e-5, rtol=1e-4)
 
 
 MULTI_LABEL = {"kind": "multi-label"}
@@ -131,13 +131,13 @@ def test_augmentation_moves_a_steps_target_with_its_input():
     settings = parse(recipe(".", task={"kind": "regression", "scale_targets": True}, training={"augment": how}))
     x = np.arange(1, 51, dtype=np.float32)[:, None]
     changed = [augmented(Example(x, 2 * x, ""), settings, np.random.default_rng(seed)) for seed in range(9)]
-    assert all(np.allclose(each.y, 2 * each.x) and not np.allclose(np.abs(each.x), x) for each in changed)
-    assert {np.sign(each.x[0, 0]) for each in changed} == {-1, 1}
+    assert all(np.allclose(example.y, 2 * example.x) and not np.allclose(np.abs(example.x), x) for example in changed)
+    assert {np.sign(example.x[0, 0]) for example in changed} == {-1, 1}
 
 
 def test_folds_keep_each_subject_on_one_side(tmp_path):
     folds = engine.split_by_subject(read_folder(toy_folder(tmp_path)).train, 4, seed=0)
-    sides = [[{each.subject for each in side} for side in (fold.train, fold.validation)] for fold in folds]
+    sides = [[{example.subject for example in side} for side in (fold.train, fold.validation)] for fold in folds]
     assert all(not train & held and len(train | held) == 8 for train, held in sides)
     assert sorted(subject for _, held in sides for subject in held) == [f"train{i}" for i in range(8)]
 
@@ -151,7 +151,7 @@ def test_a_search_over_folds_picks_what_validates_best(tmp_path):
     assert [len(trial["folds"]) for trial in training["trials"]] == [2] * 4
     assert training["recipe"]["training"]["learning_rate"] == 0.01
     drawn = engine.trials(parse(settings | {"search": {"space": space, "method": "random", "trials": 3}}))
-    assert len({str(each) for each in drawn}) == 3
+    assert len({str(trial) for trial in drawn}) == 3
 
 
 def test_a_denoisers_layers_are_copied_into_a_detector_and_stay_frozen(tmp_path):
@@ -200,4 +200,6 @@ def test_the_command_runs_a_recipe_file_whose_paths_count_from_its_folder(tmp_pa
 
 def test_the_built_in_recipes_are_valid_and_the_denoiser_is_the_published_one():
     recipes = {path.stem: load_recipe(path.stem) for path in BUILT_IN.glob("*.toml")}
-    assert sum(each.numel() for each in SequenceNet(recipes["gru-denoiser"].model, 1, 1).parameters()) == 26_121
+    assert (
+        sum(parameter.numel() for parameter in SequenceNet(recipes["gru-denoiser"].model, 1, 1).parameters()) == 26_121
+    )

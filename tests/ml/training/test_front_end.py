@@ -3,22 +3,23 @@ import pytest
 import torch
 
 import shiftbeat
-from ml.analysis import NOISE_TYPES
-from ml.datasets import splits, tracks
-from ml.hub import bundle
-from ml.training import augment, loop, unet_stage
-from ml.training.augment import ClipMaker
-from ml.training.noise_bank import NoiseBank
+from ml.datasets import annotated_leads, splits
+from ml.datasets.noise_bank import NoiseBank
+from ml.domain.analysis import NOISE_TYPES
+from ml.models.front_end.model import load_front_end
+from ml.pretraining import augment, unet_stage
+from ml.pretraining.augment import ClipMaker
+from ml.training import loop
 from tests.support import simulated
-from webapp.config.cli import main
+from webapp.cli.main import main
 
 
 @pytest.fixture(scope="module")
 def maker():
-    samples, beats_s = simulated(200, tracks.TRACK_RATE_HZ, 70)
-    track = tracks.Track("simulated", samples, beats_s, np.zeros(200, bool), np.ones(200, bool))
+    samples, beats_s = simulated(200, annotated_leads.LEAD_RATE_HZ, 70)
+    lead = annotated_leads.AnnotatedLead("simulated", samples, beats_s, np.zeros(200, bool), np.ones(200, bool))
     noise = {kind: np.random.default_rng(0).normal(size=(2, 40_000)) for kind in NOISE_TYPES}
-    return ClipMaker({"mitdb": [track]}, NoiseBank(noise, n_simulated=3), seed=0)
+    return ClipMaker({"mitdb": [lead]}, NoiseBank(noise, n_simulated=3), seed=0)
 
 
 def test_augmented_beats_stay_on_their_r_peaks(maker, monkeypatch):
@@ -70,9 +71,9 @@ def test_the_recipe_makes_a_working_model_and_reads_no_test_data(tmp_path, monke
 
     assert (
         shiftbeat.analyze_signal(simulated(10)[0], 250, model=tmp_path).summary["model_version"]
-        != bundle.load().version
+        != load_front_end().version
     )
-    assert bundle.load(tmp_path).uses_context
+    assert load_front_end(tmp_path).uses_context
     assert {name for name, _ in thin_public_data} == {*splits.SETS, "nstdb"} - {"nsrdb"}  # its first has no marks
     assert "test" not in {splits.side_of(name, record) for name, record in thin_public_data if name != "nstdb"}
 

@@ -6,7 +6,7 @@ import pytest
 
 from ml.datasets import arrhythmia, public, splits
 from ml.hub.description import BEAT_CLASSES, FRONT_END, RHYTHM, read_description, shipped_folder
-from ml.training import front_end
+from ml.pretraining import front_end
 from tests.support import public_data
 
 

@@ -47,7 +47,7 @@ def test_with_an_authenticator_a_password_alone_opens_neither_pages_nor_the_api(
     assert is_in(browser)
 
     codes = [{}, {"code": totp_code(key, 1)}, {"code": recovery_codes[0]}, {"code": recovery_codes[0]}]
-    assert [APIClient().post("/api/v1/tokens/", LOGIN | each).status_code for each in codes] == [401, 401, 201, 401]
+    assert [APIClient().post("/api/v1/tokens/", LOGIN | code).status_code for code in codes] == [401, 401, 201, 401]
     login("admin").post(f"/users/{staff.user.pk}/revoke/")
     assert APIClient().post("/api/v1/tokens/", LOGIN).status_code == 201
 
@@ -83,7 +83,7 @@ def provider(settings):
                 self.send_response(302)
                 self.send_header("Location", f"{query['redirect_uri'][0]}?code=c&state={query['state'][0]}")
                 return self.end_headers()
-            body = replies.get(self.path, {"issuer": url} | {f"{each}_endpoint": f"{url}/{each}" for each in names})
+            body = replies.get(self.path, {"issuer": url} | {f"{name}_endpoint": f"{url}/{name}" for name in names})
             self.rfile.read(int(self.headers.get("Content-Length", 0)))
             self.send_response(200)
             self.send_header("Content-Type", "application/json")

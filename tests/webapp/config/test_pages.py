@@ -40,4 +40,4 @@ def test_axe_finds_a_fault_that_is_there(browser):
     with browser.new_context() as context:
         page = context.new_page()
         page.set_content("<button></button>")
-        assert any("critical button-name" in each for each in violations(page))
+        assert any("critical button-name" in violation for violation in violations(page))

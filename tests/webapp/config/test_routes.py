@@ -68,7 +68,7 @@ def test_every_route_with_every_role_another_sites_staff_and_no_login(scene, sta
 
 def test_the_secrets_that_the_walk_looks_for_are_there_to_be_found(scene, staff):
     everything = " ".join(text_of(staff.get(url)) for url in urls_for(staff, scene).values())
-    assert [each for each in {*WHO.split("|"), *WHOSE.split("|")} if not re.search(each, everything)] == []
+    assert [secret for secret in {*WHO.split("|"), *WHOSE.split("|")} if not re.search(secret, everything)] == []
 
 
 def test_another_sites_rows_cannot_be_named_in_a_request(scene, login):

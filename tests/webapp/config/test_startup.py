@@ -4,7 +4,7 @@ import sys
 
 _SCRIPT = """
 import sys
-from webapp.config.bootstrap import setup
+from webapp.config.startup import setup
 setup()
 print(sorted({"torch", "scipy.signal"} & set(sys.modules)))
 """

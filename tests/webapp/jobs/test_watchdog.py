@@ -3,8 +3,8 @@ import time
 import pytest
 from django.utils import timezone
 
-from webapp.config.watchdog import Watchdog
 from webapp.jobs.models import Job
+from webapp.runtime.watchdog import Watchdog
 
 
 @pytest.fixture

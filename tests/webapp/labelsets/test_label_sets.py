@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from ml.review.layer import Effect, Layer, Mark
+from ml.domain.corrections import CorrectionSet, Effect, Mark
+from ml.models.label_sets.kind import by_class
 from tests.webapp.desk import Desk
 from tests.wrist import bed_table
 from webapp.jobs import runner
-from webapp.labelsets import marked
 from webapp.labelsets.models import LabelSet, Prediction
 from webapp.learning.models import TrainingRun
 from webapp.privacy.erasure import erase
@@ -57,8 +57,8 @@ def test_a_faulty_set_is_refused_whole(admin, url, change, reason):
 
 def test_where_two_classes_overlap_neither_holds():
     marks = [Mark("1", "label", 0, 10, "a"), Mark("2", "label", 8, 20, "b"), Mark("3", "label", 0, 20, "other")]
-    layer = Layer().after([Effect(marks=[(None, each) for each in marks])])
-    assert [each.tolist() for each in marked.by_class(layer, ["a", "b"])] == [[[0, 8]], [[10, 20]]]
+    correction_set = CorrectionSet().after([Effect(marks=[(None, mark) for mark in marks])])
+    assert [spans_s.tolist() for spans_s in by_class(correction_set, ["a", "b"])] == [[[0, 8]], [[10, 20]]]
 
 
 def test_any_signal_is_reached_by_its_name_or_by_the_uploaders_word(upload):
@@ -66,7 +66,7 @@ def test_any_signal_is_reached_by_its_name_or_by_the_uploaders_word(upload):
     named = upload({"a.csv": f"time_s,EDA,EMG arm\n{rows}".encode()})
     bare = upload({"b.csv": f"time_s,left,right\n{rows}".encode()}, kind="eeg")
     sets = LabelSet(kind="other", channel_names=["eda"]), LabelSet(kind="emg"), LabelSet(kind="eeg")
-    assert [[each.channels_in(recording) for each in sets] for recording in (named, bare)] == [
+    assert [[label_set.channels_in(recording) for label_set in sets] for recording in (named, bare)] == [
         [[0], [1], []],
         [[], [], [0, 1]],
     ]
@@ -90,13 +90,13 @@ def test_a_sweep_reports_each_size_and_predictions_go_with_their_recording(desk,
     assert run.job.state == "succeeded", run.job.message
     assert run.manifest["held_out"][0]["spans_s"] == [[132, 150], [162, 180]]
     assert run.manifest["training"][0]["spans_s"] == [[0, 124]]
-    sizes = {(each["rate_hz"], each["depth"]): each["flops"] for each in run.comparison["sweep"]}
+    sizes = {(point["rate_hz"], point["depth"]): point["flops"] for point in run.comparison["sweep"]}
     assert len(sizes) == 6
     assert sizes[12, 2] < sizes[24, 2] < sizes[24, 4]
     assert "Accuracy against size" in desk.client.get(run.get_absolute_url()).text
 
     runner.run(LabelSet.objects.get().job_id)
     (found,) = desk.client.get(f"/api/v1/predicted-spans/{desk.recording.pk}/").data["label_sets"]
-    assert min(each["start_s"] for each in found["spans"]) == pytest.approx(180, abs=0.5)
+    assert min(span["start_s"] for span in found["spans"]) == pytest.approx(180, abs=0.5)
     assert erase(session.subject, "admin").model_versions == [run.candidate.version]
     assert not Prediction.objects.exists()

@@ -6,7 +6,7 @@ from ml.signal import spans
 from tests.support import edf_bytes, with_decoys
 from tests.webapp.desk import Desk
 from webapp.jobs import runner
-from webapp.learning import shelf
+from webapp.learning import model_store
 from webapp.learning.models import ModelVersion, TrainingRun
 from webapp.recordings.models import Recording
 from webapp.workforce.models import Session, Subject
@@ -63,7 +63,7 @@ def pretend_finished():
     """End a planned run with a candidate that exists as a row only, for tests of the bookkeeping."""
 
     def finish(run, worse=()):
-        description = shelf.shipped().description
+        description = model_store.shipped().description
         run.candidate = ModelVersion.objects.create(
             version=f"run-{run.pk}", origin="trained", parent=run.parent, description=description
         )

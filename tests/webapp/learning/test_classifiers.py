@@ -4,22 +4,21 @@ import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from ml.tasks import class_comparison
-from ml.training import tune_classifier
+from ml.models.beats_and_rhythm import correction_examples, learner
 from tests.arrhythmia import simulated_rhythms, twelve_leads
 from tests.support import edf_bytes
 from tests.webapp.desk import Desk
 from webapp.jobs import runner
-from webapp.learning import material, planning, promotion, shelf
+from webapp.learning import material, model_store, planning, promotion
 from webapp.recordings.models import Analysis, Recording
 from webapp.workforce.models import Session, Subject
 
 
 @pytest.fixture(autouse=True)
 def small(monkeypatch):
-    monkeypatch.setattr(tune_classifier, "_N_SIMULATED", 12)
-    monkeypatch.setattr(tune_classifier, "_MOST_VARIANTS", 1)
-    monkeypatch.setattr(class_comparison, "_SIMULATED_CLIPS", 3)
+    monkeypatch.setattr(learner, "_REHEARSED_CLIPS", 12)
+    monkeypatch.setattr(correction_examples, "_MOST_VARIANTS", 1)
+    monkeypatch.setattr(learner, "_TEST_CLIPS", 3)
 
 
 @pytest.fixture
@@ -52,7 +51,7 @@ def promote_and_reanalyse(admin, run, desk):
     runner.run(desk.recording.job_id)
     desk.recording.refresh_from_db()
     assert desk.recording.analysis.classifiers[run.parent.purpose] == run.candidate.version
-    assert desk.recording.analysis.model_version == promotion.model_for().version == shelf.shipped().version
+    assert desk.recording.analysis.model_version == promotion.model_for().version == model_store.shipped().version
     desk.look()
 
 
@@ -72,7 +71,7 @@ def test_a_named_rhythm_teaches_the_rhythm_model_and_an_unconfirmed_one_does_not
     assert material.reviewed_sources("rhythm") == []
     desk.do("add_mark", kind="rhythm", label="OTHER", start_s=0, end_s=240)
     promote_and_reanalyse(admin, trained(admin, start(purpose="rhythm", steps=60)), desk)
-    assert {each["rhythm"] for each in desk.look()["episodes"]} == {"OTHER"}
+    assert {episode["rhythm"] for episode in desk.look()["episodes"]} == {"OTHER"}
 
 
 def test_verdicts_teach_the_12_lead_model_on_whole_subjects(admin, desk_on, start, monkeypatch):

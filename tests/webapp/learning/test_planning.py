@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from ml.models.front_end.kind import LAYERS
+from ml.models.front_end.reviewed_clips import clips_of
 from ml.signal import spans
 from webapp.learning import material, planning, runs
 from webapp.learning.models import TrainingRun
@@ -19,7 +21,7 @@ def test_only_reviewed_spans_of_the_first_reading_are_material(admin, shift, log
     edit = {"action": "accept", "start_s": 200, "end_s": 290, "revision": desk.look()["revision"]}
     assert second.post(f"{desk.url}corrections/", edit, format="json").status_code == 201
     (source,) = material.reviewed_sources()
-    ((clip, _),) = material.clips_of(source)
+    (clip,) = clips_of(material.opened(source))
     assert (source.spans_s, clip.beats_known_s.tolist()) == ([[0, 60]], [[0, 20], [30, 60]])
     assert clip.noise[20:30, 0].all()
     np.testing.assert_allclose(clip.beats_s[clip.beats_s < 60], desk.true_s[desk.true_s < 60], atol=0.005)
@@ -62,7 +64,7 @@ def test_what_an_ancestor_trained_on_is_never_a_descendants_test(admin, shift, s
         for source in part(run, "held_out"):
             assert not spans.overlapping(*source.array.T, planning.seen_s(learned, source.recording)).any()
         if run.manifest["by_subject"]:
-            assert not {each.subject for each in learned} & {each.subject for each in part(run, "held_out")}
+            assert not {source.subject for source in learned} & {source.subject for source in part(run, "held_out")}
         learned += part(run, "training", "confident")
         model = pretend_finished(run)
     trained_on = next(desk for desk in desks if desk.recording.pk == learned[0].recording)
@@ -77,7 +79,7 @@ def test_later_corrections_do_not_reach_a_planned_run(shift, start):
     run = start()
 
     def labels():
-        return [clip.beats_s.tolist() for source in part(run, "training") for clip, _ in material.clips_of(source)]
+        return [clip.beats_s.tolist() for source in part(run, "training") for clip in clips_of(material.opened(source))]
 
     before = labels()
     desk.do("delete_beats", start_s=0, end_s=240)
@@ -92,7 +94,7 @@ def test_the_material_can_be_narrowed_to_a_device_type(admin, shift):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"layers": "chosen"}, {"layers": "chosen", "frozen": list(runs.LAYERS)}, {"frozen": ["x"]}, {"steps": 1}],
+    [{"layers": "chosen"}, {"layers": "chosen", "frozen": list(LAYERS)}, {"frozen": ["x"]}, {"steps": 1}],
 )
 def test_bad_settings_are_refused(admin, settings):
     assert admin.post("/api/v1/training-runs/", settings, format="json").status_code == 400

@@ -10,11 +10,12 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 import shiftbeat
 from ml.hub import bundle
+from ml.hub.description import SHIPPED
 from tests.ml.hub.neurallib_folder import write_neurallib
 from tests.service import SHIFTBEAT
 from webapp.jobs import runner
 from webapp.jobs.models import Job
-from webapp.learning import promotion, shelf
+from webapp.learning import model_store, promotion
 from webapp.learning.models import ModelVersion
 from webapp.workforce.models import Site, Subject
 
@@ -40,14 +41,14 @@ def zipped(folder):
 @pytest.fixture
 def other(admin, tmp_path):
     """The shipped network under another name and with a nudged weight, as an import."""
-    network, description = bundle.read(bundle.SHIPPED)
+    network, description = bundle.read(SHIPPED)
     network.unet.head.bias.data[:12:3] -= 0.2
     bundle.save(tmp_path / "other", network, description | {"name": "other"})
     return ModelVersion.objects.get(pk=bring(admin, zipped(tmp_path / "other"))["result"]["model"])
 
 
 def test_the_narrowest_promotion_wins_and_rolling_back_restores_the_one_before(admin):
-    shipped, site = shelf.shipped(), Site.objects.create(name="Plant")
+    shipped, site = model_store.shipped(), Site.objects.create(name="Plant")
     here, elsewhere = Subject.objects.create(pseudonym="A", site=site), Subject.objects.create(pseudonym="B")
     scopes = [
         ("everything", {}),
@@ -94,7 +95,7 @@ def test_reanalysis_keeps_corrections_names_its_model_and_spares_what_is_signed_
     assert admin.post("/api/v1/promotions/reanalyse/").data == {"queued": 1, "signed_off": 1}
     runner.run(Job.objects.get(state="queued").pk)
     desk.look()
-    assert [each.summary["model_version"] == other.version for each in (desk, signed, unpromoted)] == [
+    assert [opened.summary["model_version"] == other.version for opened in (desk, signed, unpromoted)] == [
         True,
         False,
         False,
@@ -153,7 +154,7 @@ def test_the_commands_import_list_and_export(tmp_path, monkeypatch):
         return subprocess.check_output([SHIFTBEAT, "models", *arguments, "--data", tmp_path / "data"], text=True)
 
     monkeypatch.delenv("DATABASE_URL", raising=False)
-    network, description = bundle.read(bundle.SHIPPED)
+    network, description = bundle.read(SHIPPED)
     bundle.save(tmp_path / "child", network, description | {"name": "child", "parent": description["version"]})
     version = run("import", tmp_path / "child").strip()
     assert [line[:7] for line in run("list").splitlines()] == [

@@ -2,18 +2,19 @@ import pytest
 import torch
 
 from ml.hub import bundle
-from ml.tasks import comparison
-from ml.training import fine_tune
+from ml.models.front_end import fine_tune, learner
+from ml.models.front_end.model import FrontEndModel, load_front_end
+from ml.models.front_end.reviewed_clips import clips_of
 from webapp.jobs import runner, services
 from webapp.jobs.models import Job
-from webapp.learning import material, shelf
+from webapp.learning import material, model_store
 
 
 @pytest.fixture(autouse=True)
 def small(monkeypatch):
     """The loop in the browser test runs at full size."""
     monkeypatch.setattr(fine_tune, "_PER_BATCH", {"reviewed": 3, "simulated": 2, "unreviewed": 1})
-    monkeypatch.setattr(comparison, "_SIMULATED_CLIPS", 4)
+    monkeypatch.setattr(learner, "_SIMULATED_CLIPS", 4)
 
 
 def finished(run):
@@ -30,10 +31,10 @@ def finished(run):
 def test_frozen_layers_stay_as_they_were(shift, start, settings, trained):
     shift()
     run = finished(start(steps=10, **settings))
-    old, new = (bundle.read(shelf.folder_of(model))[0].unet.state_dict() for model in (run.parent, run.candidate))
+    old, new = (bundle.read(model_store.folder_of(model))[0].unet.state_dict() for model in (run.parent, run.candidate))
     assert {name.split(".")[0] for name in old if not torch.equal(old[name], new[name])} == trained
     assert (run.candidate.parent, run.candidate.description["learned_from_workers"]) == (run.parent, True)
-    assert bundle.load(shelf.folder_of(run.candidate)).uses_context
+    assert load_front_end(model_store.folder_of(run.candidate)).uses_context
     for sides in run.comparison["metrics"].values():
         assert all(low <= value <= high for value, low, high in sides.values())
 
@@ -66,14 +67,14 @@ def test_a_killed_worker_and_a_cancel_both_resume_to_the_same_model(admin, shift
 
 def test_a_model_that_errs_more_is_called_worse(shift, start):
     shift()
-    clips = [clip for source in material.reviewed_sources() for clip, _ in material.clips_of(source)]
-    parent = bundle.load()
-    deaf = bundle.Model(parent.network, "deaf", 0.99999, parent.unreliable_threshold)
-    result = comparison.compare(parent, deaf, clips)
+    clips = [clip for source in material.reviewed_sources() for clip in clips_of(material.opened(source))]
+    parent = load_front_end()
+    deaf = FrontEndModel(parent.network, "deaf", 0.99999, parent.unreliable_threshold)
+    result = learner.compare(parent, deaf, clips)
     assert "more beat errors" in result["worse"][0]
     assert "simulated" in result["worse"][-1]
     assert result["strips"][0]["errors"][1] > result["strips"][0]["errors"][0]
-    assert comparison.compare(parent, parent, clips)["worse"] == []
+    assert learner.compare(parent, parent, clips)["worse"] == []
 
 
 def test_a_run_whose_recording_was_deleted_fails_with_the_reason(admin, shift, start):

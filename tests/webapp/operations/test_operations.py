@@ -13,14 +13,14 @@ from django.db import OperationalError
 from prometheus_client.parser import text_string_to_metric_families
 from rest_framework.test import APIClient
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from ml.training import loop
 from webapp.accounts.services import issue_token
 from webapp.common.logs import DiscreetFormatter
 from webapp.common.outages import is_disk_full
 from webapp.jobs import runner
 from webapp.jobs.models import Job
-from webapp.learning import shelf
+from webapp.learning import model_store
 from webapp.operations import check, dump, probes, restore
 from webapp.recordings import services, store
 from webapp.recordings.models import Recording
@@ -47,7 +47,7 @@ def test_prometheus_reads_the_metrics_with_an_admins_token(recording, login):
         "Accept": "text/plain;version=0.0.4",
     }
     families = text_string_to_metric_families(APIClient(headers=headers).get("/metrics/").text)
-    samples = {(each.name, *each.labels.values()): each.value for family in families for each in family.samples}
+    samples = {(sample.name, *sample.labels.values()): sample.value for family in families for sample in family.samples}
     assert samples["shiftbeat_jobs", "analyse", "succeeded"] == samples[("shiftbeat_reports_waiting",)] == 1
     assert samples["shiftbeat_request_seconds_count", "api:recording-list", "2xx"] >= 1
 
@@ -70,8 +70,8 @@ def flip_a_bit(path):
 
 
 def test_check_finds_what_is_missing_damaged_or_orphaned(data, recording):
-    folder, model = data / "recordings" / str(recording.key), shelf.folder_of(shelf.shipped())
-    signal, analysis = (folder / str(each.key) for each in (recording.analysis.signal, recording.analysis))
+    folder, model = data / "recordings" / str(recording.key), model_store.folder_of(model_store.shipped())
+    signal, analysis = (folder / str(row.key) for row in (recording.analysis.signal, recording.analysis))
     assert list(check.faults(0)) == []
     for path in (signal / "channel-1.npy", store.upload_paths(recording)[0], model / "weights.safetensors"):
         flip_a_bit(path)
@@ -79,17 +79,17 @@ def test_check_finds_what_is_missing_damaged_or_orphaned(data, recording):
     for stray in (folder / "a-draft", data / "recordings" / "nobodys", data / "models" / "old"):
         stray.mkdir()
     (data / "incoming" / "tmp.upload").touch()
-    found = {(each.kind, each.path.name) for each in check.faults(0)}
+    found = {(fault.kind, fault.path.name) for fault in check.faults(0)}
     assert found == {
         *(("damaged", name) for name in ("channel-1.npy", "upload", "weights.safetensors")),
         ("missing", "denoised.npy"),
         *(("orphaned", name) for name in ("a-draft", "nobodys", "old", "tmp.upload")),
     }
-    assert "orphaned" not in {each.kind for each in check.faults()}  # they might still be being written
+    assert "orphaned" not in {fault.kind for fault in check.faults()}  # they might still be being written
 
     (signal / store.CHECKSUMS).unlink()  # as the first release stored it
     (signal / "channel-0.npy").write_bytes((signal / "channel-0.npy").read_bytes()[:-9])
-    assert ("damaged", "channel-0.npy") in {(each.kind, each.path.name) for each in check.faults()}
+    assert ("damaged", "channel-0.npy") in {(fault.kind, fault.path.name) for fault in check.faults()}
 
 
 def test_a_restore_overwrites_nothing_and_refuses_what_it_cannot_read(staff, tmp_path):
@@ -140,7 +140,7 @@ def test_the_log_has_where_a_fault_lay_and_not_what_it_quoted():
     warning = logging.makeLogRecord({"name": "py.warnings", "msg": f"edf.py:3: UserWarning: odd name: {secret}"})
     text = "\n".join(map(DiscreetFormatter().format, (failure, warning)))
     assert all(
-        each in text for each in ("FileNotFoundError: No such file", "KeyError", __file__, "edf.py:3: UserWarning")
+        words in text for words in ("FileNotFoundError: No such file", "KeyError", __file__, "edf.py:3: UserWarning")
     )
     assert secret not in text
 

@@ -15,7 +15,7 @@ from django.utils import timezone
 from tests.webapp.desk import Desk
 from tests.webapp.shifts import record, worked, worker
 from webapp.jobs import runner
-from webapp.learning import shelf
+from webapp.learning import model_store
 from webapp.learning.models import ModelVersion, TrainingRun
 from webapp.privacy import retention
 from webapp.privacy.models import Erasure
@@ -43,7 +43,7 @@ def plan(expert):
 
 
 def subjects_in(run):
-    return {each["subject"] for part in ("training", "held_out", "confident") for each in run.manifest[part]}
+    return {source["subject"] for part in ("training", "held_out", "confident") for source in run.manifest[part]}
 
 
 def test_without_consent_to_training_data_enters_no_run_and_no_export(staff, expert, reviewed, login):
@@ -75,7 +75,7 @@ def test_withdrawing_from_monitoring_stops_all_that_is_new(staff, expert, record
         (f"recordings/{recording.pk}/analyse/", {}),
     ):
         assert "withdrawn consent" in staff.post(f"/api/v1/{path}", body).json()["detail"]
-    assert [each.get(recording.get_absolute_url()).status_code for each in (staff, expert)] == [200, 404]
+    assert [client.get(recording.get_absolute_url()).status_code for client in (staff, expert)] == [200, 404]
     summaries.catch_up()
     assert (subject.alerts.exists(), "W-01" in staff.get("/").text) == (True, False)
 
@@ -105,7 +105,7 @@ def test_erasure_leaves_no_row_or_file_and_lists_the_models(
     recording = record(session, (6, 70))
     Desk(expert, recording).do("accept", start_s=0, end_s=300)
     summaries.catch_up()
-    run, description = plan(expert), shelf.shipped().description
+    run, description = plan(expert), model_store.shipped().description
     run.candidate = ModelVersion.objects.create(version="child", parent=run.parent, description=description)
     run.comparison = {"worse": [], "strips": [{"recording": recording.pk, "beats_s": "Quillfeather"}]}
     run.save()
@@ -120,7 +120,7 @@ def test_erasure_leaves_no_row_or_file_and_lists_the_models(
     assert (Erasure.objects.get().model_versions, "grandchild" in page) == (["child", "grandchild"], True)
     everything = str([list(model.objects.values()) for model in apps.get_models() if hasattr(model, "objects")])
     assert ("Quillfeather" in everything, "W-01" in everything, list(Subject.objects.all())) == (False, False, [other])
-    folders = [checkpoints, *(Path(settings.DATA_DIR) / "recordings" / str(each.key) for each in (recording, failed))]
+    folders = [checkpoints, *(Path(settings.DATA_DIR) / "recordings" / str(row.key) for row in (recording, failed))]
     assert not any(map(Path.exists, folders))
     assert staff.get(f"/api/v1/reports/{other.sessions.get().pk}/").json()["content"]["outcome"] == "over"
 

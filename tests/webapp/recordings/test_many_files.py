@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from ml.formats import archive
+from ml.formats.files import archive
 from tests.support import public_data
 from webapp.recordings.models import Recording
 from webapp.workforce.models import Site, Subject
@@ -29,8 +29,8 @@ def test_a_folder_of_real_exports_is_sorted_into_its_recordings(staff):
     heads = {
         str(path.relative_to(folder)): path.read_bytes()[:1500].decode("latin-1").replace("\0", "") for path in paths
     }
-    found = {paths[each["files"][0]].name: each for each in match(staff, heads)}
-    sizes = {name: len(each["files"]) for name, each in found.items() if len(each["files"]) > 1}
+    found = {paths[group["files"][0]].name: group for group in match(staff, heads)}
+    sizes = {name: len(group["files"]) for name, group in found.items() if len(group["files"]) > 1}
     assert sizes == {
         **{"100.hea": 3, "100-no-len.hea": 2, "03700181.hea": 4, "a103l.hea": 2, "v102s.hea": 2, "3000003_0003.hea": 2},
         **{"mixedsignals.hea": 4, "s25047-2704-05-04-10-44.hea": 38, "Polar_H10_55354125_20210516_080845_HR.txt": 3},

@@ -9,7 +9,7 @@ from webapp.workforce.models import Site
 
 
 def bare(seed=0, bpm=100):
-    return {"shift.csv": "\n".join(f"{each:.4f}" for each in simulated(15, bpm=bpm, seed=seed)[0]).encode()}
+    return {"shift.csv": "\n".join(f"{sample:.4f}" for sample in simulated(15, bpm=bpm, seed=seed)[0]).encode()}
 
 
 def summary(client, recording):

@@ -4,8 +4,8 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 import shiftbeat
-from ml import pipeline
-from ml.formats.wfdb_record import write_wfdb
+from ml.formats.standards.wfdb_record import write_wfdb
+from ml.pipeline import stages
 from tests.support import csv_text, simulated
 from webapp.jobs import runner
 from webapp.recordings import store
@@ -66,7 +66,10 @@ def test_a_retry_can_choose_among_the_channels(staff, upload):
     text = csv_text(SAMPLES, header="time_s,left,right").replace("\n", ",0\n").replace("right,0", "right")
     recording = upload({"shift.csv": text.encode()})
     failed = staff.get(f"/api/v1/recordings/{recording.pk}/").data
-    assert (failed["job"]["needs"], [each["name"] for each in failed["channels"]]) == ("channel", ["left", "right"])
+    assert (failed["job"]["needs"], [channel["name"] for channel in failed["channels"]]) == (
+        "channel",
+        ["left", "right"],
+    )
     assert retry(staff, recording, channel="left")["summary"]["usable_fraction"] == 1
 
 
@@ -105,13 +108,13 @@ def test_deleting_removes_the_files_too(staff, recording, django_capture_on_comm
 
 
 def test_a_recording_deleted_during_its_analysis_stays_deleted(staff, recording, monkeypatch):
-    analyse = pipeline.analyse
+    analyse = stages.analyse_channels
 
     def delete_meanwhile(*arguments, **options):
         staff.delete(f"/api/v1/recordings/{recording.pk}/")
         return analyse(*arguments, **options)
 
-    monkeypatch.setattr(pipeline, "analyse", delete_meanwhile)
+    monkeypatch.setattr(stages, "analyse_channels", delete_meanwhile)
     runner.run(staff.post(f"/api/v1/recordings/{recording.pk}/analyse/").data["job"]["id"])
     assert not Analysis.objects.exists()
 

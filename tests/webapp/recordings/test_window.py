@@ -11,7 +11,7 @@ def window(client, recording, **query):
 def test_a_short_window_gives_the_samples_and_their_beats(staff, recording):
     samples, beats_s = simulated()
     reply = window(staff, recording, start_s=10, end_s=20, channel=[0, 1]).json()
-    assert [(each["channel"], each["kind"]) for each in reply["traces"]] == [(0, "raw"), (0, "denoised"), (1, "raw")]
+    assert [(trace["channel"], trace["kind"]) for trace in reply["traces"]] == [(0, "raw"), (0, "denoised"), (1, "raw")]
     raw = reply["traces"][0]
     assert (raw["start_s"], raw["step_s"]) == (10, 0.004)
     np.testing.assert_allclose(raw["values"], samples[2500:5001], atol=2e-4)

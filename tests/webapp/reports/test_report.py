@@ -140,10 +140,10 @@ def test_the_pdf_has_a_font_for_every_script_and_text_stays_text(staff, heavy):
     text = " ".join(page.extract_text() for page in pages)
     assert pdf.unprintable(" ".join(NAMES)) == ""
     wanted = (note, '#image("a")]', "Nguyễn", "Жанна", "王小明", "김민준", "43.6 %", "Rest 18 more")
-    assert [each for each in wanted if each not in text] == []
+    assert [words for words in wanted if words not in text] == []
     fonts = " ".join(font.get_object()["/BaseFont"] for font in pages[0]["/Resources"]["/Font"].values())
     scripts = ("Arabic", "Hebrew", "Bengali", "Tamil", "Thai", "Ethiopic")
-    assert [each for each in scripts if each not in fonts] == [], fonts
+    assert [script for script in scripts if script not in fonts] == [], fonts
 
 
 def test_the_pdf_keeps_to_two_pages_and_prints_no_empty_boxes_for_a_name(staff, db):
@@ -180,7 +180,7 @@ def test_a_finding_is_a_prompt_until_an_expert_confirms_it(staff, expert, sessio
     desk = Desk(expert, upload({"shift.edf": edf_bytes({"ECG": simulated_rhythms(plan).samples})}))
     mark(staff, session, "Lifting", "22:00", "22:06")
     page = issue(staff, session).text
-    assert all(each in page for each in ("Unconfirmed: the model", "Ectopic beats, by the model", "entricular"))
+    assert all(words in page for words in ("Unconfirmed: the model", "Ectopic beats, by the model", "entricular"))
     assert "Unconfirmed dangerous rhythm" in staff.get("/").text
     files = staff.get(f"/sessions/{session.pk}/report.csv").text + str(report_of(staff, session))
     assert not re.search("(?i)fibrill|tachyc|'ventricular'", files + pages_of(staff, session)[0].extract_text())

@@ -88,7 +88,7 @@ def test_a_new_segment_replaces_what_lay_under_it(staff, session):
     mark(staff, session, "", "08:00", "08:15", "rest")
     mark(staff, session, "packing ", "09:30", "11:00")
     rows = staff.get(f"/api/v1/segments/?session={session.pk}").json()["results"]
-    assert [(each["name"], each["start"][11:16]) for each in rows] == [
+    assert [(row["name"], row["start"][11:16]) for row in rows] == [
         *(("Packing", "06:00"), ("", "08:00"), ("Packing", "08:15"), ("Packing", "09:30"))
     ]
     backwards = {"kind": "task", "name": "A", "start": "2026-03-02T09:00", "end": "2026-03-02T08:00"}
@@ -103,5 +103,5 @@ def test_entries_give_their_relative_forms(staff, db):
     staff.post(url, {"when": "2026-03-02T06:45", "core_c": 38, "vo2_l_min": 1.4, "systolic": 140, "diastolic": 85})
     assert "both pressures" in staff.post(url, {"systolic": 120}).text
     assert "at least one" in staff.post(url, {}).text
-    said = " ".join(f"{each['value']} {each['meaning']}" for each in report_of(staff, session)["content"]["entries"])
-    assert all(each in said for each in ("140/85 mmHg", "17.5 ml/kg/min", "40 % of the oxygen", "Strain index 4.5"))
+    said = " ".join(f"{entry['value']} {entry['meaning']}" for entry in report_of(staff, session)["content"]["entries"])
+    assert all(words in said for words in ("140/85 mmHg", "17.5 ml/kg/min", "40 % of the oxygen", "Strain index 4.5"))

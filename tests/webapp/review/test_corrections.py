@@ -79,7 +79,7 @@ def test_a_bad_edit_is_refused_with_its_cause_and_changes_nothing(desk, edit, st
 def test_health_staff_may_look_but_not_correct(desk_of):
     nurse = desk_of("nurse", "health")
     refusals = [nurse.send("accept", start_s=0, end_s=5), nurse.post("sign-off/", revision=1), nurse.post("reopen/")]
-    assert [each.status_code for each in refusals] == [403] * 3
+    assert [refusal.status_code for refusal in refusals] == [403] * 3
     assert not Correction.objects.exists()
 
 
@@ -137,7 +137,7 @@ def test_undo_takes_back_ones_own_edits_only_and_survives_a_restart(desk, desk_o
     desk.do("revert", target=3)
     assert "".join(desk.beats["label"][:10]) == "NVNNNNNNNN"
     assert not other.get()["reading"]["can_undo"]
-    history = [(each["author"], each["description"]) for each in desk.get("corrections/")["results"]]
+    history = [(result["author"], result["description"]) for result in desk.get("corrections/")["results"]]
     assert history[:2] == [("first", "Reverted: Labelled a beat S"), ("first", "Redid: Labelled a beat V")]
     assert history[3] == ("second", "Labelled a beat S")
 

@@ -29,10 +29,10 @@ def test_a_dangerous_episode_leads_every_queue_and_holds_up_signing_off_until_it
     assert "neither confirmed nor dismissed" in eventful.post("sign-off/", revision=eventful.revision).text
 
     eventful.do("add_mark", kind="rhythm", label="VF", start_s=first["start_s"], end_s=first["end_s"])
-    episodes = [(each["rhythm"], each["confirmed"]) for each in eventful.get("findings/")["episodes"]]
+    episodes = [(episode["rhythm"], episode["confirmed"]) for episode in eventful.get("findings/")["episodes"]]
     assert episodes == [("AFIB", False), ("VF", True)]
-    assert [each["rhythm"] for each in eventful.look()["episodes"]] == ["AFIB"]
-    assert not any(each["is_urgent"] for each in eventful.get("queue/")["stretches"])
+    assert [episode["rhythm"] for episode in eventful.look()["episodes"]] == ["AFIB"]
+    assert not any(stretch["is_urgent"] for stretch in eventful.get("queue/")["stretches"])
     assert ",VF,,true" in expert.get(f"/api/v1/recordings/{eventful.recording.pk}/tables/episodes.csv/").text
     assert eventful.post("sign-off/", revision=eventful.revision).status_code == 200
 

@@ -33,10 +33,10 @@ def test_faults_are_queued_and_shown_until_they_are_corrected(expert, strap):
     url = f"/api/v1/reviews/{strap.pk}/"
 
     def faults():
-        return [each for each in expert.get(f"{url}window/").data["tachogram"]["fault"] if each]
+        return [fault for fault in expert.get(f"{url}window/").data["tachogram"]["fault"] if fault]
 
     assert faults() == ["long", "extra", "extra"]
-    queued_s = sorted(each["focus_s"] for each in expert.get(f"{url}queue/").data["stretches"])
+    queued_s = sorted(stretch["focus_s"] for stretch in expert.get(f"{url}queue/").data["stretches"])
     assert queued_s == pytest.approx([LONG_FROM_S + 1.23, EXTRA_AT_S], abs=0.3)
     for near_s in (0.7, 1.8):
         correct(expert, strap, action="add_beat", time_s=LONG_FROM_S + near_s)

@@ -9,7 +9,7 @@ def test_signing_off_locks_the_recording_until_it_is_reopened(desk, staff):
     assert desk.client.get("/api/v1/reviews/?signed_off=true").json()["count"] == 1
     assert desk.post("reopen/").json()["signed_off_by"] is None
     desk.do("accept", start_s=0, end_s=5)
-    assert [each["description"] for each in desk.get("corrections/")["results"][1:]] == [
+    assert [result["description"] for result in desk.get("corrections/")["results"][1:]] == [
         "Reopened the recording",
         "Signed the recording off",
     ]

@@ -164,7 +164,10 @@ def test_a_file_that_is_no_roster_is_refused(roster, content, cause):
 
 
 def segments_of(session):
-    return [(each.kind, each.name, f"{each.start:%d %H:%M}", f"{each.end:%d %H:%M}") for each in session.segments.all()]
+    return [
+        (segment.kind, segment.name, f"{segment.start:%d %H:%M}", f"{segment.end:%d %H:%M}")
+        for segment in session.segments.all()
+    ]
 
 
 @pytest.mark.parametrize(
@@ -200,7 +203,7 @@ def test_a_night_shifts_diary(staff, session, content):
 def test_a_diary_across_the_repeated_hour(staff, session):
     Session.objects.update(date="2026-10-24", time_zone="Europe/Berlin")
     send(staff, f"/sessions/{session.pk}/diary/", "task,start,end\nA,22:00,02:40\nB,02:40,02:10\nC,02:10,06:00")[1]()
-    assert [(each.end - each.start).seconds // 60 for each in session.segments.all()] == [280, 30, 230]
+    assert [(segment.end - segment.start).seconds // 60 for segment in session.segments.all()] == [280, 30, 230]
 
 
 def test_a_real_diary_with_codes_overlaps_and_a_missing_end(staff, session):
@@ -211,4 +214,4 @@ def test_a_real_diary_with_codes_overlaps_and_a_missing_end(staff, session):
     confirm(kind=[{"0": "off", "12": ""}.get(code, "task") for code in codes], name=[f"Code {code}" for code in codes])
     found = segments_of(session)
     assert found[0] == ("task", "Code 2", "02 10:00", "02 10:20")
-    assert [each for each in found if each[0] == "off"] == [("off", "Code 0", "03 00:47", "03 03:35")]
+    assert [segment for segment in found if segment[0] == "off"] == [("off", "Code 0", "03 00:47", "03 03:35")]

@@ -21,7 +21,7 @@ def test_the_spectrogram_shows_the_pulse_and_as_recorded_the_steps(desk):
 
 
 def test_the_queue_offers_what_is_withheld_until_it_is_settled(desk):
-    offered = {each["start_s"] for each in desk.get("queue/")["stretches"]}
+    offered = {stretch["start_s"] for stretch in desk.get("queue/")["stretches"]}
     assert 120 in offered
     assert not offered & {0, 30, 210}
     desk.do("accept", start_s=60, end_s=210)

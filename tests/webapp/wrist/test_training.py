@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 
+from ml.models.pulse.known_rates import known_rates
 from ml.signal.filters import band_pass
-from ml.signal.simulated_ppg import simulate_wrist
+from ml.simulation.simulated_ppg import simulate_wrist
 from tests.webapp.desk import Desk
 from tests.wrist import table
 from webapp.jobs import runner
+from webapp.learning import material
 from webapp.learning.models import TrainingRun
 from webapp.privacy.erasure import models_that_learned_from
 from webapp.recordings.models import Recording
@@ -38,7 +40,7 @@ def test_only_what_an_expert_vouched_for_is_a_label(desk):
     desk.do("add_mark", kind="track", times_s=[120, 140], bpm=[77, 77], snap=False)
     (found,) = labels.gather()
     assert found.labelled.spans_s == [[0, 10], [20, 40], [120, 140]]
-    assert labels.labels_of(found.labelled, None)[130] == pytest.approx(77)
+    assert known_rates(material.opened(found.labelled))[130] == pytest.approx(77)
 
 
 def test_another_persons_strap_gives_no_labels_and_no_consent_gives_nothing(upload, expert, session):

@@ -19,7 +19,7 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("name", models.CharField(max_length=20, unique=True)),
-                ("kind", models.CharField(help_text="One of `ml.formats.kinds.SIGNALS`.", max_length=8)),
+                ("kind", models.CharField(help_text="One of `ml.domain.channel_kinds.SIGNALS`.", max_length=8)),
                 (
                     "channel_names",
                     models.JSONField(

@@ -63,7 +63,7 @@ def periods(request: HttpRequest) -> HttpResponse:
     if form.is_bound:
         refuse(request, faults_of(form))
     rows = [
-        (site, retention.begins(site), *(each.count() for each in retention.expired(site)))
+        (site, retention.begins(site), *(rows.count() for rows in retention.expired(site)))
         for site in Site.objects.all()
     ]
     context = {

@@ -5,7 +5,7 @@ from django.http import FileResponse, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from webapp.accounts import audit
 from webapp.accounts.access import health_staff_only, user_of
 from webapp.accounts.models import AuditEntry

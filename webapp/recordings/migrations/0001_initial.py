@@ -69,9 +69,7 @@ class Migration(migrations.Migration):
                 ),
                 (
                     "heart",
-                    models.JSONField(
-                        help_text="`ml.summary.measure_heart` at this revision, once it is known.", null=True
-                    ),
+                    models.JSONField(help_text="`measure_heart` at this revision, once it is known.", null=True),
                 ),
                 (
                     "analysis",

@@ -20,7 +20,7 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="analysis",
             name="depth",
-            field=models.CharField(default="waveform", help_text="As in `ml.analysis.Depth`.", max_length=10),
+            field=models.CharField(default="waveform", help_text="As in `ml.domain.analysis.Depth`.", max_length=10),
         ),
         migrations.AddField(
             model_name="analysis",

@@ -11,8 +11,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from ml.errors import InputError
-from ml.words import several
+from ml.domain.errors import InputError
+from ml.domain.wording import several
 from webapp.accounts import audit
 from webapp.accounts.access import health_staff_only, user_of
 from webapp.common.errors import shown_refusal
@@ -36,7 +36,7 @@ def home(request: HttpRequest) -> HttpResponse:
     by_person = pending.filter(subject__in=people).values("subject")
     by_person = by_person.annotate(n=Count("*"), worst=Min("concern"), latest=Max("date"))
     page = page_of(request, list(by_person.order_by("worst", "-latest", "-n", "subject")), 25)
-    listed = audit.note(request).subjects = {each["subject"] for each in page}
+    listed = audit.note(request).subjects = {row["subject"] for row in page}
     # The newest of each concern, so that ten heavy shifts do not hide one finding.
     ranked = pending.filter(subject__in=listed).annotate(
         rank=Window(RowNumber(), partition_by=[F("subject"), F("concern")], order_by="-date"),
@@ -49,9 +49,7 @@ def home(request: HttpRequest) -> HttpResponse:
     subjects = Subject.objects.select_related("site", "workstation").in_bulk(listed)
     context: dict[str, Any] = {
         "page": page,
-        "rows": [
-            (subjects[each["subject"]], each["n"], shown[each["subject"]]) for each in page if shown[each["subject"]]
-        ],
+        "rows": [(subjects[row["subject"]], row["n"], shown[row["subject"]]) for row in page if shown[row["subject"]]],
         "counts": people.aggregate(all=Count("id"), consenting=Count("monitoring_consent")),
         "n_updating": Session.objects.filter(is_summarised=False, subject__in=people).count(),
     }
@@ -85,22 +83,29 @@ def subject(request: HttpRequest, pk: int) -> HttpResponse:
     summaries.catch_up(0.2, subject=row)
     sessions = row.sessions.select_related("summary", "workstation").order_by("-date", "-id")
     page, recent = page_of(request, sessions), list(row.summaries.order_by("-date", "-pk")[:_TREND_SESSIONS])[::-1]
-    reports = Report.objects.filter(session__in=[each.pk for each in page]).defer("content", "note").order_by("version")
-    latest = {each.session_id: each for each in reports}
-    judged = [each for each in recent if each.pct_hrr is not None]
+    reports = (
+        Report.objects.filter(session__in=[session.pk for session in page]).defer("content", "note").order_by("version")
+    )
+    latest = {report.session_id: report for report in reports}
+    judged = [summary for summary in recent if summary.pct_hrr is not None]
     context: dict[str, Any] = {
         "subject": row,
         "page": page,
-        "rows": [(each, getattr(each, "summary", None), latest.get(each.pk)) for each in page],
+        "rows": [(session, getattr(session, "summary", None), latest.get(session.pk)) for session in page],
         "n_judged": len(judged),
-        "n_over": sum(each.outcome == "over" for each in judged),
-        "change": alerts.change([each.pct_hrr or 0 for each in judged]),
-        "is_rest_mixed": len({each.rest_source for each in judged}) > 1,
+        "n_over": sum(summary.outcome == "over" for summary in judged),
+        "change": alerts.change([summary.pct_hrr or 0 for summary in judged]),
+        "is_rest_mixed": len({summary.rest_source for summary in judged}) > 1,
         "trend": {
             "limit": row.rules.limit_pct_hrr,
             "points": [
-                {"date": each.date, "load": each.pct_hrr, "peak": each.peak_pct_hrr, "outcome": each.outcome}
-                for each in judged
+                {
+                    "date": summary.date,
+                    "load": summary.pct_hrr,
+                    "peak": summary.peak_pct_hrr,
+                    "outcome": summary.outcome,
+                }
+                for summary in judged
             ],
         },
         "alerts": row.alerts.order_by(F("acknowledged_at").desc(nulls_first=True), "-date", "concern")[:30],

@@ -9,7 +9,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from webapp.accounts import audit
 from webapp.accounts.access import health_staff_only, user_of
 from webapp.common.api import download
@@ -44,7 +44,7 @@ def find_session(request: HttpRequest, pk: int) -> Session:
 def shown(session: Session, version: str | None) -> Shown:
     now, report = summaries.refresh(session), versions.latest(session)
     if version and version != str(report.version):
-        found = next((each for each in session.reports.all() if str(each.version) == version), None)
+        found = next((report for report in session.reports.all() if str(report.version) == version), None)
         if found is None:
             raise Http404
         report = found
@@ -78,7 +78,7 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
 
 class _StepForm(forms.Form):
     version = forms.IntegerField()
-    step = forms.ChoiceField(choices=[(each, each) for each in ("save", "issue", "reopen")])
+    step = forms.ChoiceField(choices=[(action, action) for action in ("save", "issue", "reopen")])
     mark = forms.CharField(required=False)
     note = forms.CharField(required=False)
 

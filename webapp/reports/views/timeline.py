@@ -9,8 +9,8 @@ from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from ml.errors import InputError, MissingOptionError
-from ml.words import several
+from ml.domain.errors import InputError, MissingOptionError
+from ml.domain.wording import several
 from webapp.accounts.access import health_staff_only
 from webapp.common.errors import shown_refusal
 from webapp.common.forms import faults_of
@@ -30,12 +30,12 @@ from webapp.workforce.scope import find
 def _page(request: HttpRequest, session: Session, **forms: Any) -> HttpResponse:
     found = assess(session)
     rows = list(session.segments.all())
-    edited = next((each for each in rows if str(each.pk) == request.GET.get("edit")), None)
+    edited = next((row for row in rows if str(row.pk) == request.GET.get("edit")), None)
     context = {
         "session": session,
         "layout": found.layout,
         "drawn": chart(found.layout, whole=True) if len(found.layout.timeline) else None,
-        "segments": [(each, (each.end - each.start).total_seconds()) for each in rows],
+        "segments": [(row, (row.end - row.start).total_seconds()) for row in rows],
         "names": segments.names_in_use(session),
         "encodings": pages.ENCODINGS,
         "entries": describe_entries(found),
@@ -108,7 +108,7 @@ def set_clock(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _meanings(request: HttpRequest, activities: dict[str, str]) -> dict[str, tuple[str, str]]:
-    kinds, names = (request.POST.getlist(each) for each in ("kind", "name"))
+    kinds, names = (request.POST.getlist(field) for field in ("kind", "name"))
     return {
         activity: (kind if kind in Kind.values else "", name.replace("\0", "").strip() or activity)
         for activity, kind, name in zip(activities, kinds, names, strict=False)
@@ -125,7 +125,9 @@ def import_diary(request: HttpRequest, pk: int) -> HttpResponse:
         context: dict[str, Any] = {"session": session, "table": table, "order": order, "orders": cells.ORDERS}
         laid = layout.lay_out(session)
         try:
-            lines = diary.read_lines(sheet, session, min((each.at for each in laid.starts), default=laid.origin), order)
+            lines = diary.read_lines(
+                sheet, session, min((start.at for start in laid.starts), default=laid.origin), order
+            )
         except MissingOptionError as question:
             return render(request, "reports/diary.html", context | {"question": question})
         activities, n_errors = diary.activities(lines), sum(not line.stretch for line in lines)

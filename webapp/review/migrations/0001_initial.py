@@ -139,7 +139,7 @@ class Migration(migrations.Migration):
                 ("description", models.CharField(max_length=300)),
                 ("start_s", models.FloatField(null=True)),
                 ("end_s", models.FloatField(null=True)),
-                ("effect", models.JSONField(help_text="`ml.review.layer.Effect.to_json`.")),
+                ("effect", models.JSONField(help_text="`ml.domain.corrections.Effect.to_json`.")),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
                 (
                     "author",

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 
 from dateutil import parser
 
-from ml.errors import InputError, MissingOptionError
+from ml.domain.errors import InputError, MissingOptionError
 from webapp.workforce.imports.columns import folded
 
 ORDERS = {"day": "Day first (31/12/1980)", "month": "Month first (12/31/1980)"}
@@ -45,17 +45,17 @@ def date_order(texts: Iterable[str], given: str = "", near: date | None = None) 
     """Whether a file's dates have the day or the month first. It is asked for where they could be either."""
     found = [match for text in texts if (match := _YEAR_LAST.match(text))]
     fits = {
-        "day": all(int(each[3]) <= 12 for each in found),
-        "month": all(int(each[1]) <= 12 and each[2] != "." for each in found),
+        "day": all(int(match[3]) <= 12 for match in found),
+        "month": all(int(match[1]) <= 12 and match[2] != "." for match in found),
     }
     if (
         given
-        or all(each[1].lstrip("0") == each[3].lstrip("0") for each in found)
-        or any(each[2] == "." for each in found)
+        or all(match[1].lstrip("0") == match[3].lstrip("0") for match in found)
+        or any(match[2] == "." for match in found)
     ):
         return given or "day"
     if near and all(fits.values()):
-        fits = {order: all(_is_near(each[0], order, near) for each in found) for order in ORDERS}
+        fits = {order: all(_is_near(match[0], order, near) for match in found) for order in ORDERS}
     if sum(fits.values()) != 1:
         raise MissingOptionError(f"A date such as {found[0][0]} could have the day or the month first.", "order")
     return "day" if fits["day"] else "month"
@@ -100,7 +100,7 @@ def time_of_day(text: str) -> timedelta | None:
         return timedelta(seconds=round(86400 * number(text)))
     if not (found := _TIME_OF_DAY.fullmatch(text)):
         return None
-    hours, minutes, seconds = (int(each or 0) for each in found.groups()[:3])
+    hours, minutes, seconds = (int(group or 0) for group in found.groups()[:3])
     if minutes > 59 or seconds > 59 or hours > (12 if found[4] else 47):
         raise InputError(f"“{text}” is not a time.")
     if found[4]:

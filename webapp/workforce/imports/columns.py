@@ -22,7 +22,7 @@ class Sheet:
 
 def folded(text: str) -> str:
     """For comparing what people type: without case, accents or punctuation."""
-    letters = (each for each in unicodedata.normalize("NFKD", text) if not "\u0300" <= each <= "\u036f")
+    letters = (character for character in unicodedata.normalize("NFKD", text) if not "\u0300" <= character <= "\u036f")
     return re.sub(r"[\W_]+", " ", "".join(letters).casefold()).strip()
 
 
@@ -36,7 +36,9 @@ def _heading(cell: str, aliases: dict[str, str]) -> tuple[str | None, str]:
 
 def find_header(rows: Rows, names: dict[str, str], is_enough: Callable[[set[str]], bool]) -> Sheet | None:
     """`names` lists each field's headings, with commas between them. None if no line has enough of them."""
-    aliases = {folded(each).replace(" ", ""): field for field, listed in names.items() for each in listed.split(",")}
+    aliases = {
+        folded(heading).replace(" ", ""): field for field, listed in names.items() for heading in listed.split(",")
+    }
     headings = [[_heading(cell, aliases) for cell in row] for row in rows[:30]]
     fields = [{field for field, _ in row if field} for row in headings]
     line = max((i for i, found in enumerate(fields) if is_enough(found)), key=lambda i: len(fields[i]), default=None)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from datetime import datetime, time, timedelta
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from webapp.workforce import clock, segments
 from webapp.workforce.imports import cells
 from webapp.workforce.imports.columns import Rows, Sheet, find_header, folded, named
@@ -80,7 +80,7 @@ class _Reader:
         if (text := row.get("day")) is None:
             return None
         if re.fullmatch(r"\d{1,2}([.,]0+)?", text):
-            first = 0 if any(each.get("day") == "0" for each in self.sheet.rows.values()) else 1
+            first = 0 if any(row.get("day") == "0" for row in self.sheet.rows.values()) else 1
             return datetime.combine(self.session.date, time()) + (int(cells.number(text)) - first) * _DAY
         return datetime.combine(cells.moment(text, self.order).date(), time())
 
@@ -150,7 +150,7 @@ def read_lines(sheet: Sheet, session: Session, origin: datetime, order: str = ""
     timed = [(line, line.stretch) for line in lines if line.stretch]
     for line, own in timed:
         if others := [
-            each.number for each, its in timed if each is not line and its.start < own.end and own.start < its.end
+            other.number for other, its in timed if other is not line and its.start < own.end and own.start < its.end
         ]:
             line.remarks.append(f"Overlaps row {', '.join(map(str, others[:5]))}; the shorter entry holds there.")
     return lines
@@ -168,4 +168,4 @@ def import_diary(session: Session, lines: list[Line], meanings: dict[str, tuple[
         if line.stretch:
             kind, name = meanings.get(line.activity, (line.stretch.kind, line.activity))
             stretches += [replace(line.stretch, kind=kind, name=name)] if kind else []
-    return segments.place(session, sorted(stretches, key=lambda each: each.start - each.end))
+    return segments.place(session, sorted(stretches, key=lambda stretch: stretch.start - stretch.end))

@@ -7,8 +7,8 @@ from django.contrib import messages
 from django.core import signing
 from django.http import HttpRequest
 
-from ml.errors import InputError
-from ml.formats.sheet import read_rows
+from ml.domain.errors import InputError
+from ml.formats.tables.sheet import read_rows
 from webapp.workforce.imports.cells import ORDERS
 from webapp.workforce.imports.columns import Rows
 

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.forms.models import model_to_dict
 from django.utils import timezone
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from webapp.accounts.models import User
 from webapp.workforce import services
 from webapp.workforce.imports import cells
@@ -92,14 +92,14 @@ def _values(row: dict[str, str], units: dict[str, str], order: str) -> dict[str,
             faults.append(f"{HEADINGS[name].split(',')[0].capitalize()}: {error}")
     if faults:
         raise ValidationError(faults)
-    if parts := [values.pop(each) for each in ("first_name", "last_name") if each in values]:
+    if parts := [values.pop(part) for part in ("first_name", "last_name") if part in values]:
         # Beside a first name, a column "name" is the family name.
         values["name"] = " ".join([*parts, values["name"]] if "name" in values and len(parts) == 1 else parts)
     return values
 
 
 def _same_name(rows: Any, name: str) -> Any:
-    return next((each for each in rows if each.name.casefold() == name.casefold()), None)
+    return next((row for row in rows if row.name.casefold() == name.casefold()), None)
 
 
 def _site(name: str, user: User, line: Line) -> Site:
@@ -136,9 +136,11 @@ def _match(values: dict[str, Any], user: User) -> Subject:
     if "name" not in values:
         raise InputError("It has neither a pseudonym nor a name.")
     namesakes = [
-        each
-        for each in known.filter(name__iexact=values["name"])
-        if all(getattr(each, fact) in (None, values[fact]) for fact in ("birth_date", "birth_year") if fact in values)
+        namesake
+        for namesake in known.filter(name__iexact=values["name"])
+        if all(
+            getattr(namesake, fact) in (None, values[fact]) for fact in ("birth_date", "birth_year") if fact in values
+        )
     ]
     if len(namesakes) > 1:
         raise InputError("Several subjects have this name. Add a pseudonym or the birth date to tell them apart.")
@@ -177,7 +179,7 @@ def _apply(line: Line, values: dict[str, Any], user: User, site: Site | None, se
 
 def _is_superseded(subject: Subject, kind: str, bpm: int) -> bool:
     """An old roster must not bring back a rate that a later measurement replaced."""
-    return any(each["kind"] == kind and each["bpm"] == bpm for each in subject.rate_history)
+    return any(rate["kind"] == kind and rate["bpm"] == bpm for rate in subject.rate_history)
 
 
 def _label(name: str) -> str:

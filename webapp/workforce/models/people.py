@@ -6,8 +6,8 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from ml.errors import InputError
-from ml.physiology.load import MAX_HR_FORMULAS, MAX_HR_RANGE, REST_HR_RANGE, Person
+from ml.domain.errors import InputError
+from ml.occupational.load import MAX_HR_FORMULAS, MAX_HR_RANGE, REST_HR_RANGE, Person
 from webapp.workforce.models.checks import between, check_site_of
 from webapp.workforce.models.places import JobRole, Site, Workstation
 from webapp.workforce.rate_history import Rate, Source, in_force

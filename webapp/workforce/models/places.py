@@ -2,7 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
-from ml.physiology.load import MAX_HR_FORMULAS
+from ml.occupational.load import MAX_HR_FORMULAS
 from webapp.workforce.models.checks import between, check_zone
 
 

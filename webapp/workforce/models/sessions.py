@@ -7,7 +7,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from ml.physiology.load import Person
+from ml.occupational.load import Person
 from webapp.workforce import clock
 from webapp.workforce.models.checks import between, check_site_of, check_zone
 from webapp.workforce.models.people import Subject

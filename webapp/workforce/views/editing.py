@@ -7,7 +7,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from ml.errors import InputError
+from ml.domain.errors import InputError
 from webapp.accounts import audit
 from webapp.common.errors import shown_refusal
 from webapp.workforce import services

@@ -6,8 +6,8 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from ml.errors import InputError, MissingOptionError
-from ml.words import several
+from ml.domain.errors import InputError, MissingOptionError
+from ml.domain.wording import several
 from webapp.accounts import audit
 from webapp.accounts.access import health_staff_only, user_of
 from webapp.common.errors import shown_refusal

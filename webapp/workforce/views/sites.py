@@ -37,7 +37,7 @@ def site(request: HttpRequest, pk: int) -> HttpResponse:
     row, form = find(request, Site.objects.all(), pk), _PlaceForm(posted(request))
     if form.is_valid():
         places, name = getattr(row, form.cleaned_data["kind"]), form.cleaned_data["name"]
-        if name.casefold() not in {str(each).casefold() for each in places.all()}:
+        if name.casefold() not in {str(place).casefold() for place in places.all()}:
             places.get_or_create(name=name)
         return redirect(row)
     if form.is_bound:

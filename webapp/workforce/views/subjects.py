@@ -20,10 +20,10 @@ def subjects(request: HttpRequest) -> HttpResponse:
     text = search_text(request)
     rows = Subject.objects.filter(Q(pseudonym__icontains=text) | Q(name__icontains=text))
     page = page_of(request, within_reach(user_of(request), rows).select_related("site", "workstation", "role"))
-    listed = audit.note(request).subjects = {each.pk for each in page}
+    listed = audit.note(request).subjects = {subject.pk for subject in page}
     counts = Session.objects.filter(subject__in=listed).values("subject").annotate(n=Count("id"), last=Max("date"))
-    by_subject = {each["subject"]: each for each in counts.order_by()}
-    context = {"page": page, "rows": [(each, by_subject.get(each.pk)) for each in page]}
+    by_subject = {count["subject"]: count for count in counts.order_by()}
+    context = {"page": page, "rows": [(subject, by_subject.get(subject.pk)) for subject in page]}
     return render(request, "workforce/subjects.html", context)
 
 

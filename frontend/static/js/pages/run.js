@@ -1,11 +1,10 @@
 /** A training run: its live loss curves, and then the strips where the candidate and its parent differ. */
 
 import { api, messageOf } from "../api.js";
-import { find, make, pageData } from "../dom.js";
+import { find, pageData } from "../dom.js";
 import { followJob, showProgress } from "../jobs.js";
 import { drawStrip } from "../learning/strip.js";
 import { COLOURS, FONT, LEGEND } from "../viewer/chart.js";
-import { formatTime } from "../viewer/time.js";
 
 const MATCH_S = 0.075;
 const LINES = /** @type {const} */ ([
@@ -14,17 +13,11 @@ const LINES = /** @type {const} */ ([
   { color: COLOURS.quiet, dash: "dot" },
 ]);
 const run = pageData("run");
-/** @type {Record<string, string>} */
-const curves = run.curves ?? {
-  reviewed: "Reviewed spans",
-  validation: "Held-out spans",
-  rehearsal: "Drift from the parent",
-};
 
 /** @param {Record<string, number>[]} points */
 function drawCurve(points) {
   const x = points.map(({ step }) => step);
-  const data = Object.entries(curves).map(([key, name], i) => ({
+  const data = Object.entries(run.curves).map(([key, name], i) => ({
     name,
     x,
     y: points.map((point) => point[key]),
@@ -54,7 +47,7 @@ function beatRow(found, reviewed, row) {
     ...found.map((time) => (among(reviewed, time) ? "triangle-up" : "x")),
     ...missed.map(() => "circle-open"),
   ];
-  const color = symbol.map((each) => (each === "triangle-up" ? COLOURS.accent : COLOURS.vermilion));
+  const color = symbol.map((shape) => (shape === "triangle-up" ? COLOURS.accent : COLOURS.vermilion));
   return { x: [...found, ...missed], y: symbol.map(() => row), mode: "markers", marker: { symbol, color, size: 9 } };
 }
 
@@ -66,26 +59,15 @@ function beatRow(found, reviewed, row) {
  * @param {number} row
  */
 function answerRow(x, said, reviewed, row) {
-  const text = said.map((each, i) => (each === reviewed[i] ? each : `<b>${each}</b>`));
-  const color = said.map((each, i) => (each === reviewed[i] ? COLOURS.quiet : COLOURS.vermilion));
+  const text = said.map((answer, i) => (answer === reviewed[i] ? answer : `<b>${answer}</b>`));
+  const color = said.map((answer, i) => (answer === reviewed[i] ? COLOURS.quiet : COLOURS.vermilion));
   return { x, y: x.map(() => row), mode: "text", text, textfont: { color, size: 11 } };
 }
 
-/** @param {any} strip */
-async function showStrip(strip) {
+/** @param {HTMLElement} chart */
+async function showStrip(chart) {
+  const strip = run.strips[Number(chart.dataset.strip)];
   const { reviewed, parent, candidate } = strip.labels ?? strip.beats_s;
-  const place = run.purpose === "twelve-lead" ? "twelve-lead/" : `?t=${strip.start_s}&w=10`;
-  const href = `/review/${strip.recording}/${place}`;
-  const link = make("a", { href }, `Recording ${strip.recording} at ${formatTime(strip.start_s)}`);
-  const chart = make("div", {
-    className: "chart strip",
-    role: "img",
-    ariaLabel: "The signal, with the reviewed beats and each model's",
-  });
-  find("#strips").append(
-    make("p", {}, link, `: parent ${strip.errors[0]} errors, candidate ${strip.errors[1]}`),
-    chart,
-  );
   const rows = [candidate, parent, reviewed].map((found, row) =>
     strip.labels ? answerRow(strip.time_s, found, reviewed, row) : beatRow(found, reviewed, row),
   );
@@ -101,7 +83,7 @@ async function showStrip(strip) {
 }
 
 drawCurve(run.curve);
-run.comparison?.strips.forEach(showStrip);
+for (const chart of document.querySelectorAll("[data-strip]")) showStrip(/** @type {HTMLElement} */ (chart));
 if (document.querySelector("#job-progress")) {
   let drawnAt = -1;
   await followJob(run.job.id, (job) => {

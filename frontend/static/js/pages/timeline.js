@@ -35,7 +35,7 @@ if (drawn) {
   });
   for (const button of findAll("[data-drag]")) {
     button.addEventListener("click", () => {
-      for (const each of findAll("[data-drag]")) each.ariaPressed = String(each === button);
+      for (const other of findAll("[data-drag]")) other.ariaPressed = String(other === button);
       Plotly.relayout(plot, { dragmode: button.dataset.drag === "zoom" ? "zoom" : "select" });
     });
   }

@@ -21,11 +21,13 @@ function bind(form) {
     tell(alert, "");
     try {
       const found = await match(files);
-      const added = found.map((each) => new Row(each, () => form.requestSubmit()));
+      const added = found.map((group) => new Row(group, () => form.requestSubmit()));
       rows.push(...added);
       find("tbody", HTMLElement, form).append(...added.map((row) => row.element));
       find("table", HTMLElement, form).hidden = !rows.length;
-      const leftOut = files.filter((file) => !found.some((each) => each.files.includes(file))).map((file) => file.name);
+      const leftOut = files
+        .filter((file) => !found.some((group) => group.files.includes(file)))
+        .map((file) => file.name);
       tell(find("#left-out"), leftOut.length ? `Left out, as no recordings: ${leftOut.slice(0, 20).join(", ")}` : "");
     } catch (error) {
       tell(alert, messageOf(error));
@@ -61,7 +63,9 @@ function bind(form) {
     /** @type {Map<Row, string>} A date changes with each digit typed, so what this filled in may be filled in again. */
     const filled = new Map();
     source.onchange = () => {
-      for (const row of rows.filter((each) => each.isWaiting && ["", filled.get(each)].includes(each[name].value))) {
+      for (const row of rows.filter(
+        (other) => other.isWaiting && ["", filled.get(other)].includes(other[name].value),
+      )) {
         filled.set(row, source.value);
         row[name].value = source.value;
         row[name].dispatchEvent(new Event("change"));

@@ -77,7 +77,7 @@ function shading({ parts, off, unusable }) {
  * @param {number} widthPx
  */
 function labels(drawn, [start, end], widthPx) {
-  const step = 60 * (TICK_STEPS_MIN.find((each) => (end - start) / 60 / each <= widthPx / 70) ?? 5760);
+  const step = 60 * (TICK_STEPS_MIN.find((minutes) => (end - start) / 60 / minutes <= widthPx / 70) ?? 5760);
   const [[, added]] = drawn.clock;
   const tickvals = [];
   for (let time = Math.ceil((start + added) / step) * step - added; time <= end; time += step) tickvals.push(time);

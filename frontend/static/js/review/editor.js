@@ -158,7 +158,7 @@ export class Editor {
   noise(type) {
     const { selection } = this.bench;
     const mark = selection?.kind === "mark" && selection.mark.kind === "noise" ? selection.mark : null;
-    const types = ["MA", "EM", "BW"].filter((each) => (each === type) !== Boolean(mark?.label.includes(each)));
+    const types = ["MA", "EM", "BW"].filter((name) => (name === type) !== Boolean(mark?.label.includes(name)));
     this.span("noise", { label: types.join("+"), grade: mark?.grade ?? "B" });
   }
 

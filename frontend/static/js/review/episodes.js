@@ -38,7 +38,10 @@ export function withEpisodes(stretch) {
         mark.end_s >= end_s &&
         !(isDangerous && mark.end_s - mark.start_s > end_s - start_s + 1),
     );
-  return { ...stretch, marks: [...marks, ...(stretch.episodes ?? []).filter((each) => !isNamed(each)).map(markOf)] };
+  return {
+    ...stretch,
+    marks: [...marks, ...(stretch.episodes ?? []).filter((episode) => !isNamed(episode)).map(markOf)],
+  };
 }
 
 /**

@@ -26,5 +26,9 @@ async function describe(file) {
 export async function match(files) {
   /** @type {(Omit<Match, "files" | "path"> & {files: number[]})[]} */
   const found = await api("recordings/match/", { files: await Promise.all(files.map(describe)) });
-  return found.map((each) => ({ ...each, files: each.files.map((i) => files[i]), path: pathOf(files[each.files[0]]) }));
+  return found.map((group) => ({
+    ...group,
+    files: group.files.map((i) => files[i]),
+    path: pathOf(files[group.files[0]]),
+  }));
 }

@@ -55,9 +55,11 @@ export class Row {
         if (subject !== this.subject.value || date !== this.date.value) return;
         /** @type {Session[]} */
         const sessions = pages.flatMap((page) => page.results);
-        const options = sessions.map((each) => make("option", { value: `${each.id}` }, `${each.date} ${each.label}`));
+        const options = sessions.map((session) =>
+          make("option", { value: `${session.id}` }, `${session.date} ${session.label}`),
+        );
         this.session.replaceChildren(make("option", { value: "" }, "A new session"), ...options);
-        this.session.value = `${sessions.find((each) => each.date === date)?.id ?? ""}`;
+        this.session.value = `${sessions.find((session) => session.date === date)?.id ?? ""}`;
       },
       (error) => this.state.replaceChildren(`The sessions could not be listed. ${messageOf(error)}`),
     );

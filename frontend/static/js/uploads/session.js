@@ -12,7 +12,7 @@ export function bindSessionUpload(form) {
   onSend(form, async (data, post) => {
     const files = Array.from(find("#files", HTMLInputElement, form).files ?? []);
     const found = await match(files);
-    const refused = found.find((each) => each.refusal);
+    const refused = found.find((group) => group.refusal);
     if (refused) throw new Error(`${refused.path}: ${refused.refusal}`);
     if (!found.length) throw new Error("None of these files is a recording.");
     if (!data.has("if_duplicate")) data.set("if_duplicate", "refuse");

@@ -47,7 +47,7 @@ export function bindControls(view, trace, recording) {
   }
   const leadBoxes = /** @type {HTMLInputElement[]} */ (findAll("[data-lead]"));
   for (const box of leadBoxes) {
-    const checked = () => leadBoxes.filter((each) => each.checked).map((each) => each.dataset.lead);
+    const checked = () => leadBoxes.filter((box) => box.checked).map((box) => box.dataset.lead);
     box.addEventListener("change", () => view.set("leads", checked().join(",")));
   }
   for (const button of findAll("[data-analyse]")) button.onclick = () => analyseLead(button, recording);

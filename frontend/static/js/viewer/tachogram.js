@@ -22,9 +22,9 @@ export function tachogramPanel({ time_s: x, rr_ms: y, fault, is_binned: isBinned
         textposition: "top center",
         textfont: { color: COLOURS.ink, size: 11 },
         marker: {
-          size: fault.map((each) => (each ? 10 : isClose ? 5 : 0)),
-          symbol: fault.map((each) => (each ? "x" : "circle")),
-          color: fault.map((each) => (each ? COLOURS.vermilion : COLOURS.quiet)),
+          size: fault.map((kind) => (kind ? 10 : isClose ? 5 : 0)),
+          symbol: fault.map((kind) => (kind ? "x" : "circle")),
+          color: fault.map((kind) => (kind ? COLOURS.vermilion : COLOURS.quiet)),
           opacity: 1,
           line: { width: 0 },
         },

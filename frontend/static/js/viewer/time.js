@@ -36,7 +36,7 @@ export function timeOfDay(start) {
  * @param {number | null} clockStart
  */
 export function timeTicks(start, end, clockStart) {
-  const step = TICK_STEPS_S.find((each) => (end - start) / each <= 12) ?? 2 * 86400;
+  const step = TICK_STEPS_S.find((seconds) => (end - start) / seconds <= 12) ?? 2 * 86400;
   const offset = clockStart ?? 0;
   const tickvals = [];
   for (let n = Math.ceil((start + offset) / step); n * step - offset <= end; n++) tickvals.push(n * step - offset);

@@ -25,4 +25,4 @@ def alike(names, *who, row=""):
 
 
 def modules():
-    return [import_module(f"{__name__}.{each.name}") for each in pkgutil.iter_modules(__path__)]
+    return [import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]

@@ -1,5 +1,5 @@
 from tests.webapp.config.routes import ADMINS, EXPERTS, USERS, alike
-from webapp.learning import shelf
+from webapp.learning import model_store
 from webapp.learning.models import Promotion, TrainingRun
 
 ROUTES = {
@@ -19,8 +19,14 @@ ROUTES = {
 
 
 def add_rows(scene):
-    model = scene["model"] = shelf.shipped()
-    manifest = {"settings": {"steps": 10, "seed": 0, "frozen": []}, "training": [], "held_out": [], "filters": {}}
+    model = scene["model"] = model_store.shipped()
+    manifest = {
+        "settings": {"steps": 10, "seed": 0, "frozen": []},
+        "training": [],
+        "held_out": [],
+        "confident": [],
+        "filters": {},
+    }
     scene["run"] = TrainingRun.objects.create(parent=model, manifest=manifest)
     scene["promotion"] = Promotion.objects.create(
         model=model, scope="subject", subject=scene["subject"], promoted_by=scene["expert"]

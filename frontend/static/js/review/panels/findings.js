@@ -25,7 +25,7 @@ export function findingsPanel(bench) {
     const visit = () => {
       const middle = bench.view.start + bench.view.width / 2;
       const after = bench.selection?.kind === "beats" ? bench.selection.times[0] : middle;
-      const time = times.find((each) => each > after) ?? times[0];
+      const time = times.find((start) => start > after) ?? times[0];
       bench.goTo(time);
       bench.select({ kind: "beats", times: [time], revision: bench.revision });
     };

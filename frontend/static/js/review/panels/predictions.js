@@ -89,7 +89,7 @@ export class PredictionsPanel {
     const { bench } = this;
     const { view } = bench;
     const channels = this.#set?.channels ?? [];
-    if (!channels.some((each) => view.options.leads.split(",").includes(`${each}`)))
+    if (!channels.some((channel) => view.options.leads.split(",").includes(`${channel}`)))
       view.set("leads", `${channels[0]}`);
     this.#open = span;
     view.centreOn((span.start_s + span.end_s) / 2, Math.max(1.4 * (span.end_s - span.start_s), 10));

@@ -102,7 +102,9 @@ export class QueuePanel {
   /** @param {number} start Of the episode that has got its verdict. If the queue had opened it, the next opens. */
   #judged(start) {
     const { id } = this.bench.setup.recording;
-    const item = this.#items.find((each) => each.kind === "episode" && each.recording === id && each.start_s === start);
+    const item = this.#items.find(
+      (entry) => entry.kind === "episode" && entry.recording === id && entry.start_s === start,
+    );
     if (!item) return;
     this.#done.add(item);
     this.#list();

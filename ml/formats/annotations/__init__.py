@@ -1,0 +1,1 @@
+"""Files of beat and span annotations."""

@@ -1,0 +1,1 @@
+"""What any format may need: unpacking, decoding, joining files and reporting damage."""

@@ -1,0 +1,1 @@
+"""Published formats that many devices and programs write."""

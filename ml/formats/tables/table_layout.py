@@ -1,0 +1,216 @@
+"""Work out from its first lines how a text table is laid out."""
+
+import csv
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass
+
+from ml.domain.channel_kinds import kind_of
+from ml.domain.errors import InputError
+from ml.domain.recording import MAX_CHANNELS
+from ml.formats.tables.table_clock import Clock
+
+WHITESPACE = " "
+_SAMPLED_ROWS = 300
+MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf")
+_NUMBER = re.compile(r"'?[-+−–(]?(\d[\d.,'’\u00a0\u202f ]*|[.,]\d+)([eE][-+]?\d+)?\)?")
+_DATE = re.compile(
+    r"(?:\d\d?[ -][A-Z][a-z]{2,8}|[A-Z][a-z]{2,8} \d\d?,?)[ -]\d{4}|"
+    r"\d{4}([./-])\d\d?\1\d\d?|\d\d?([./-])\d\d?\2\d\d(\d\d)?"
+)
+_UNIT_IN_CELL = re.compile(r"(?<=\d)\s?(m?s|[mµμu]?V|bpm)$")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
+_CLOCK = re.compile(r"\d:\d\d")
+_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
+_UNIT = re.compile(
+    r"(.*?)(?:\s*[\[(]([^\[\]()]*)[\])]|[_ /]([mµμun]?v|[mµμun]?s|secs?|seconds|min|adu|bpm))", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    unit: str
+    is_clock: bool
+    """Its cells are dates or clock times, not numbers."""
+    is_numeric: bool
+    kind: str = "unknown"
+    first: str = ""
+    """Its first filled cell."""
+    varies: bool = True
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    decimal: str
+    first_row: int
+    """How many lines lie above the data."""
+    columns: list[Column]
+    titles: tuple[list[str], ...] = ()
+    """The rows above the data."""
+
+    def clock(self, index: int) -> Clock:
+        dates = (
+            date[0] for column in self.columns if (date := _DATE.fullmatch(column.first.removesuffix("T00:00:00")))
+        )
+        return Clock(self.columns[index].first, next(dates, ""))
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(_UNIT_IN_CELL.sub("", unicodedata.normalize("NFKC", cell)))) and not _DATE.fullmatch(
+        cell
+    )
+
+
+def _is_clock(cell: str) -> bool:
+    return bool(_CLOCK.search(cell)) and sum(character.isalpha() for character in cell) <= 9
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == WHITESPACE:
+        return [cell.strip('"') for cell in line.split()]
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+
+
+def _separator(lines: list[str]) -> str:
+    if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE):
+        return declared[1]
+    body = [line for line in lines if line.strip()][-200:]
+    for separator in ("\t", ";", "|", ",", WHITESPACE):
+        rows = [_split(line, separator) for line in body]
+        split = [row for row in rows if len(row) > 1 and any(is_number(cell) or _is_clock(cell) for cell in row)]
+        if separator == "," and _is_one_decimal_column(lines, rows):
+            break
+        if separator == "," and any(re.fullmatch(r"\d+ +-?\d+", cell) for row in split for cell in row):
+            continue  # decimal commas, with spaces between the columns
+        if len(split) > len(rows) / 2:
+            return separator
+    return ";"
+
+
+def _is_one_decimal_column(lines: list[str], rows: list[list[str]]) -> bool:
+    """Whether rows such as `-0,145` are one number each, and not two columns."""
+    pairs = [row for row in rows if len(row) > 1 and is_number(row[0])]
+    if not pairs or not all(
+        len(row) == 2 and re.fullmatch(r"-?\d+,\d+([eE][-+]?\d+)?", ",".join(row)) for row in pairs
+    ):
+        return False
+    titles = [line for line in lines if line.strip() and not is_number(line.strip())]
+    if titles and "," not in titles[-1]:
+        return True
+    are_seconds = not titles and len(pairs) > 3 and all(a in ("0", "1", "2") for a, _ in pairs)
+    return are_seconds or any(a == "-0" or re.match(r"0\d", b) for a, b in pairs)
+
+
+def _decimal(columns: list[list[str]]) -> str:
+    """The decimal mark. `1,002` counts as a thousand only beside whole numbers in the hundreds."""
+    votes: Counter[str] = Counter()
+    for cells in columns:
+        marked = [cell for cell in cells if "," in cell or "." in cell]
+        telling = [cell for cell in marked if not _GROUPED.fullmatch(cell)]
+        votes.update("," if cell.rfind(",") > cell.rfind(".") else "." for cell in telling)
+        if marked and not telling:
+            mark, other = (",", ".") if "," in marked[0] else (".", ",")
+            in_hundreds = any(re.fullmatch(r"-?\d{3}", cell) for cell in cells)
+            votes[other if in_hundreds or marked[0].count(mark) > 1 else mark] += 1
+    return votes.most_common(1)[0][0] if votes else "."
+
+
+def _cell(row: list[str], index: int) -> str:
+    return row[index] if index < len(row) else ""
+
+
+def _name_and_unit(heading: str, unit: str) -> tuple[str, str]:
+    heading, unit = heading.strip("#'\ufeff ").strip(), unit.strip("'[]() ")
+    if not unit and (parts := _UNIT.fullmatch(heading)) and parts[1]:
+        return (heading, parts[3]) if parts[3] else (parts[1], parts[2])
+    return heading, unit
+
+
+def _headings(above: list[list[str]], needed: list[int]) -> tuple[list[str], list[str]]:
+    """The rows of names and of units among the rows above the data."""
+    above = [row for row in above if any(cell.strip("-=") for cell in row) and not row[0].lower().startswith("sep=")]
+    above = [row[1:] if row[0] == "#" else row for row in above]
+    if not above:
+        return [], []
+    unit_row = r"['\[(]*([mµμun]?[vs]|m?g|secs?|(milli)?seconds|adu|counts?|a\.?u\.?|bpm|hh:mm.*|no_units)[\])']*"
+    has_units = any(re.fullmatch(unit_row, cell, re.IGNORECASE) for cell in above[-1])
+    if has_units and len(above) > 1 and all(_cell(above[-2], i) for i in needed):
+        return above[-2], above[-1]
+    is_header = (
+        sum(bool(_cell(above[-1], i)) for i in needed) >= max(1, len(needed) - 1) and len(above[-1]) > needed[-1]
+    )
+    return (above[-1] if is_header else []), []
+
+
+def _with_spoilt_rows(rows: list[list[str]], first_row: int, needed: list[int]) -> int:
+    """A row between the header and the data that is partly numbers is data with a fault, not another title."""
+    for above in range(first_row - 1, max(-1, first_row - 4), -1):
+        cells = [_cell(rows[above], i) for i in needed]
+        if all(_SPREADSHEET_ERROR.fullmatch(cell) for cell in cells):
+            return above
+        if not any(is_number(cell) or _is_clock(cell) for cell in cells):
+            return above + 1 if all(cells) and len(needed) > 1 else first_row
+    return first_row
+
+
+def sniff(head: str, separator: str | None = None) -> Layout:
+    lines = head.split("\n")
+    try:
+        separator = separator or _separator(lines)
+        rows = [_split(line, separator) for line in lines]
+    except csv.Error as error:
+        raise InputError(f"The file is not a table that can be read: {error}.") from error
+    filled = [row for row in rows if any(row)][-200:]
+    width = max(map(len, filled), default=0)
+    if width > MAX_CHANNELS:
+        raise InputError(
+            f"The table has over {MAX_CHANNELS} columns. Put each channel in a column, and each sample in a row."
+        )
+    numbers, clocks = (
+        [sum(test(_cell(row, i)) for row in filled) for i in range(width)] for test in (is_number, _is_clock)
+    )
+    words = [sum(_cell(row, i).lower() not in MISSING for row in filled) - numbers[i] for i in range(width)]
+    is_clock = [count > len(filled) / 2 for count in clocks]
+    needed = [i for i in range(width) if is_clock[i] or numbers[i] > len(filled) / 2]
+
+    def is_data(row: list[str]) -> bool:
+        cells = [_cell(row, i) for i in needed]
+        fits = (is_number(cell) or _is_clock(cell) or cell.lower() in MISSING for cell in cells)
+        return any(cell.strip("-") for cell in cells) and all(fits) and len(row) > needed[-1]
+
+    if not needed:
+        needed = [i for i in range(width) if numbers[i] or any(_cell(row, i).lower() == "nan" for row in filled)]
+    first_row = next((i for i, row in enumerate(rows) if needed and is_data(row)), None)
+    if first_row is None:
+        raise InputError(
+            "The file has no rows of numbers. A table needs a column of ECG samples, RR intervals or heart rate."
+        )
+    first_row = _with_spoilt_rows(rows, first_row, needed)
+    if width > 1 and rows[first_row] == ["", *map(str, range(width - 1))]:  # pandas numbers its nameless columns
+        first_row += 1
+    sampled = rows[first_row:][:_SAMPLED_ROWS] + rows[first_row + _SAMPLED_ROWS :: len(rows) // _SAMPLED_ROWS + 1]
+    data = [row for row in sampled if is_data(row)]
+    names, units = _headings(rows[:first_row], needed)
+    columns = []
+    for i in range(max(width, len(names))):
+        name, unit = _name_and_unit(_cell(names, i), _cell(units, i))
+        # A named column may be empty in the first lines; a nameless empty one is a trailing separator.
+        numeric = i >= width or i in needed or words[i] <= numbers[i] + (first_row if len(rows) <= 201 else 0)
+        numeric = numeric and (bool(name) or (i < width and (numbers[i] > 0 or i in needed)))
+        clock = i < width and is_clock[i]
+        cells = [cell for row in data if (cell := _cell(row, i)).lower() not in MISSING] or [""]
+        unit = in_cell[1] if (in_cell := _UNIT_IN_CELL.search(cells[0])) else unit
+        kind = "hr" if unit.lower() == "bpm" and kind_of(name) != "other" else kind_of(name)
+        name = name or f"column {i + 1}"
+        columns.append(Column(name, unit, clock, numeric and not clock, kind, cells[0], len(set(cells)) > 1))
+    decimal = _decimal(
+        [
+            [_UNIT_IN_CELL.sub("", cell) for row in data if is_number(cell := _cell(row, i))]
+            for i in needed
+            if not is_clock[i]
+        ]
+    )
+    return Layout(separator, decimal, first_row, columns, tuple(rows[:first_row]))

@@ -1,0 +1,1 @@
+"""Two kinds that run in one pass over the beats: the beat classifier and the rhythm model."""

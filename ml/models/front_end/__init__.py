@@ -1,0 +1,1 @@
+"""The ECG front end: it finds beats, maps noise and denoises."""

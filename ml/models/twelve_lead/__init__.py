@@ -1,0 +1,1 @@
+"""The model that screens a resting 12-lead ECG."""

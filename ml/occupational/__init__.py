@@ -1,0 +1,1 @@
+"""A work shift as a whole: its timeline, its load, the verdict and what would help."""

@@ -1,0 +1,1 @@
+"""Train the shipped front end from scratch, on the public data."""

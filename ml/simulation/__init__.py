@@ -1,0 +1,1 @@
+"""Simulated hearts, noise, devices, wrists, beds and shifts."""

@@ -1,1 +1,0 @@
-"""Per task: targets, loss, decoding and metrics."""

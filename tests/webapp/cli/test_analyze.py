@@ -1,0 +1,88 @@
+import csv
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import wfdb
+
+from ml.signal.scoring import snr_db
+from tests.support import csv_text, edf_bytes, simulated
+from webapp.cli.main import main
+
+SAMPLES, BEATS_S = simulated(30.5)
+
+
+def rows(path):
+    return list(csv.reader(path.read_text().splitlines()))
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "shift.csv").write_text(csv_text(SAMPLES * 1000, header="time_s,ECG (uV)"))
+    return tmp_path
+
+
+def test_it_writes_the_documented_files(folder):
+    assert main(["analyze", "shift.csv", "--out", "out", "--age", "50", "--rest-hr", "60", "--denoised"]) == 0
+    beats, quality, rate = (
+        rows(folder / "out/shift" / name) for name in ("beats.csv", "quality.csv", "heart_rate.csv")
+    )
+    assert beats[0] == ["time_s", "label", "confidence"]
+    np.testing.assert_allclose([float(row[0]) for row in beats[1:51]], BEATS_S[:50], atol=0.002)
+    assert quality[0] == ["start_s", "end_s", "grade", "score", "ma", "em", "bw"]
+    assert (len(quality), quality[5][:3], quality[-1][:2]) == (32, ["4", "5", "A"], ["30", "30.5"])
+    assert (rate[0], [row[0] for row in rate[1:]]) == (["time_s", "bpm"], [str(t) for t in range(4, 27, 2)])
+    summary = json.loads((folder / "out/shift/summary.json").read_text())
+    assert (summary["duration_s"], summary["usable_fraction"], summary["warnings"]) == (30.5, 1, [])
+    assert summary["load"] == pytest.approx(
+        {"pct_hrr": 35.4, "pct_hrmax": 57.8, "pct_cvl": 70.6, "pct_cvs": 66.7}, abs=0.5
+    )
+    assert summary["model_version"].startswith("ecg-front-end-")
+    denoised = wfdb.rdrecord("out/shift/denoised")
+    assert (denoised.fs, denoised.units) == (250, ["uV"])
+    assert snr_db(denoised.p_signal[:, 0], SAMPLES * 1000) > 20
+
+
+def test_a_bad_file_is_reported_and_the_rest_are_analysed(folder, capsys):
+    (folder / "bare.csv").write_text("ecg\n1\n2\n1\n")
+    assert main(["analyze", "[red]gone.edf", "bare.csv", "shift.csv", "--out", "out"]) == 1
+    errors = capsys.readouterr().err.splitlines()
+    assert errors[0].startswith("[red]gone.edf: error: The file cannot be opened")
+    assert errors[1].endswith("Give it with --fs HZ.")
+    assert [path.name for path in (folder / "out").iterdir()] == ["shift"]
+
+
+def test_one_input_never_overwrites_the_results_of_another(folder, capsys):
+    (folder / "shift.edf").write_bytes(edf_bytes({"ECG": SAMPLES[:2500]}))
+    assert main(["analyze", "shift.csv", "shift.edf", "--out", "out"]) == 1
+    assert "would replace those of shift.csv" in capsys.readouterr().err
+    assert json.loads((folder / "out/shift/summary.json").read_text())["duration_s"] == 30.5
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--age", "500"], "age must be"),
+        (["--fs", "-1"], "sampling rate"),
+        (["--model", "."], "not a model"),
+        (["--channel", "V5"], "--channel"),
+    ],
+)
+def test_a_bad_option_names_its_cause(folder, capsys, options, cause):
+    assert main(["analyze", "shift.csv", "--out", "out", *options]) == 1
+    assert cause in capsys.readouterr().err
+
+
+def test_it_loads_no_django_and_makes_no_data_folder(folder):
+    script = "import sys, webapp.cli.main as c; c.main(sys.argv[1:]); print('django' in sys.modules)"
+    output = subprocess.check_output(
+        [sys.executable, "-c", script, "analyze", "shift.csv", "--out", "out"],
+        env=os.environ | {"SHIFTBEAT_DATA": "data"},
+        text=True,
+    )
+    assert output.splitlines()[-1] == "False"
+    assert sorted(path.name for path in folder.iterdir()) == ["out", "shift.csv"]

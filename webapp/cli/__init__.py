@@ -1,0 +1,1 @@
+"""The `shiftbeat` command, with one module for each of its commands."""

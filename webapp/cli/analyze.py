@@ -1,0 +1,34 @@
+"""Analyse recordings, with no server or database."""
+
+import argparse
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files", metavar="FILE", nargs="+", type=Path, help="a device's export; for WFDB, the .hea file"
+    )
+    parser.add_argument("--out", metavar="DIR", required=True, type=Path, help="each input gets DIR/<file stem>/")
+    parser.add_argument("--fs", metavar="HZ", type=float, help="sampling rate, for a table with no time column")
+    parser.add_argument("--channel", metavar="NAME", help="the channel to analyse (default: the best ECG lead)")
+    parser.add_argument(
+        "--kind",
+        choices=["ecg", "rr", "ppg", "hr", "eeg", "bcg", "emg", "resp", "other"],
+        help="what the channel holds, where the file does not say",
+    )
+    parser.add_argument("--age", metavar="N", type=float, help="age in years, for %%HRR, %%HRmax and %%CVL")
+    parser.add_argument("--rest-hr", metavar="BPM", type=float, help="resting heart rate, for %%HRR, %%CVL and %%CVS")
+    parser.add_argument(
+        "--model",
+        metavar="PATH",
+        type=Path,
+        action="append",
+        help="a model folder, in place of the shipped model of its purpose; may be repeated",
+    )
+    parser.add_argument("--denoised", action="store_true", help="also write the denoised signal, as a WFDB record")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from webapp.cli.analyze_files import analyze_files
+
+    return analyze_files(arguments)

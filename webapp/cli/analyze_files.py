@@ -1,0 +1,78 @@
+"""`shiftbeat analyze`: files in, a folder of results each out."""
+
+import argparse
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+import shiftbeat
+from ml.domain.errors import InputError, MissingOptionError
+from ml.domain.recording import check_size
+from ml.models import model_set
+from ml.occupational.load import Person
+
+_HINTS = {
+    "rate_hz": " Give it with --fs HZ.",
+    "channel": " Choose one with --channel NAME.",
+    "kind": " Say which with --kind ecg, rr or hr. Without times, an ECG or a heart rate also needs --fs HZ.",
+}
+
+
+def analyze_files(arguments: argparse.Namespace) -> int:
+    """The exit status: 1 if any file failed."""
+    # A fault in the options would fail every file alike, so it is reported once, before any work.
+    Person(arguments.age, arguments.rest_hr)
+    model_set.load(arguments.model or [])
+    if arguments.fs is not None:
+        check_size(1, arguments.fs)
+    try:
+        arguments.out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"The folder {arguments.out} cannot be made: {error.strerror}.") from error
+
+    results, notes = (
+        Console(stderr=err, markup=False, emoji=False, highlight=False, soft_wrap=True) for err in (False, True)
+    )
+    written: dict[str, Path] = {}
+    failed = 0
+    for path in dict.fromkeys(arguments.files):
+        try:
+            if other := written.get(path.stem.casefold()):
+                raise InputError(f"Its results would replace those of {other}. Rename it, or use another --out.")
+            result = _analyze_one(path, arguments, notes)
+        except (InputError, OSError, MemoryError) as error:
+            hint = _HINTS[error.option] if isinstance(error, MissingOptionError) else ""
+            notes.print(f"{path}: error: {str(error) or 'There is not enough memory.'}{hint}")
+            failed += 1
+            continue
+        written[path.stem.casefold()] = path
+        summary = result.summary
+        rate = "no heart rate" if summary["mean_hr"] is None else f"{summary['mean_hr']:.1f} bpm"
+        usable = f"{100 * summary['usable_fraction']:.0f} % usable"
+        beats = f"{summary['n_beats']} beats, " if summary["depth"] in ("waveform", "intervals") else ""
+        results.print(f"{path}: {beats}{rate}, {usable} -> {arguments.out / path.stem}")
+        for warning in summary["warnings"]:
+            notes.print(f"{path}: warning: {warning}")
+        for prompt in summary["prompts"]:
+            notes.print(f"{path}: {prompt}")
+    return 1 if failed else 0
+
+
+def _analyze_one(path: Path, arguments: argparse.Namespace, console: Console) -> shiftbeat.Result:
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(path.name, total=None)
+        result = shiftbeat.analyze(
+            path,
+            fs=arguments.fs,
+            channel=arguments.channel,
+            kind=arguments.kind,
+            age=arguments.age,
+            rest_hr=arguments.rest_hr,
+            model=arguments.model,
+            denoised=arguments.denoised,
+            progress=lambda share: bar.update(task, total=1, completed=share),
+        )
+        result.save(arguments.out / path.stem)
+    return result

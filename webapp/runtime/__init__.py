@@ -1,0 +1,1 @@
+"""Run the service: its processes, their supervision and the demo."""
