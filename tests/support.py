@@ -37,9 +37,7 @@ def unavailable(reason):
 def public_data(name):
     path = datasets_root() / name
     if not path.exists():
-        unavailable(
-            "The public data sets are missing (docs/model.md). Name their folder: export SHIFTBEAT_DATASETS=..."
-        )
+        unavailable("The public data of docs/model.md is missing. Name its folder: export SHIFTBEAT_DATASETS=...")
     return path
 
 

@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from ml.domain.analysis import A, Analysis, B, C, NoiseMap
 from ml.domain.beats import DOUBTFUL_BELOW, LABELS
+from ml.domain.episodes import BRIEF_RUN_S, VTVF
 from ml.models.front_end.quality import BEST_UNUSABLE_SCORE
 from ml.signal import spans
 from ml.signal.arrays import Bools, Floats
@@ -109,7 +110,10 @@ def regraded(analysis: Analysis) -> Analysis:
     runs = spans.runs(seconds_of(is_plain) & ~seconds_of(~is_plain) & (noise_map.score > 0))
     is_vouched = spans.inside_in_order(starts_s + 0.5, runs[np.diff(runs).ravel() >= _SHORTEST_PLAIN_S])
     grade = np.where(is_vouched & (noise_map.grade == C), np.uint8(B), noise_map.grade)
-    is_lost = seconds_of(is_miscounted | _may_hide_a_beat(analysis, pace)) & (grade == B)
+    # Fibrillation has no beats to hide, and a long ventricular episode gives no heart rate.
+    ventricular_s = analysis.episodes[analysis.episodes[:, 2] == VTVF, :2]
+    gives_no_rate = spans.inside(starts_s + 0.5, ventricular_s[np.diff(ventricular_s).ravel() >= BRIEF_RUN_S])
+    is_lost = seconds_of(is_miscounted | _may_hide_a_beat(analysis, pace)) & (grade == B) & ~gives_no_rate
     grade[is_lost] = C
     score = np.where(is_lost, np.minimum(noise_map.score, np.float32(BEST_UNUSABLE_SCORE)), noise_map.score)
 
