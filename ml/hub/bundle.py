@@ -126,9 +126,11 @@ def load_sequence(folder: Path) -> SequenceModel:
     return SequenceModel(network, contract, description["version"], n_examples if isinstance(n_examples, int) else None)
 
 
-def load_classifier(folder: Path, fits: Callable[[Contract], bool]) -> SequenceModel:
+def load_classifier(folder: Path, purpose: str, fits: Callable[[Contract], bool]) -> SequenceModel:
     """A sequence model for use in an analysis. `fits` says whether its inputs and outputs are those of its kind."""
     model = load_sequence(folder)
+    if model.contract.purpose != purpose:
+        raise InputError(f"{model.version} is not a model for the purpose '{purpose}'.")
     if model.contract.normalisation != "none" or not fits(model.contract):
         raise InputError(f"{model.version} does not have the inputs and outputs that its purpose needs.")
     fold_batch_norm(model.network)

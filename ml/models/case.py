@@ -21,6 +21,8 @@ class Models(Protocol):
     def __getitem__(self, purpose: str, /) -> Any:
         """The model in use for a kind, as its `Runner` loads it."""
 
+    def version_of(self, purpose: str) -> str: ...
+
 
 @dataclass(frozen=True)
 class Proposals:

@@ -20,6 +20,10 @@ class ModelSet:
         """A shipped one is loaded when it is first needed. None stands for the kind's rule."""
         return self.chosen.get(purpose) or _shipped(purpose)
 
+    def version_of(self, purpose: str) -> str:
+        rule = KINDS[purpose].rule
+        return rule.name if rule and purpose not in self.chosen else self[purpose].version
+
 
 def load(folders: Iterable[Path] = ()) -> ModelSet:
     """Each folder takes the place of the shipped model of its kind."""

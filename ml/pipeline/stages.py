@@ -21,7 +21,7 @@ def run_further_models(case: Case) -> Case:
     for purpose, kind in KINDS.items():
         if kind.suits and kind.suits([channel.name for channel in case.channels]):
             case = kind.runner.run(case)
-            versions = case.analysis.classifiers | {purpose: case.models[purpose].version}
+            versions = case.analysis.classifiers | {purpose: case.models.version_of(purpose)}
             case = replace(case, analysis=replace(case.analysis, classifiers=versions))
     return case
 

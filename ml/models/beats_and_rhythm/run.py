@@ -48,7 +48,7 @@ class BeatRunner(Runner[SequenceModel]):
     def load(self, folder: Path) -> SequenceModel:
         """It may lack thresholds, as the first release's models do."""
         wanted = ("sequence-to-sequence", "multi-class", tuple(LABELS)), beat_inputs.N_INPUTS
-        return load_classifier(folder, lambda contract: (contract.form, contract.n_in) == wanted)
+        return load_classifier(folder, BEAT_CLASSES, lambda contract: (contract.form, contract.n_in) == wanted)
 
     def try_out(self, case: Case) -> tuple[Floats, Floats]:
         return case.analysis.beats_s, _proposals(case).of_beats
@@ -60,7 +60,7 @@ class RhythmRunner(Runner[SequenceModel]):
     def load(self, folder: Path) -> SequenceModel:
         wanted = ("sequence-to-sequence", "multi-label", PREDICTED), rhythm_inputs.N_INPUTS, True
         return load_classifier(
-            folder, lambda contract: (contract.form, contract.n_in, bool(contract.thresholds)) == wanted
+            folder, RHYTHM, lambda contract: (contract.form, contract.n_in, bool(contract.thresholds)) == wanted
         )
 
     def try_out(self, case: Case) -> tuple[Floats, Floats]:

@@ -21,7 +21,9 @@ from ml.physiology.heart_rate import WINDOW_S
 class PulseRunner(Runner[SequenceModel]):
     def load(self, folder: Path) -> SequenceModel:
         return load_classifier(
-            folder, lambda contract: (contract.model.family, tuple(contract.channels)) == ("patches", CHANNELS)
+            folder,
+            PULSE_RATE,
+            lambda contract: (contract.model.family, tuple(contract.channels)) == ("patches", CHANNELS),
         )
 
     def run(self, case: Case) -> Case:

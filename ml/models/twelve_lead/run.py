@@ -34,7 +34,7 @@ class TwelveLeadRunner(Runner[SequenceModel]):
             is_screen = contract.form == ("sequence-to-one", "multi-label", tuple(DIAGNOSES))
             return has_leads and is_screen and bool(contract.thresholds) and contract.rate_hz == RATE_HZ
 
-        return load_classifier(folder, fits)
+        return load_classifier(folder, TWELVE_LEAD, fits)
 
     def run(self, case: Case) -> Case:
         found = screen(case.channels, case.analysis.noise_map, case.models[TWELVE_LEAD])
