@@ -8,7 +8,7 @@ The subspaces and constants are the paper's. It departs from the paper in these 
 - no difference is taken across a gap, so the first interval of a run is judged by its distance from the median;
 - an interval far outside the quartiles of its 91 neighbours is a fault, which catches bursts that sway the median;
 - what `sinus.Rhythm` finds within the reach of the person's own sinus node is no fault. In a rhythm with no pattern,
-  only a very early beat is.
+  only a very early beat or a very long interval is.
 """
 
 from dataclasses import dataclass
@@ -30,7 +30,8 @@ _THRESHOLDS = (0.05, 0.2)
 _OWN_RHYTHM = (0.55, 1.55)
 """The heart's own early and late beats lie within these multiples of the lower and the upper quartile."""
 _SUDDEN_SLOWING = 1.8
-_EARLY_IN_ANY_RHYTHM = 0.7
+_EARLY_IN_ANY_RHYTHM, _LONG_IN_ANY_RHYTHM = 0.7, 1.3
+"""Multiples of the median and of the upper quartile."""
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ def _classify(rr_s: Floats, follows: Bools) -> Faults:
         ends_oddly = (ends_oddly & is_beyond_sinus) | (rhythm.early & ~miscounted & ~_later(miscounted, 1))
         ends_oddly &= ~rhythm.patternless | (rr_s < _EARLY_IN_ANY_RHYTHM * median_s)
         ectopic = ends_oddly | (_later(ends_oddly, -1) & ~miscounted)
-        is_long &= miscounted | (rhythm.long & ~rhythm.patternless)
+        is_long &= miscounted | np.where(rhythm.patternless, rr_s > _LONG_IN_ANY_RHYTHM * high_s, rhythm.long)
         is_short &= miscounted | ((rhythm.short | rhythm.drops) & ~rhythm.patternless)
     kind = np.select([extra, missed, ectopic, is_long, is_short], [EXTRA, MISSED, ECTOPIC, LONG, SHORT], SOUND)
     return Faults(kind, miscounted, split | ends_oddly)
