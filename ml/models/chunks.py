@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Protocol, TypeVar
 
 import torch
+from threadpoolctl import threadpool_limits
 
 _Part = TypeVar("_Part")
 _MOST_THREADS = 4
@@ -25,7 +26,9 @@ def chunk_per_core(n_chunks: int) -> Iterator[_Map]:
         return
     pool = ThreadPoolExecutor(min(n_threads, _MOST_THREADS), initializer=torch.set_num_threads, initargs=(1,))
     try:
-        yield pool.map
+        # NumPy's own threads would spin on the cores that the chunks need.
+        with threadpool_limits(1, "blas"):
+            yield pool.map
     finally:
         pool.shutdown(cancel_futures=True)
         torch.set_num_threads(n_threads)

@@ -113,8 +113,8 @@ def propose(
         return _classify(parts, fuse([own, *others]), beat_model, rhythm_model)
 
     parts = []
-    with chunk_per_core(len(stretches)) as each_of:
-        for part in each_of(chunk, range(len(stretches))):
+    with chunk_per_core(len(stretches)) as map_chunks:
+        for part in map_chunks(chunk, range(len(stretches))):
             parts.append(part)
             if progress:
                 progress(len(parts) / len(stretches))

@@ -64,8 +64,8 @@ def scan(
         )
 
     parts = []
-    with chunk_per_core(len(starts_s)) as each_of:
-        for part in each_of(chunk, starts_s):
+    with chunk_per_core(len(starts_s)) as map_chunks:
+        for part in map_chunks(chunk, starts_s):
             parts.append(part)
             if progress:
                 progress(len(parts) / len(starts_s))
