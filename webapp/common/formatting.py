@@ -16,6 +16,13 @@ def duration(seconds: float) -> str:
 
 
 @register.filter
+def elapsed(seconds: float) -> str:
+    """A moment of a recording, as its charts write it."""
+    minutes, second = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
+
+
+@register.filter
 def percent(fraction: float) -> str:
     """Never rounded to all or to nothing unless it is that."""
     whole = math.floor(100 * fraction + 0.5)

@@ -24,6 +24,8 @@ from ml.training.recipe import Task, load_recipe, parse
 from tests.ml.training.toy import recipe, wave, write_folder
 from tests.support import public_data, simulated
 
+pytestmark = pytest.mark.slow
+
 WHOLE = {"structure": "sequence-to-one", "widths": [12]}
 
 

@@ -14,6 +14,8 @@ from ml.training.recipe import BUILT_IN, load_recipe, parse
 from tests.ml.training.toy import recipe, wave, write_folder
 from webapp.cli.main import main
 
+pytestmark = pytest.mark.slow
+
 ANY_STRUCTURE = [name for name in FAMILIES if name != "images"]
 TOYS = {
     "sequence-to-sequence": ("multi-label", lambda x: np.column_stack([x > 0, x > 1])),

@@ -13,6 +13,8 @@ from ml.training import loop
 from tests.support import simulated
 from webapp.cli.main import main
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def maker():

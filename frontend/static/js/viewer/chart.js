@@ -17,7 +17,7 @@ export const COLOURS = {
 };
 export const FONT = { family: "system-ui, sans-serif", size: 11, color: COLOURS.quiet };
 /** Above the plot, and growing away from it when it wraps. */
-export const LEGEND = /** @type {const} */ ({ orientation: "h", yanchor: "bottom", y: 1.02 });
+export const LEGEND = /** @type {const} */ ({ orientation: "h", yanchor: "bottom", y: 1.02, bgcolor: "#0000" });
 const MARGIN = { l: 108, r: 26, t: 4, b: 22 };
 const TIME_LABEL_PX = 48;
 const DRAG_PX = 4;

@@ -11,6 +11,8 @@ from ml.nets.patches import MaskedAutoencoder, PatchNet
 from ml.simulation.simulated_ppg import simulate_wrist
 from tests.wrist import ramp
 
+pytestmark = pytest.mark.slow
+
 
 def example(seed, *bpm):
     rates = ramp(200, *bpm)
