@@ -40,7 +40,7 @@ class RateExample:
 
 
 class _Windows:
-    """Random windows from all the lessons, laid end to end."""
+    """Random windows from all the examples, laid end to end."""
 
     def __init__(self, examples: Sequence[RateExample]) -> None:
         own = [(x, example.bpm) for example in examples for x in example.x]
@@ -84,7 +84,7 @@ def train(
     report: Report,
     checkpoints: Path | None = None,
 ) -> PatchNet:
-    """Steps are counted through both stages. The held-out lessons give a curve, and choose nothing."""
+    """Steps are counted through both stages. The held-out examples give a curve, and choose nothing."""
     torch.manual_seed(seed)
     network = PatchNet(contract.model, contract.n_in, contract.n_out).to(best_device())
     schedule = Schedule(steps, _LEARNING_RATE, 0.05, max(5, min(100, steps // 10)), "adamw", "cosine")
