@@ -6,6 +6,7 @@ from ml.domain.errors import InputError
 from ml.hub.description import WINDOWS
 from ml.models.case import Case
 from ml.models.label_sets.run import RUNNER, usable_beats
+from ml.models.model_set import ModelSet
 from webapp.jobs.runner import Claim
 from webapp.labelsets import services
 from webapp.labelsets.models import LabelSet
@@ -20,7 +21,8 @@ def predict(claim: Claim, label_set_id: int) -> None:
     label_set = LabelSet.objects.select_related("model").filter(pk=label_set_id).first()
     if label_set is None or label_set.model is None:
         raise InputError("The label set has been deleted.")
-    models, wanted = {WINDOWS: RUNNER.load(model_store.folder_of(label_set.model))}, services.unpredicted(label_set)
+    models = ModelSet({WINDOWS: RUNNER.load(model_store.folder_of(label_set.model))})
+    wanted = services.unpredicted(label_set)
     for done, (recording, channels) in enumerate(wanted):
         claim.report(done / len(wanted), f"Predicting in recording {recording.pk}")
         if not Recording.objects.filter(pk=recording.pk).exists():
