@@ -95,7 +95,7 @@ def _vfdb(models: ModelSet) -> Iterator[list[str]]:
     words = f"sensitivity {100 * hits / true:.1f} %, precision {100 * hits / said:.1f} %"
     yield [f"VT or VF, {len(pairs)} held-out `vfdb` records, by duration ({true / 60:.0f} min)", words]
     for name, least_s in (("By episode", 0), (f"By episode, of those of {_LONG_S} s or more", _LONG_S)):
-        long = [(true_s[np.diff(true_s).ravel() >= least_s], own) for true_s, own in pairs]
+        long = [(spans.lasting(true_s, least_s), own) for true_s, own in pairs]
         n, n_missed = sum(len(true_s) for true_s, _ in long), sum(_n_false(*pair) for pair in long)
         yield [name, f"sensitivity {100 * (1 - n_missed / n):.1f} % ({n - n_missed} of {n})"]
 

@@ -141,7 +141,7 @@ class CorrectionSet:
         return CorrectionSet(ticks, values, marks, by_kind)
 
     def check(self, effect: Effect) -> None:
-        """Refuse an effect that no longer starts from these corrections, or that would leave it in disorder."""
+        """Refuse an effect that no longer starts from these corrections, or that would leave them in disorder."""
         same_marks = all(self.marks.get(m.id) == before for before, after in effect.marks if (m := before or after))
         if not same_marks or not np.array_equal(self.values_at(effect.beats[:, 0]), effect.beats[:, 1]):
             raise ConflictError(

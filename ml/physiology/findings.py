@@ -111,7 +111,7 @@ class Findings:
         The sure beats of a brief run count: they are the fastest, so the mean would fall without them.
         """
         all_s = covered(episode for episode in self.episodes if episode.is_dangerous)
-        long_s, times_s = all_s[np.diff(all_s).ravel() >= BRIEF_RUN_S], self.beats.times_s
+        long_s, times_s = spans.lasting(all_s, BRIEF_RUN_S), self.beats.times_s
         is_doubtful = self.beats.confidence < DOUBTFUL_BELOW
         return spans.inside_in_order(times_s, long_s) | (spans.inside_in_order(times_s, all_s) & is_doubtful)
 

@@ -23,7 +23,7 @@ _LIKELY_FUSION = 0.2
 def in_a_rhythm_unseen(labels: Ints, of_rhythm: Floats) -> Bools:
     """Per beat: it is one of many ventricular beats in a row, where the rhythm model sees no rhythm of such beats."""
     found, runs = np.zeros(len(labels), dtype=bool), spans.runs(labels == V)
-    for first, end in runs[np.diff(runs).ravel() >= _BEATS_OF_A_RHYTHM]:
+    for first, end in spans.lasting(runs, _BEATS_OF_A_RHYTHM):
         found[first:end] = of_rhythm[first:end].mean() < HINT
     return found
 

@@ -79,7 +79,7 @@ def checked(
     )
     is_ventricular = with_its_fading(is_ventricular, after_beats(analysis, 2, 2) | proposals.dead | is_on_foot)
     # Someone with one long episode is no healthy person, and less is asked of their brief ones.
-    has_had_one = bool((np.diff(spans.runs(is_ventricular)) >= BRIEF_RUN_S).any())
+    has_had_one = len(spans.lasting(spans.runs(is_ventricular), BRIEF_RUN_S)) > 0
     runs = ventricular_runs(
         beats_s, of_beats[:, V] * (analysis.confidence >= 0.5), is_readable, 0.5 if has_had_one else SURE
     )
@@ -94,8 +94,7 @@ def checked(
     )
 
     # The front end can take fibrillation for noise. Where the rhythm model is sure of a long episode, it is none.
-    long = spans.runs(is_ventricular)
-    is_long = spans.inside_in_order(np.arange(len(unusable)), long[np.diff(long).ravel() >= BRIEF_RUN_S])
+    is_long = spans.inside_in_order(np.arange(len(unusable)), spans.lasting(spans.runs(is_ventricular), BRIEF_RUN_S))
     noise_map = _regraded(noise_map, unusable & is_long & (of_seconds[:, VTVF] >= rhythm_thresholds[VTVF]), B)
 
     def during(*outputs: int) -> Bools:

@@ -32,7 +32,7 @@ def usual_beats_march(analysis: Analysis, of_beats: Floats) -> Bools:
     beats_s = analysis.beats_s
     is_usual = (analysis.confidence >= SURE) & (of_beats[:, N] + of_beats[:, S] >= SURE)
     runs = spans.runs(is_usual[:-1] & is_usual[1:] & (np.diff(beats_s) < _SLOWEST_MARCH_S))
-    return _seconds_in(beats_s[runs[np.diff(runs).ravel() >= _MARCHING_BEATS - 1]], len(analysis.noise_map.grade))
+    return _seconds_in(beats_s[spans.lasting(runs, _MARCHING_BEATS - 1)], len(analysis.noise_map.grade))
 
 
 def too_slow_for_a_tachycardia(analysis: Analysis) -> Bools:
@@ -72,7 +72,7 @@ def with_its_fading(is_ventricular: Bools, has_beats: Bools) -> Bools:
     So a long episode goes on until beats are back, though by half a minute at most.
     """
     found, runs = is_ventricular.copy(), spans.runs(is_ventricular)
-    for end in runs[np.diff(runs).ravel() >= _SUSTAINED_S, 1]:
+    for end in spans.lasting(runs, _SUSTAINED_S)[:, 1]:
         found[end : end + _LATELY_S] |= ~np.logical_or.accumulate(has_beats[end : end + _LATELY_S])
     return found
 

@@ -122,9 +122,9 @@ def _retime(rng: np.random.Generator, lead: AnnotatedLead, n: int) -> tuple[Floa
 
     A faster heart mostly shortens its rest between beats, then its T wave, and hardly its QRS complex.
     """
-    duration_s, track_s = n / RATE_HZ, len(lead.samples) / LEAD_RATE_HZ
-    speed = min(float(np.exp(rng.uniform(-0.22, 0.22))), track_s / duration_s)
-    start_s = rng.uniform(0, max(0, track_s - duration_s * speed))
+    duration_s, lead_s = n / RATE_HZ, len(lead.samples) / LEAD_RATE_HZ
+    speed = min(float(np.exp(rng.uniform(-0.22, 0.22))), lead_s / duration_s)
+    start_s = rng.uniform(0, max(0, lead_s - duration_s * speed))
     times_s = np.arange(n) / RATE_HZ
     beats_s = lead.beats_s[slice(*np.searchsorted(lead.beats_s, [start_s, start_s + 4 * duration_s]))]
     rr_s = np.diff(beats_s)

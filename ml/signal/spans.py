@@ -1,8 +1,12 @@
 """Spans are (n, 2) arrays of start and end, sorted and not overlapping. The end is not part of its span."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from ml.signal.arrays import Bools, Floats, Ints
+
+_Spans = TypeVar("_Spans", Floats, Ints)
 
 
 def none() -> Floats:
@@ -56,6 +60,11 @@ def without(spans: Floats, removed: Floats) -> Floats:
     edges = np.union1d(spans.ravel(), removed.ravel())
     kept = inside(edges[:-1], spans) & ~inside(edges[:-1], removed)
     return np.asarray(edges[runs(kept)], dtype=float)
+
+
+def lasting(spans: _Spans, least: float) -> _Spans:
+    """Those that are at least so long."""
+    return spans[np.diff(spans).ravel() >= least]
 
 
 def common(spans: Floats, others: Floats) -> Floats:

@@ -48,7 +48,7 @@ class Source:
         return spans.length(self.array)
 
     def with_spans(self, kept_s: Floats) -> "Source":
-        return replace(self, spans_s=kept_s[np.diff(kept_s).ravel() >= _SHORTEST_S].tolist())
+        return replace(self, spans_s=spans.lasting(kept_s, _SHORTEST_S).tolist())
 
 
 @dataclass(frozen=True)
@@ -119,16 +119,16 @@ def _recording(source: Source) -> Recording:
     return recording
 
 
-def _findings(source: Source) -> Findings:
-    recording = _recording(source)
-    return readings.replay(recording, revision=source.revision).findings(recording)
+def _findings(recording: Recording, revision: int) -> Findings:
+    return readings.replay(recording, revision=revision).findings(recording)
 
 
 def opened(source: Source, reference: Reference | None = None) -> ReviewedRecording:
     recording = _recording(source)
     known, chest = readings.replay(recording, revision=source.revision), None
     if reference:
-        chest = _findings(replace(source, recording=reference.chest, revision=reference.revision)), reference.offset_s
+        worn_with_it = _recording(replace(source, recording=reference.chest))
+        chest = _findings(worn_with_it, reference.revision), reference.offset_s
     return ReviewedRecording(
         id=recording.pk,
         subject=str(source.subject),
@@ -144,7 +144,8 @@ def opened(source: Source, reference: Reference | None = None) -> ReviewedRecord
 
 def confident_source(source: Source, model_version: str, avoid_s: Floats, most: int) -> Source:
     """Unreviewed stretches of a recording that the parent graded clean, with sure beats at a steady pace."""
-    analysis, findings = analysis_of(_recording(source)), _findings(source)
+    recording = _recording(source)
+    analysis, findings = analysis_of(recording), _findings(recording, source.revision)
     beats, chosen = findings.beats, []
     is_parents = analysis.model_version == model_version and analysis.channel == source.channel
     starts_s = np.arange(0, findings.duration_s - _CONFIDENT_S, _CONFIDENT_S) if is_parents else np.empty(0)

@@ -73,7 +73,7 @@ def gather(**filters: Any) -> list[PulseWave]:
         )
         reference, refusal = _reference(recording)
         known_s = spans.runs(~np.isnan(known_rates(material.opened(whole, reference)))) * 1.0
-        labelled = whole.with_spans(known_s[np.diff(known_s).ravel() >= WINDOW_S])
+        labelled = whole.with_spans(spans.lasting(known_s, WINDOW_S))
         found.append(PulseWave(recording, whole, labelled, reference, refusal))
         if sum(bool(wave.labelled.spans_s) for wave in found) == MOST_RECORDINGS:
             break

@@ -34,7 +34,7 @@ def _unlabelled(found: list[labels.PulseWave], plan: planning.Plan, seed: int) -
         start_s = int(rng.integers(max(1, int(whole.seconds) - share_s)))
         own_s = spans.common(whole.array, np.array([[start_s, start_s + share_s]], dtype=float))
         own_s = spans.without(own_s, planning.seen_s(plan.held_out, whole.recording))
-        sources.append(whole.with_spans(own_s[np.diff(own_s).ravel() >= WINDOW_S]))
+        sources.append(whole.with_spans(spans.lasting(own_s, WINDOW_S)))
     return [source for source in sources if source.spans_s]
 
 

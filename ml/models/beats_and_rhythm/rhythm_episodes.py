@@ -48,7 +48,7 @@ def decode(
     runs = spans.runs(is_ventricular)
     rows = [(a, b, VTVF, chances[a:b, VTVF].mean()) for a, b in runs]
 
-    is_long = spans.inside_in_order(np.arange(len(chances)), runs[np.diff(runs).ravel() >= BRIEF_RUN_S])
+    is_long = spans.inside_in_order(np.arange(len(chances)), spans.lasting(runs, BRIEF_RUN_S))
     readable, is_taken = ~(unusable | is_ventricular), is_ventricular.copy()
     # Fibrillation and flutter shade into each other, so an episode is found from both and named afterwards.
     atrial = np.minimum(chances[:, AFIB] + chances[:, AFL], 1)

@@ -108,11 +108,11 @@ def regraded(analysis: Analysis) -> Analysis:
     is_plain &= _around(analysis.confidence[1:]) >= _LEAST_MEAN_CONFIDENCE
 
     runs = spans.runs(seconds_of(is_plain) & ~seconds_of(~is_plain) & (noise_map.score > 0))
-    is_vouched = spans.inside_in_order(starts_s + 0.5, runs[np.diff(runs).ravel() >= _SHORTEST_PLAIN_S])
+    is_vouched = spans.inside_in_order(starts_s + 0.5, spans.lasting(runs, _SHORTEST_PLAIN_S))
     grade = np.where(is_vouched & (noise_map.grade == C), np.uint8(B), noise_map.grade)
     # Fibrillation has no beats to hide, and a long ventricular episode gives no heart rate.
     ventricular_s = analysis.episodes[analysis.episodes[:, 2] == VTVF, :2]
-    gives_no_rate = spans.inside(starts_s + 0.5, ventricular_s[np.diff(ventricular_s).ravel() >= BRIEF_RUN_S])
+    gives_no_rate = spans.inside(starts_s + 0.5, spans.lasting(ventricular_s, BRIEF_RUN_S))
     is_lost = seconds_of(is_miscounted | _may_hide_a_beat(analysis, pace)) & (grade == B) & ~gives_no_rate
     grade[is_lost] = C
     score = np.where(is_lost, np.minimum(noise_map.score, np.float32(BEST_UNUSABLE_SCORE)), noise_map.score)

@@ -70,7 +70,7 @@ def _read(channel: Channel, rate_hz: float) -> tuple[Floats, Floats]:
     x = (bridged.samples - np.median(bridged.samples[:: max(1, channel.n_samples // 10_000)])).astype(np.float32)
     x = resample(x, channel.rate_hz, rate_hz, max(1, int(channel.duration_s * rate_hz + 1e-6)))
     # Clipping is common in the very events that are labelled, so only a second or more of nothing is dead.
-    return x * np.float32(_IN_MV.get(channel.unit.lower(), 1)), bridged.dead_s[np.diff(bridged.dead_s).ravel() >= 1]
+    return x * np.float32(_IN_MV.get(channel.unit.lower(), 1)), spans.lasting(bridged.dead_s, 1)
 
 
 def distinct(signals: Sequence[Floats]) -> list[tuple[int, int]]:

@@ -78,7 +78,7 @@ def _resampled(samples: Floats, from_hz: float, seconds: int) -> Floats:
 
 
 def _seconds_in(spans_s: Floats, shortest_s: float, seconds: int) -> Bools:
-    return spans.inside_in_order(np.arange(seconds) + 0.5, spans_s[np.diff(spans_s).ravel() >= shortest_s])
+    return spans.inside_in_order(np.arange(seconds) + 0.5, spans.lasting(spans_s, shortest_s))
 
 
 def _wave(channel: Channel, start_s: int, seconds: int) -> tuple[Floats, Bools]:

@@ -47,7 +47,7 @@ class _Windows:
         self.x = np.vstack([np.pad(x, ((0, RATE_HZ), (0, 0))) for x, _ in own])
         bpm = np.concatenate([np.append(bpm, np.nan) for _, bpm in own])
         self.known_s, self.beats = spans.runs(~np.isnan(bpm)), np.append(0, np.cumsum(np.nan_to_num(bpm))) / 60
-        self.known_s = self.known_s[np.diff(self.known_s).ravel() >= WINDOW_S]
+        self.known_s = spans.lasting(self.known_s, WINDOW_S)
         if not len(self.known_s):
             raise InputError(f"No stretch of pulse wave with a known rate is {WINDOW_S} s long.")
 
