@@ -22,12 +22,17 @@ from ml.models import model_set
 from ml.occupational.load import Person
 from ml.physiology.findings import Findings
 from ml.physiology.heart_rate import heart_rate_series
+from ml.physiology.holter_events import find_events
 from ml.pipeline import stages
 from ml.pipeline.summary import measure_heart, summarise
 from ml.signal.arrays import Floats
 
 _PathLike = str | os.PathLike[str]
 _Models = _PathLike | Sequence[_PathLike] | None
+
+
+def _table(rows: Sequence[object], columns: dict[str, type]) -> dict[str, np.ndarray]:
+    return {name: np.array([getattr(row, name) for row in rows], dtype=kind) for name, kind in columns.items()}
 
 
 @dataclass(frozen=True)
@@ -46,10 +51,13 @@ class Result:
     def episodes(self) -> dict[str, np.ndarray]:
         """The table of `episodes.csv`: each suspected arrhythmia. No one has confirmed any."""
         columns = {"start_s": float, "end_s": float, "rhythm": str, "probability": float, "confirmed": bool}
-        return {
-            name: np.array([getattr(episode, name) for episode in self._findings.episodes], dtype=kind)
-            for name, kind in columns.items()
-        }
+        return _table(self._findings.episodes, columns)
+
+    @property
+    def events(self) -> dict[str, np.ndarray]:
+        """The table of `events.csv`: pauses, slow and fast episodes, couplets, runs, bigeminy and trigeminy."""
+        columns = {"start_s": float, "end_s": float, "kind": str, "beats": int, "bpm": float}
+        return _table(find_events(self._findings), columns)
 
     def save(self, folder: _PathLike) -> None:
         """Write the files that `shiftbeat analyze` writes."""

@@ -1,7 +1,7 @@
 """Stretches of a rhythm other than sinus. This needs no PyTorch."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,10 +12,13 @@ PREDICTED = ("AFIB", "AFL", "VTVF", "OTHER")
 """What the rhythm model can say of a second. None of them means a normal rhythm."""
 AFIB, AFL, VTVF, OTHER = range(4)
 DANGEROUS = ("VT", "VF", "VTVF")
+ATRIAL = ("AFIB", "AFL")
 BRIEF_RUN_S = 10
 """A shorter ventricular episode is a run of beats within the rhythm around it, and not a rhythm of its own."""
 _SHORTEST_REST_S = 1
 """Less than this, left of a model's episode beside a person's span, is the same event and no finding of its own."""
+_SHORTEST_S = 3
+"""The model gives no shorter episode."""
 RHYTHMS = {
     "N": "Sinus rhythm",
     "AFIB": "Atrial fibrillation",
@@ -77,6 +80,20 @@ def suspected(rows: Floats | None, named_s: Floats) -> list[Episode]:
             if not touched or b - a >= _SHORTEST_REST_S
         ]
     return found
+
+
+def not_rejected(episodes: list[Episode], rejected_s: Floats) -> list[Episode]:
+    """A person who rejects most of a model's episode has called it artefact. Only long parts of it are then left."""
+    if not len(rejected_s):
+        return episodes
+    kept = []
+    for episode in episodes:
+        parts_s = spans.without(np.array([[episode.start_s, episode.end_s]]), rejected_s)
+        if spans.length(parts_s) > (episode.end_s - episode.start_s) / 2:
+            kept.append(episode)
+        else:
+            kept += [replace(episode, start_s=a, end_s=b) for a, b in spans.lasting(parts_s, _SHORTEST_S).tolist()]
+    return kept
 
 
 def covered(episodes: Iterable[Episode]) -> Floats:

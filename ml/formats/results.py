@@ -8,6 +8,7 @@ from ml.domain.analysis import GRADES
 from ml.physiology.faults import KINDS
 from ml.physiology.findings import Findings
 from ml.physiology.heart_rate import heart_rate_series
+from ml.physiology.holter_events import find_events
 
 
 def _beats(findings: Findings) -> Iterator[str]:
@@ -52,11 +53,18 @@ def _episodes(findings: Findings) -> Iterator[str]:
         yield f"{episode.start_s:.3f},{episode.end_s:.3f},{episode.rhythm},{chance},{str(episode.confirmed).lower()}\n"
 
 
+def _events(findings: Findings) -> Iterator[str]:
+    yield "start_s,end_s,kind,beats,bpm\n"
+    for event in find_events(findings):
+        yield f"{event.start_s:.3f},{event.end_s:.3f},{event.kind},{event.beats},{event.bpm:.1f}\n"
+
+
 TABLES = {
     "beats.csv": _beats,
     "intervals.csv": _intervals,
     "quality.csv": _quality,
     "heart_rate.csv": _heart_rate,
     "episodes.csv": _episodes,
+    "events.csv": _events,
 }
 """Each file's name, and the function that gives its lines."""

@@ -6,7 +6,6 @@ import numpy as np
 
 from ml.domain.beats import LABELS
 from ml.occupational.timeline import Timeline
-from ml.signal import spans
 from ml.signal.arrays import Bools
 
 LEAST_S = 300
@@ -36,7 +35,7 @@ def ectopy(timeline: Timeline, chosen: Bools, *, confirmed: bool) -> Ectopy:
         reviewed_s += timeline.usable_s[own & timeline.reviewed].sum()
         counted = own[np.clip((beats.times_s + recording.start_s).astype(int), 0, len(own) - 1)]
         if confirmed:
-            counted &= beats.edited | spans.inside_in_order(beats.times_s, findings.reviewed_s)
+            counted &= findings.is_vouched
         for name, letters in _CLASSES.items():
             counts[name] += int(np.isin(beats.labels[counted], [LABELS.index(letter) for letter in letters]).sum())
     is_known = usable_s >= LEAST_S and (not confirmed or reviewed_s > 0 or any(counts.values()))

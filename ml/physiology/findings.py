@@ -9,6 +9,7 @@ import numpy as np
 from ml.domain.analysis import NOISE_TYPES, Analysis, B, C, Depth, NoiseMap
 from ml.domain.beats import DOUBTFUL_BELOW, Beats, among_doubtful
 from ml.domain.episodes import BRIEF_RUN_S, Episode, covered, suspected
+from ml.domain.holter import HolterLimits, Referral
 from ml.domain.twelve_lead import DIAGNOSES
 from ml.physiology.faults import SOUND, Faults, find_faults
 from ml.physiology.intervals import LONGEST_RR_S, Intervals, build_intervals, sampled_rate
@@ -43,6 +44,8 @@ class Findings:
     """As `Analysis.screen`."""
     verdicts: dict[str, bool] = field(default_factory=dict)
     """For each 12-lead diagnosis that a person has judged, whether it is present."""
+    referrals: list[Referral] = field(default_factory=list)
+    holter_limits: HolterLimits = field(default_factory=HolterLimits)
 
     @classmethod
     def predicted(cls, analysis: Analysis) -> "Findings":
@@ -88,6 +91,16 @@ class Findings:
         ]
 
     @cached_property
+    def memo(self) -> dict[str, Any]:
+        """For what others work out from these findings."""
+        return {}
+
+    @cached_property
+    def is_vouched(self) -> Bools:
+        """Per beat: a person has set it, or reviewed its stretch."""
+        return self.beats.edited | spans.inside_in_order(self.beats.times_s, self.reviewed_s)
+
+    @cached_property
     def arrhythmia_s(self) -> Floats:
         return covered(self.episodes)
 
@@ -96,8 +109,7 @@ class Findings:
         if self.bpm is not None:
             return sampled_rate(self.bpm, self.duration_s, self.unusable_s)
         is_sinus = (self.beats.labels == 0) & ~spans.inside_in_order(self.beats.times_s, self.arrhythmia_s)
-        is_vouched = self.beats.edited | spans.inside_in_order(self.beats.times_s, self.reviewed_s)
-        is_believed = is_vouched | ~(among_doubtful(self.beats.confidence) | self._lost_in_ventricular_episodes())
+        is_believed = self.is_vouched | ~(among_doubtful(self.beats.confidence) | self._lost_in_ventricular_episodes())
         built = build_intervals(self.beats.times_s, is_believed, is_sinus, self.unusable_s, self.not_clean_s)
         if self.depth != "intervals":
             return built

@@ -7,7 +7,6 @@ from ml.signal.arrays import Floats
 
 WINDOW_S = 8
 STEP_S = 2
-_LEAST_COVERED = 0.5
 
 
 def beats_and_time(intervals: Intervals, starts_s: Floats, ends_s: Floats) -> tuple[Floats, Floats]:
@@ -23,10 +22,15 @@ def beats_and_time(intervals: Intervals, starts_s: Floats, ends_s: Floats) -> tu
 
 
 def heart_rate_series(
-    intervals: Intervals, end_s: float, window_s: float = WINDOW_S, step_s: float = STEP_S, start_s: float = 0
+    intervals: Intervals,
+    end_s: float,
+    window_s: float = WINDOW_S,
+    step_s: float = STEP_S,
+    start_s: float = 0,
+    least_covered: float = 0.5,
 ) -> tuple[Floats, Floats]:
-    """Window centres and beats a minute; NaN where usable intervals cover under half of a window."""
+    """Window centres and beats a minute; NaN where usable intervals cover too small a share of a window."""
     starts_s = np.arange(start_s, end_s - window_s + 1e-6, step_s, dtype=float)
     beats, covered_s = beats_and_time(intervals, starts_s, starts_s + window_s)
-    enough = covered_s >= _LEAST_COVERED * window_s
+    enough = covered_s >= least_covered * window_s
     return starts_s + window_s / 2, np.where(enough, 60 * beats / np.maximum(covered_s, 1e-9), np.nan)

@@ -18,6 +18,9 @@ _BURDENS = (0.001, 0.02)
 """Shares of the beats. Up to the first a person is taken for healthy, and from the second for one with ectopy."""
 _LOWEST_THRESHOLD = 0.45
 _LIKELY_FUSION = 0.2
+_SURE_THOUGH_ON_TIME = 0.9
+_STEADY_BEATS, _STEADY = 5, 0.15
+"""Among so many beats, no interval differs from the one before by this share."""
 
 
 def in_a_rhythm_unseen(labels: Ints, of_rhythm: Floats) -> Bools:
@@ -26,6 +29,20 @@ def in_a_rhythm_unseen(labels: Ints, of_rhythm: Floats) -> Bools:
     for first, end in spans.lasting(runs, _BEATS_OF_A_RHYTHM):
         found[first:end] = of_rhythm[first:end].mean() < HINT
     return found
+
+
+def keep_the_pace(beats_s: Floats, of_beats: Floats) -> Bools:
+    """Per beat: it is one of several in a row that might be ventricular, but all come on time and none is sure.
+
+    A ventricular beat is nearly always early or late. These are normal beats that have changed shape, as in a bundle
+    branch block that comes and goes.
+    """
+    if len(beats_s) < 3:
+        return np.zeros(len(beats_s), dtype=bool)
+    changes = np.pad(np.abs(np.diff(np.log(np.diff(beats_s)))), 1, constant_values=np.inf)
+    is_steady = ndimage.maximum_filter1d(changes, _STEADY_BEATS) < _STEADY
+    may_be = is_steady & (of_beats[:, V] >= HINT) & (of_beats[:, V] < _SURE_THOUGH_ON_TIME)
+    return spans.inside_in_order(np.arange(len(beats_s)), spans.lasting(spans.runs(may_be), 2))
 
 
 def _sets_in_suddenly(beats_s: Floats, is_said: Bools) -> Bools:

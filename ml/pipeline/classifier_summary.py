@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from ml.domain.beats import LABELS
-from ml.domain.episodes import RHYTHMS, covered
+from ml.domain.episodes import ATRIAL, RHYTHMS, covered
 from ml.domain.wording import several
 from ml.physiology.findings import Findings
+from ml.physiology.flags import ATRIAL_RHYTHM, find_flags
 from ml.signal import spans
 
 _LEAST_USABLE_S = 300
 """An hourly rate from less would be mostly chance."""
-_ATRIAL = ("AFIB", "AFL")
 
 
 def measure(findings: Findings) -> dict[str, Any]:
@@ -66,7 +66,7 @@ def twelve_lead(findings: Findings) -> dict[str, Any] | None:
 
 def why_no_hrv(findings: Findings) -> str | None:
     """If atrial fibrillation or flutter takes up most of the usable time."""
-    atrial = [episode for episode in findings.episodes if episode.rhythm in _ATRIAL]
+    atrial = [episode for episode in findings.episodes if episode.rhythm in ATRIAL]
     atrial_s = spans.length(spans.without(covered(atrial), findings.unusable_s))
     if not atrial or atrial_s < (findings.duration_s - spans.length(findings.unusable_s)) / 2:
         return None
@@ -76,13 +76,17 @@ def why_no_hrv(findings: Findings) -> str | None:
 
 def prompts(findings: Findings) -> list[str]:
     """A sentence for each kind of finding that no one has confirmed or dismissed, the dangerous one first."""
-    found, episodes = [], sorted(findings.suspected, key=lambda episode: not episode.is_dangerous)
+    found = [
+        flag.sentence + " Have a clinician look at it now." * flag.is_urgent
+        for flag in find_flags(findings)
+        if not flag.confirmed and flag.kind != ATRIAL_RHYTHM
+    ]
+    episodes = [episode for episode in findings.suspected if not episode.is_dangerous]
     for name in dict.fromkeys(episode.name for episode in episodes):
         own = [episode for episode in episodes if episode.name == name]
-        urgent = " Have a clinician look at it now." if own[0].is_dangerous else ""
         found.append(
             f"Unconfirmed: {name.lower()} in {several(len(own), 'episode')}, "
-            f"{spans.length(covered(own)):.0f} s in all, the first at {own[0].start_s:.0f} s.{urgent}"
+            f"{spans.length(covered(own)):.0f} s in all, the first at {own[0].start_s:.0f} s."
         )
     if findings.screen and findings.screen["withheld"]:
         found.append(f"The 12-lead findings are withheld. {findings.screen['withheld']}")

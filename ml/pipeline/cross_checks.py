@@ -17,7 +17,7 @@ from ml.models.case import Case, Proposals
 from ml.models.front_end import steady_rhythm
 from ml.models.front_end.quality import BEST_UNUSABLE_SCORE
 from ml.physiology import gait
-from ml.pipeline.beat_checks import HINT, N, Q, S, V, in_a_rhythm_unseen, likely_classes
+from ml.pipeline.beat_checks import HINT, N, Q, S, V, in_a_rhythm_unseen, keep_the_pace, likely_classes
 from ml.pipeline.rhythm_checks import (
     SURE,
     after_beats,
@@ -46,7 +46,7 @@ def check_proposals(case: Case) -> Case:
     return replace(case, analysis=steady_rhythm.regraded(analysis) if case.models[FRONT_END].uses_context else analysis)
 
 
-def _regraded(noise_map: NoiseMap, seconds: Bools, grade: int) -> NoiseMap:
+def regraded(noise_map: NoiseMap, seconds: Bools, grade: int) -> NoiseMap:
     bounded = (np.minimum if grade == C else np.maximum)(noise_map.score, np.float32(BEST_UNUSABLE_SCORE))
     return NoiseMap(
         np.where(seconds, np.uint8(grade), noise_map.grade),
@@ -80,6 +80,9 @@ def checked(
     is_ventricular = with_its_fading(is_ventricular, after_beats(analysis, 2, 2) | proposals.dead | is_on_foot)
     # Someone with one long episode is no healthy person, and less is asked of their brief ones.
     has_had_one = len(spans.lasting(spans.runs(is_ventricular), BRIEF_RUN_S)) > 0
+    is_conducted = keep_the_pace(beats_s, of_beats) & (of_rhythm < 0.5)
+    of_beats[is_conducted, N] += of_beats[is_conducted, V]
+    of_beats[is_conducted, V] = 0
     runs = ventricular_runs(
         beats_s, of_beats[:, V] * (analysis.confidence >= 0.5), is_readable, 0.5 if has_had_one else SURE
     )
@@ -87,7 +90,7 @@ def checked(
         is_ventricular |= (of_seconds[:, VTVF] >= _LIKELY_AGAIN) & (noise_map.score > 0) & after_beats(analysis)
     is_artefact |= unreadable(analysis, of_seconds[:, VTVF] >= HINT) & ~is_ventricular
     of_seconds[:, VTVF] = np.maximum(of_seconds[:, VTVF], runs)
-    noise_map = _regraded(noise_map, is_artefact, C)
+    noise_map = regraded(noise_map, is_artefact, C)
     unusable = noise_map.grade == C
     episodes = rhythm_episodes.decode(
         of_seconds, rhythm_thresholds, is_ventricular | (runs > 0), unusable, analysis.duration_s
@@ -95,7 +98,7 @@ def checked(
 
     # The front end can take fibrillation for noise. Where the rhythm model is sure of a long episode, it is none.
     is_long = spans.inside_in_order(np.arange(len(unusable)), spans.lasting(spans.runs(is_ventricular), BRIEF_RUN_S))
-    noise_map = _regraded(noise_map, unusable & is_long & (of_seconds[:, VTVF] >= rhythm_thresholds[VTVF]), B)
+    noise_map = regraded(noise_map, unusable & is_long & (of_seconds[:, VTVF] >= rhythm_thresholds[VTVF]), B)
 
     def during(*outputs: int) -> Bools:
         return spans.inside_in_order(beats_s, episodes[np.isin(episodes[:, 2], outputs), :2])

@@ -13,6 +13,7 @@ from ml.pipeline import device_series
 from ml.pipeline.cross_checks import check_proposals
 from ml.pipeline.lead_choice import choose_channels
 from ml.pipeline.rate_check import check_sampling_rate
+from ml.pipeline.standstill import find_standstills
 from ml.signal.arrays import Floats
 
 
@@ -31,6 +32,7 @@ STAGES: dict[Depth, Sequence[Callable[[Case], Case]]] = {
         KINDS[FRONT_END].runner.run,  # beats, the noise map and the denoised signal
         KINDS[RHYTHM].runner.run,  # proposals for each beat's class and each second's rhythm
         check_proposals,
+        find_standstills,
         check_sampling_rate,
         run_further_models,
     ),

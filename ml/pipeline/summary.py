@@ -8,6 +8,8 @@ from ml.domain.wording import several
 from ml.occupational.load import Person, measure_load
 from ml.physiology import faults
 from ml.physiology.findings import Findings
+from ml.physiology.flags import Flag, find_flags
+from ml.physiology.holter_summary import measure_holter, why_no_summary
 from ml.physiology.hrv import MEASURES, NO_HRV, Hrv, doubts, left_out, measure_hrv
 from ml.physiology.intervals import LONGEST_RR_S
 from ml.pipeline import classifier_summary
@@ -19,10 +21,6 @@ _PLAUSIBLE_MEAN_HR = (35, 200)
 _LOW_USABLE_FRACTION = 0.7
 _MANY_FAULTS = 0.05
 _MOSTLY_UNREADABLE = "Under half of the signal is readable, so a mean would not be that of the recording."
-_NOT_IN_EARLIER_RELEASES: dict[str, Any] = {"depth": "waveform", "prompts": []} | dict.fromkeys(
-    ("intervals", "beat_classes", "ectopic_per_hour", "rhythms", "twelve_lead", "hrv_intervals", "lead_fractions")
-)
-"""Figures are stored, and older ones lack these."""
 
 
 def measure_heart(findings: Findings) -> dict[str, Any]:
@@ -84,6 +82,7 @@ def measure_heart(findings: Findings) -> dict[str, Any]:
             f"beats, the first at {silent_s[0]:.0f} s. That time is left out of the heart rate. "
             "Have a clinician look at it."
         )
+    no_holter = why_no_summary(findings)
     return {
         "depth": findings.depth,
         "duration_s": round(duration_s, 3),
@@ -95,17 +94,21 @@ def measure_heart(findings: Findings) -> dict[str, Any]:
         "hrv": {name: _rounded(value) for name, value in hrv.values.items()} | {"nn_s": round(hrv.nn_s, 1)},
         "hrv_intervals": hrv_intervals,
         "lead_fractions": _lead_fractions(findings),
-        "withheld": hrv.withheld | ({} if mean_hr else {"mean_hr": no_rate}),
+        "withheld": hrv.withheld
+        | ({} if mean_hr else {"mean_hr": no_rate})
+        | ({"holter": no_holter} if no_holter else {}),
         "warnings": warnings,
         **classifier_summary.measure(findings),
         "twelve_lead": classifier_summary.twelve_lead(findings),
         "prompts": classifier_summary.prompts(findings),
+        "holter": measure_holter(findings, _rounded(mean_hr)),
+        "flags": [_described(flag) for flag in find_flags(findings)],
     }
 
 
 def summarise(heart: dict[str, Any], person: Person, model_version: str, warnings: list[str]) -> dict[str, Any]:
     """Add the person's load to `measure_heart`'s figures. This is the content of `summary.json`."""
-    heart = classifier_summary.withhold(_NOT_IN_EARLIER_RELEASES | heart)
+    heart = classifier_summary.withhold(heart)
     load = measure_load(heart["mean_hr"], person)
     warnings = warnings + heart["warnings"]
     if heart["mean_hr"] and person.rest_hr and heart["mean_hr"] < person.rest_hr:
@@ -126,6 +129,12 @@ def summarise(heart: dict[str, Any], person: Person, model_version: str, warning
         "warnings": warnings,
         "model_version": model_version,
     }
+
+
+def _described(flag: Flag) -> dict[str, Any]:
+    start_s, end_s = (round(time_s, 3) for time_s in flag.places_s[0]) if flag.places_s else (None, None)
+    facts = {"kind": flag.kind, "is_urgent": flag.is_urgent, "confirmed": flag.confirmed, "text": flag.sentence}
+    return facts | {"start_s": start_s, "end_s": end_s}
 
 
 def _fault_counts(findings: Findings) -> dict[str, int]:

@@ -8,9 +8,10 @@ import numpy as np
 from ml.domain.analysis import GRADES, NOISE_TYPES, A, Analysis, B, C, NoiseMap
 from ml.domain.beats import Beats
 from ml.domain.corrections import CLOSEST_BEATS_S, DELETED, PRESENT, TICKS_PER_S, CorrectionSet, Marks, spans_of
-from ml.domain.episodes import Episode, suspected
+from ml.domain.episodes import Episode, not_rejected, suspected
 from ml.physiology.findings import Findings
 from ml.review.drawn_rate import with_tracks
+from ml.review.referrals import referrals
 from ml.signal import spans
 from ml.signal.arrays import Floats
 from ml.signal.scoring import MATCH_TOLERANCE_S
@@ -21,7 +22,7 @@ _HALF_TICK_S = 0.5 / TICKS_PER_S
 def corrected(analyses: Callable[[str], Analysis], current: str, correction_set: CorrectionSet) -> Findings:
     """The analysis named `current`, except in reviewed spans, which keep the analysis that the reviewer saw.
 
-    Episodes are always the current model's: accepting a stretch neither confirms nor dismisses one.
+    Episodes are always the current model's: accepting a stretch neither confirms nor dismisses one. Rejecting it does.
     """
     analysis = analyses(current)
     names = correction_set.by_kind["reviewed"].labels
@@ -38,14 +39,19 @@ def corrected(analyses: Callable[[str], Analysis], current: str, correction_set:
     named = [
         Episode(mark.start_s, mark.end_s, mark.label) for mark in correction_set.by_kind["rhythm"] if mark.label != "N"
     ]
-    episodes = sorted(
-        named + suspected(analysis.episodes, spans_of(correction_set.by_kind["rhythm"])),
-        key=lambda episode: episode.start_s,
-    )
+    waiting = suspected(analysis.episodes, correction_set.by_kind["rhythm"].spans_s)
+    if waiting:
+        waiting = not_rejected(waiting, spans.merged(spans_of([mark for mark in noise if mark.grade == GRADES[C]])))
+    episodes = sorted(named + waiting, key=lambda episode: episode.start_s)
     verdicts = {mark.label: mark.grade == PRESENT for mark in correction_set.by_kind["diagnosis"]}
     beats = _corrected_beats(findings.beats, correction_set)
     return replace(
-        findings, beats=beats, episodes=episodes, verdicts=verdicts, reviewed_s=correction_set.covered("reviewed")
+        findings,
+        beats=beats,
+        episodes=episodes,
+        verdicts=verdicts,
+        reviewed_s=correction_set.covered("reviewed"),
+        referrals=referrals(correction_set),
     )
 
 
