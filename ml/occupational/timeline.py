@@ -62,6 +62,13 @@ class Timeline:
                 mask[part.seconds] = True
         return mask
 
+    def doing_at(self, time_s: float) -> str:
+        """The task or rest of that moment; empty if none is marked."""
+        if not self.in_shift[min(max(0, int(time_s)), len(self) - 1)]:
+            return "Not at work"
+        part = next((part for part in self.parts if part.start_s <= time_s < part.end_s), None)
+        return "" if part is None else "Rest" if part.kind == REST else part.name
+
     def mean_hr(self, chosen: Bools | slice, least_s: float, least_share: float = 0) -> float | None:
         """Over the usable time of the chosen seconds, if there is enough of it."""
         usable_s = self.usable_s[chosen]

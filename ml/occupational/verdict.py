@@ -119,7 +119,7 @@ def _is_over_at_a_typical_rest(shift: Effort, person: Person, limit: float) -> b
 def judge(
     shift: Effort, tasks: list[Effort], person: Person, resting: Resting, limits: Limits, barred: str = ""
 ) -> Verdict:
-    """`barred` is a reason for no verdict that lies outside the signal."""
+    """`barred` is a reason for no verdict that the heart rate itself does not show."""
     warnings = _lost_time_warnings(shift, tasks, person)
     if resting.source == "estimated":
         warnings.append(

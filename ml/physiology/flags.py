@@ -7,10 +7,10 @@ import numpy as np
 
 from ml.domain import holter
 from ml.domain.beats import CLASS_NAMES, LABELS
-from ml.domain.episodes import ATRIAL, Episode, covered
+from ml.domain.episodes import ATRIAL, covered
 from ml.domain.wording import several
 from ml.physiology.findings import Findings
-from ml.physiology.holter_events import is_read, run_in, title_of, worst_first
+from ml.physiology.holter_events import episode_severity, is_read, title_of, worst_first
 from ml.physiology.holter_summary import atrial_s, readable_s
 from ml.signal import spans
 
@@ -57,17 +57,14 @@ def _referrals(findings: Findings) -> Iterator[Flag]:
 
 def _ventricular(findings: Findings) -> Iterator[Flag]:
     """A fast run of V beats in which the rhythm model saw nothing is urgent only once a person has confirmed it."""
-
-    def severity(episode: Episode) -> float:
-        run = run_in(findings, episode)
-        return run.beats if run else _TACHYCARDIA_BPM * (episode.end_s - episode.start_s)
-
-    episodes = sorted((episode for episode in findings.episodes if episode.is_dangerous), key=severity, reverse=True)
+    episodes = [episode for episode in findings.episodes if episode.is_dangerous]
+    episodes.sort(key=lambda episode: episode_severity(findings, episode), reverse=True)
     known_s = covered(episodes)
     runs = [
         run
         for run in worst_first(findings, holter.V_RUN)
-        if run.bpm > _TACHYCARDIA_BPM and not spans.overlapping(*np.array([[run.start_s], [run.end_s]]), known_s)[0]
+        if run.bpm > _TACHYCARDIA_BPM
+        and not spans.overlapping(np.array([run.start_s]), np.array([run.end_s]), known_s)[0]
     ]
     for kind, confirmed, with_runs in (
         (VENTRICULAR, True, True),

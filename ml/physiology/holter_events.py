@@ -1,4 +1,4 @@
-"""Find the events of a Holter summary in the beats as they stand. docs/findings.md gives each rule."""
+"""Find the events of a Holter summary in the beats as they stand. docs/holter.md gives each rule."""
 
 import re
 from collections.abc import Iterator
@@ -86,7 +86,9 @@ def whole_window_rates(findings: Findings) -> tuple[Floats, Floats]:
 def _slow_and_fast(findings: Findings) -> Iterator[Event]:
     (centres_s, bpm), limits = whole_window_rates(findings), findings.holter_limits
     for kind, is_beyond in ((holter.BRADYCARDIA, bpm < limits.slow_bpm), (holter.TACHYCARDIA, bpm > limits.fast_bpm)):
-        found_s = centres_s[spans.runs(is_beyond) - [0, 1]] + np.array([-1, 1]) * heart_rate.STEP_S / 2
+        found_s = (
+            centres_s[spans.runs(is_beyond) - np.array([0, 1], dtype=int)] + np.array([-1, 1]) * heart_rate.STEP_S / 2
+        )
         for start_s, end_s in spans.lasting(found_s, _SHORTEST_RATE_EPISODE_S).tolist():
             times_s = findings.beats.times_s[findings.beats.between(start_s, end_s)]
             first_s, last_s = float(times_s[0]), float(times_s[-1])
@@ -126,3 +128,9 @@ def title_of(findings: Findings, episode: Episode) -> str:
         return run.title
     seconds = round(episode.end_s - episode.start_s)
     return f"{episode.name} for {f'{seconds} s' if seconds < 120 else several(round(seconds / 60), 'minute')}"
+
+
+def episode_severity(findings: Findings, episode: Episode) -> tuple[float, ...]:
+    """As `Event.severity`. A ventricular episode with no beats to count is worse than any run."""
+    run = run_in(findings, episode) if episode.is_dangerous else None
+    return (0, *run.severity) if run else (1, episode.end_s - episode.start_s)

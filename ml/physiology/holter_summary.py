@@ -98,6 +98,7 @@ def _of_one_kind(findings: Findings, kind: str) -> dict[str, Any] | None:
         return None
     events = worst_first(findings, kind)
     return {
+        "name": EVENT_NAMES[kind],
         "count": len(events),
         "n_confirmed": sum(event.confirmed for event in events),
         "seconds": round(sum(event.duration_s for event in events), 1),

@@ -22,7 +22,7 @@ from ml.domain.corrections import (
 from ml.domain.errors import ConflictError, InputError
 from ml.physiology.findings import Findings
 from ml.signal import spans
-from ml.signal.arrays import Floats, Ints
+from ml.signal.arrays import Bools, Floats, Ints
 
 _SAME_BEAT_S = 0.002
 _SHORTEST_SPAN_S = 0.02
@@ -96,10 +96,14 @@ class Draft:
     def delete_beats(self, indices: Ints) -> None:
         self.write_beats(self.find().beats.times_s[indices], DELETED)
 
-    def relabel_beats(self, indices: Ints, label: str) -> None:
-        """A beat that gets the label it has is confirmed. Only a sure, normal one is left to the model."""
+    def relabel_beats(self, indices: Ints, label: str, in_doubt: Bools | bool = False) -> None:
+        """A beat that gets the label it has is confirmed. Only a sure, normal one is left to the model.
+
+        `in_doubt` says of each whether there was doubt about its class.
+        """
         beats, value = self.find().beats[indices], LABELS.index(label)
-        self.write_beats(beats.times_s[(value > 0) | (beats.labels > 0) | (beats.confidence < DOUBTFUL_BELOW)], value)
+        is_news = (value > 0) | (beats.labels > 0) | (beats.confidence < DOUBTFUL_BELOW) | in_doubt
+        self.write_beats(beats.times_s[is_news], value)
 
     def mark(self, name: str) -> Mark:
         if name not in self.correction_set.marks:

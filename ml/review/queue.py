@@ -12,6 +12,7 @@ from ml.domain.analysis import Analysis, C
 from ml.domain.beats import CLASS_NAMES, LABELS
 from ml.physiology import faults
 from ml.physiology.findings import Findings
+from ml.physiology.holter_events import pauses_s
 from ml.signal import spans
 from ml.signal.arrays import Floats
 
@@ -19,6 +20,9 @@ STRETCH_S, PULSE_STRETCH_S = 5, 30
 WORTH_A_LOOK = 0.04
 """The score below which a stretch is not offered."""
 _CLEAN_PAUSE = 0.3
+_SEVERAL_PAUSES = 3
+FEW_BEATS = 12
+"""More open beats of one class than this are judged by their shapes, and not one by one."""
 _LOOK_AHEAD = 25
 _REPEAT_DISCOUNT = 0.03
 _EPISODE_DISCOUNT = 0.3
@@ -39,7 +43,7 @@ class Stretch:
     episode: int
     """Equal for the stretches of one unbroken run of doubt or of unusable signal."""
     kind: str = "beats"
-    """Or "episode" or "twelve-lead", for a finding that waits for a verdict."""
+    """Or "episode", "event", "shapes" or "twelve-lead", for findings that wait for a verdict."""
     is_urgent: bool = False
 
 
@@ -103,6 +107,9 @@ def _signs(findings: Findings, near_misses: Floats) -> Iterator[_Signs]:
         has_trace = np.diff(np.searchsorted(times_s, beats.times_s)) > 0
         missed *= np.where(intervals.clean & ~has_trace, _CLEAN_PAUSE, 1)
         middles_s = beats.times_s[:-1] + rr_s / 2
+        # A pause is a finding, and has its own entry. In a heart that makes several, so is a shorter one.
+        found_s = pauses_s(findings)
+        missed *= ~(spans.inside_in_order(middles_s, found_s) | (~has_trace & (len(found_s) >= _SEVERAL_PAUSES)))
         yield _Signs(
             "An interval {:.1f} times the usual: a beat may be missing", middles_s, weight * missed, ratio, 0.25
         )
@@ -120,15 +127,17 @@ def _signs(findings: Findings, near_misses: Floats) -> Iterator[_Signs]:
 def _signs_of_classes(findings: Findings, predicted: Analysis) -> Iterator[_Signs]:
     """A sure ectopic beat is offered too, though late, since only a confirmed one enters a report.
 
-    Of a stretch's beats of one class only the most doubtful counts, or frequent ectopy would crowd out false beats.
+    Of a stretch's beats of one class only the most doubtful counts. A class with many open beats is left to Shapes.
     """
-    beats = findings.beats[~findings.beats.edited]
+    beats = findings.beats[~findings.is_vouched]
     if predicted.label_confidence is None or not len(predicted.beats_s):
         return
     certainty = predicted.label_confidence[spans.nearest(predicted.beats_s, beats.times_s)[0]].astype(float)
     for number, letter in enumerate(LABELS[:-1]):
         own, name = beats.labels == number, CLASS_NAMES[letter].lower()
         weights = 0.5 * np.minimum(1 - certainty[own], 0.4) + 0.05 if number else 0.5 * (0.85 - certainty[own])
+        if (weights > WORTH_A_LOOK).sum() > FEW_BEATS:
+            continue
         times_s, order = beats.times_s[own], np.argsort(-weights, kind="stable")
         kept = order[np.unique(times_s[order] // STRETCH_S, return_index=True)[1]]
         reason = f"Perhaps a {name} beat (probability {{:.0%}})"

@@ -83,7 +83,12 @@ TEMPLATES = [
                 "django.contrib.messages.context_processors.messages",
                 "webapp.common.navigation.section",
             ],
-            "builtins": ["django.templatetags.static", "webapp.common.formatting", "webapp.learning.offers"],
+            "builtins": [
+                "django.templatetags.static",
+                "webapp.common.formatting",
+                "webapp.recordings.badges",
+                "webapp.learning.offers",
+            ],
         },
     }
 ]

@@ -11,7 +11,7 @@ from webapp.jobs.services import sweep
 from webapp.learning.runs import train_if_due
 from webapp.operations import check, upgrade
 from webapp.privacy import retention
-from webapp.reports import summaries
+from webapp.reports import alerts, summaries
 
 logger = logging.getLogger(__name__)
 
@@ -32,7 +32,9 @@ class Schedule:
     def run(self) -> None:
         """A step that fails stops no other. An hourly one that gives true has more to do, and comes again at once."""
         every_round = dict.fromkeys((sweep, summaries.queue_if_due, train_if_due), 0)
-        steps: dict[Callable[[], object], int] = every_round | {retention.apply: _HOUR_S, _tidy: _HOUR_S}
+        steps: dict[Callable[[], object], int] = every_round | dict.fromkeys(
+            (retention.apply, alerts.raise_follow_ups, _tidy), _HOUR_S
+        )
         for step, every_s in steps.items():
             if time.monotonic() < self._due_at.get(step, 0):
                 continue

@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
+from ml.domain.holter import HolterLimits
 from ml.domain.recording import Answers
 from webapp.jobs.models import Job
 from webapp.workforce.models import Session
@@ -66,6 +67,10 @@ class Recording(models.Model):
     @property
     def answers(self) -> Answers:
         return Answers(self.rate_hz, self.channel or None, self.kind or None)
+
+    @property
+    def holter_limits(self) -> HolterLimits:
+        return self.session.subject.rules.holter_limits
 
     def signal_as_answered(self) -> "Signal | None":
         """The reading that these answers would give, if it has been made. Another lead needs no new one."""

@@ -1,6 +1,7 @@
 """A recording's results as a given user may see them."""
 
 import re
+from dataclasses import asdict
 from typing import Any
 
 from django.utils.text import capfirst
@@ -16,6 +17,7 @@ from webapp.recordings import later_apps
 from webapp.recordings.models import Analysis, Recording, Signal
 from webapp.workforce.scope import within_reach
 
+_LIMITS = "worked_out_with"
 _PLAIN_LEAD = re.compile(r"(E[CK]G|lead)?[ _]?(\d{1,2}|(ML)?I{1,3}|aV[RLF]|V\d?|MCL\d)?", re.IGNORECASE)
 _PLAIN_UNIT = re.compile(r"[mµμun]?V|ms|bpm|m?g", re.IGNORECASE)
 _PLAIN_NAMES = {"rr": "RR intervals", "hr": "Heart rate", "ppg": "Pulse wave", "acc": "Acceleration"}
@@ -38,11 +40,17 @@ def findings_for(user: User, recording: Recording) -> Findings:
 
 
 def heart_of(recording: Recording) -> dict[str, Any]:
-    """The figures that everyone sees. They are worked out once for each revision."""
-    if recording.heart is None:
-        recording.heart = measure_heart(later_apps.corrections().findings(recording, None))
+    """The figures that everyone sees. They are worked out once for each revision and set of Holter limits."""
+    limits = asdict(recording.holter_limits)
+    if recording.heart is None or recording.heart.get(_LIMITS) != limits:
+        recording.heart = measure_heart(later_apps.corrections().findings(recording, None)) | {_LIMITS: limits}
         Recording.objects.filter(pk=recording.pk, revision=recording.revision).update(heart=recording.heart)
-    return recording.heart
+    return {name: figure for name, figure in recording.heart.items() if name != _LIMITS}
+
+
+def heart_for(user: User, recording: Recording) -> dict[str, Any]:
+    is_blind = later_apps.corrections().is_blind(recording, user)
+    return measure_heart(findings_for(user, recording)) if is_blind else heart_of(recording)
 
 
 def leads_of(analysis: Analysis) -> list[int]:
@@ -66,9 +74,7 @@ def channels_for(user: User, signal: Signal) -> list[dict[str, Any]]:
 
 def summary_for(user: User, recording: Recording) -> dict[str, Any]:
     """As `summary.json`. The load is worked out on each request, so it follows a change to the subject."""
-    analysis = analysis_of(recording)
-    is_blind = later_apps.corrections().is_blind(recording, user)
-    heart = measure_heart(findings_for(user, recording)) if is_blind else heart_of(recording)
+    analysis, heart = analysis_of(recording), heart_for(user, recording)
     about_the_file = analysis.signal.warnings
     if about_the_file and not user.sees_people:
         about_the_file = ["The file was read with warnings, which occupational-health staff can see."]

@@ -71,6 +71,11 @@ class SummarySerializer(serializers.Serializer[Any]):
     )
     twelve_lead = serializers.DictField(allow_null=True, help_text="Null unless it was meant as a 12-lead ECG.")
     prompts = serializers.ListField(child=serializers.CharField(), help_text="The unconfirmed findings, in words.")
+    holter = serializers.DictField(allow_null=True, help_text="The Holter summary of an ECG: see docs/holter.md.")
+    flags = serializers.ListField(
+        child=serializers.DictField(),
+        help_text="What raises an alert: kind, is_urgent, confirmed, text, start_s, end_s.",
+    )
     model_version = serializers.CharField()
     classifier_versions = serializers.DictField(child=serializers.CharField(), help_text="By purpose.")
     format = serializers.CharField()
@@ -234,6 +239,14 @@ class WindowSerializer(serializers.Serializer[Any]):
         }
         | {"has_types": serializers.BooleanField(help_text="Only an ECG has types of noise.")}
         | {"depth": serializers.CharField()},
+    )
+    rhythm = shape(
+        "RhythmRows",
+        _EVEN
+        | {row: numbers("Beats of this class in each bin.") for row in ("v", "s")}
+        | {row: numbers("1 in each bin that one touches.") for row in ("pause", "episode", "dangerous")},
+        required=False,
+        help_text="Of an ECG, if no channel is asked for.",
     )
     tachogram = shape(
         "Tachogram",

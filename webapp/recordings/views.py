@@ -53,6 +53,9 @@ def recording(request: HttpRequest, pk: int) -> HttpResponse:
     data = RecordingSerializer(row, context={"request": request}).data
     shown = figures(data["summary"]) if data["summary"] else {}
     context = {"recording": row, "data": data, "summary": data["summary"], **shown}
+    if summary := data["summary"]:
+        urgent = tuple(flag["text"] for flag in summary["flags"] if flag["is_urgent"])
+        context["lesser_prompts"] = [prompt for prompt in summary["prompts"] if not prompt.startswith(urgent)]
     if user_of(request).sees_people:
         context |= _upload_options() | {"plots": questions.plots(row.preview)}
     return render(request, "recordings/recording.html", context)

@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ml.domain.beats import LABELS
+from ml.domain.episodes import covered
 from ml.domain.errors import InputError
 from ml.physiology import heart_rate
 from ml.physiology.faults import KINDS
 from ml.physiology.findings import Findings
-from ml.signal import pyramid
+from ml.physiology.holter_events import is_read, pauses_s
+from ml.signal import pyramid, spans
 from ml.signal.arrays import Floats
 from webapp.recordings import pulse_window, store
 from webapp.recordings.models import Analysis
@@ -49,6 +52,8 @@ def window(
     more: dict[str, Any] = {"tachogram": tachogram(findings, start_s, end_s)} if findings.depth == "intervals" else {}
     if findings.depth == "pulse" and channels:
         more["pulse"] = pulse_window.describe(analysis, findings, start_s, end_s)
+    if findings.depth == "waveform" and not channels:
+        more["rhythm"] = _rhythm(findings, start_s, end_s, points // 4)
     return more | {
         "start_s": start_s,
         "end_s": end_s,
@@ -123,6 +128,21 @@ def _noise(findings: Findings, start_s: float, end_s: float, n_bins: int, channe
         "depth": findings.depth,
         **rows,
     }
+
+
+def _rhythm(findings: Findings, start_s: float, end_s: float, n_bins: int) -> dict[str, Any]:
+    step_s = math.ceil((end_s - start_s) / n_bins)
+    edges_s = np.arange(start_s // step_s, math.ceil(end_s / step_s) + 1) * step_s
+    beats, episodes = findings.beats[is_read(findings)], findings.episodes
+    touching = {
+        "pause": pauses_s(findings),
+        "episode": covered(episode for episode in episodes if not episode.is_dangerous),
+        "dangerous": covered(episode for episode in episodes if episode.is_dangerous),
+    }
+    rows = {name: spans.overlapping(edges_s[:-1], edges_s[1:], spans_s) * 1 for name, spans_s in touching.items()}
+    for letter in "VS":
+        rows[letter.lower()] = np.diff(np.searchsorted(beats.times_s[beats.labels == LABELS.index(letter)], edges_s))
+    return {"start_s": edges_s[0], "step_s": step_s} | {name: row.tolist() for name, row in rows.items()}
 
 
 def _heart_rate(findings: Findings, start_s: float, end_s: float, n_bins: int) -> dict[str, Any]:

@@ -2,10 +2,13 @@ from typing import Any
 
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers, viewsets
+from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from webapp.accounts.access import health_staff_only
+from webapp.recordings.results import heart_of
+from webapp.reports import rhythm, summaries
 from webapp.reports.views.session import shown
 from webapp.workforce.models import Session
 from webapp.workforce.scope import ScopedView
@@ -19,6 +22,13 @@ class ReportSerializer(serializers.Serializer[Any]):
     content = serializers.DictField(help_text="The figures, under a `format_version` of their own.")
 
 
+class RhythmSerializer(serializers.Serializer[Any]):
+    recordings = serializers.ListField(child=serializers.DictField(), help_text="Each ECG's `id` and `holter`.")
+    events = serializers.ListField(
+        child=serializers.DictField(), help_text="As in `events.csv`, with `recording`, `at`, `task` and `confirmed`."
+    )
+
+
 class ReportViewSet(ScopedView, viewsets.GenericViewSet[Session]):
     queryset = Session.objects.select_related("subject__site")
     serializer_class = ReportSerializer
@@ -29,3 +39,12 @@ class ReportViewSet(ScopedView, viewsets.GenericViewSet[Session]):
     def retrieve(self, request: Request, pk: str) -> Response:
         """A session's report. It has its session's id."""
         return Response(ReportSerializer(shown(self.get_object(), request.query_params.get("version"))).data)
+
+    @extend_schema(responses=RhythmSerializer)
+    @action(detail=True)
+    def rhythm(self, request: Request, pk: str) -> Response:
+        """The session's Holter summaries as they now stand, and each event with its time of day and its task."""
+        found = summaries.refresh(self.get_object())
+        recordings = [source.recording for source in rhythm.ecgs(found)]
+        described = [{"id": recording.pk, "holter": heart_of(recording)["holter"]} for recording in recordings]
+        return Response({"recordings": described, "events": rhythm.events(found)})

@@ -13,6 +13,7 @@ from ml.occupational import measures, verdict
 from ml.occupational.load import Person
 from ml.occupational.measures import Effort, Peak
 from ml.occupational.resting import Resting, resting_rate
+from ml.occupational.rhythm import why_rate_misleads
 from ml.occupational.timeline import TASK
 from ml.occupational.verdict import Limits, Verdict
 from webapp.recordings.models import Recording
@@ -98,7 +99,7 @@ def _barred(session: Session, layout: Layout) -> str:
         return "a recording is still being analysed"
     if not layout.starts:
         return "no recording could be analysed" if layout.unanalysed else "the session has no recording"
-    return session.subject.why_no_load_on(session.date)
+    return session.subject.why_no_load_on(session.date) or why_rate_misleads(layout.timeline)
 
 
 def assess(session: Session) -> Assessment:

@@ -17,6 +17,7 @@ from webapp.reports.assessment import Assessment
 from webapp.reports.chart import chart
 from webapp.reports.entries import describe_entries
 from webapp.reports.findings import describe_findings
+from webapp.reports.rhythm import describe_rhythm
 
 FORMAT_VERSION = 1
 
@@ -60,11 +61,6 @@ def _warnings(found: Assessment) -> list[str]:
         warnings.append(
             f"{part} heart rate came from a pulse sensor (PPG), which is less exact than an ECG and gives no HRV."
         )
-    rhythms = (
-        episode for placed in layout.timeline.recordings for episode in placed.findings.episodes if episode.confirmed
-    )
-    if sum(rhythm.end_s - rhythm.start_s for rhythm in rhythms) > found.shift.duration_s / 10:
-        warnings.append("In an abnormal rhythm the heart rate follows the rhythm as well as the work.")
     if session.subject.is_treated_on(session.date):
         warnings.append("All four load figures are unreliable for this person. Go by perceived exertion instead.")
     return warnings + found.verdict.warnings
@@ -190,6 +186,7 @@ def describe(found: Assessment) -> dict[str, Any]:
         **_pattern(found),
         "hrv": _hrv(found),
         "findings": describe_findings(found, confirmed=True),
+        "rhythm": describe_rhythm(found),
         "entries": describe_entries(found),
         "basis": _basis(found),
         "chart": drawn,

@@ -1,4 +1,4 @@
-"""ECG findings in a session. Only those that an expert has confirmed enter its report."""
+"""A session's episodes, 12-lead diagnoses and ectopic beats. Its report lists those that an expert has confirmed."""
 
 from dataclasses import asdict
 from typing import Any

@@ -1,3 +1,6 @@
+import hashlib
+import json
+
 from django.db import models
 from django.urls import reverse
 
@@ -92,13 +95,28 @@ class Report(models.Model):
 class Concern(models.IntegerChoices):
     """The more urgent, the lower."""
 
+    REFERRAL = 3, "Referred by an expert"
+    DANGEROUS = 4, "Confirmed dangerous rhythm"
     SUSPECTED = 5, "Unconfirmed dangerous rhythm"
+    PAUSE = 6, "Long pause"
+    FOLLOW_UP = 7, "Follow-up due"
     FINDING = 10, "Confirmed ECG finding"
+    ATRIAL = 11, "Possible atrial fibrillation or flutter"
+    RUN = 12, "Possible ventricular run"
+    ECTOPY = 13, "Heavy ectopic burden"
     OVER = 20, "Over the limit"
     PEAK = 30, "High peak"
     RISING = 40, "Rising"
     SUPERSEDED = 50, "Report superseded"
     NO_VERDICT = 60, "No verdict"
+
+
+class Closure(models.TextChoices):
+    """What came of an urgent alert."""
+
+    ARTEFACT = "artefact", "Artefact"
+    REFERRED = "referred", "Referred to a clinician"
+    FOLLOW_UP = "follow_up", "Follow up on a date"
 
 
 class Alert(models.Model):
@@ -112,6 +130,10 @@ class Alert(models.Model):
     acknowledged_by = models.CharField(max_length=150, blank=True)
     acknowledged_at = models.DateTimeField(null=True)
     note = models.CharField(max_length=300, blank=True, help_text="What was done about it.")
+    outcome = models.CharField(max_length=16, choices=Closure, blank=True)
+    follow_up_on = models.DateField(null=True)
+    is_followed_up = models.BooleanField(default=False, help_text="The alert for that date has been raised.")
+    evidence = models.JSONField(default=list, help_text="`rhythm.Flagged.evidence`: what closing it has covered.")
 
     class Meta:
         ordering = ["-date", "concern"]
@@ -121,3 +143,22 @@ class Alert(models.Model):
 
     def __str__(self) -> str:
         return self.text
+
+    @property
+    def urgency(self) -> str:
+        return "urgent" if self.concern < Concern.FOLLOW_UP else "soon" if self.concern < Concern.OVER else "routine"
+
+    @property
+    def needs_outcome(self) -> bool:
+        return self.concern <= Concern.FOLLOW_UP
+
+    @property
+    def outcome_text(self) -> str:
+        if self.follow_up_on:
+            return f"To be followed up on {self.follow_up_on.day} {self.follow_up_on:%B %Y}"
+        return "Judged to be an artefact" if self.outcome == Closure.ARTEFACT else self.get_outcome_display()
+
+    @property
+    def mark(self) -> str:
+        """Changes with what it says, so that no one closes more than they have read."""
+        return hashlib.sha256(json.dumps([self.text, self.evidence]).encode()).hexdigest()[:16]

@@ -48,7 +48,7 @@ def unprintable(text: str) -> str:
     return "".join(dict.fromkeys(character for character in text if not _can_print(character)))
 
 
-def _table(table: Table, most_rows: int = 99) -> dict[str, Any]:
+def table_data(table: Table, most_rows: int = 99) -> dict[str, Any]:
     left_out = len(table.rows) - most_rows
     return {
         "title": table.title,
@@ -109,34 +109,48 @@ def _chart(content: dict[str, Any]) -> dict[str, Any] | None:
     }
 
 
+def masthead(content: dict[str, Any]) -> dict[str, Any]:
+    name, code = content["subject"]["name"], content["subject"]["pseudonym"]
+    name = "" if unprintable(name) else name
+    return {"name": name or code, "code": code if name else "", "occasion": tables.occasion(content)}
+
+
 def _data(content: dict[str, Any], standing: str, state: str, note: str, most_rows: int) -> dict[str, Any]:
-    subject, shown = content["subject"], tables.shown(content)
-    name = "" if unprintable(subject["name"]) else subject["name"]
-    total_s = sum(content["zones_s"] or []) or 1
+    shown, total_s = tables.shown(content), sum(content["zones_s"] or []) or 1
     return {
-        "name": name or subject["pseudonym"],
-        "code": subject["pseudonym"] if name else "",
-        "occasion": tables.occasion(content),
+        **masthead(content),
         "standing": standing,
         "state": state,
         # A note of many short lines must not push the report onto a third page.
         "note": note.splitlines() if note.count("\n") < most_rows else [" ".join(note.split())],
+        "leading": tables.leading(content),
+        "pending": tables.pending(content),
+        "review": content.get("rhythm", {}).get("review", ""),
         "chart": _chart(content),
         "zone_shares": [zone_s / total_s for zone_s in content["zones_s"] or []],
         "tables": {
-            key: _table(table, 99 if key in ("basis", "zones", "peaks") else most_rows) for key, table in shown.items()
+            key: table_data(table, 99 if key in ("basis", "zones", "peaks", "rhythm") else most_rows)
+            for key, table in shown.items()
         },
     } | {key: content[key] for key in ("sentence", "outcome", "warnings", "remedies", "limit_pct_hrr")}
 
 
-def render(content: dict[str, Any], standing: str, state: str, note: str) -> bytes:
-    """Long tables are cut until it fits on two pages."""
-    source = Path(__file__).with_name("report.typ")
-    for most_rows in _MOST_ROWS:
-        inputs = {"report": json.dumps(_data(content, standing, state, note, most_rows))}
-        compiler = typst.Compiler(str(source), font_paths=_fonts(), sys_inputs=inputs)
-        if json.loads(compiler.query("<pages>", field="value", one=True)) <= 2:
-            break
+def typeset(template: str, data: dict[str, Any]) -> typst.Compiler:
+    source = Path(__file__).with_name(template)
+    return typst.Compiler(str(source), font_paths=_fonts(), sys_inputs={"data": json.dumps(data)})
+
+
+def as_pdf(compiler: typst.Compiler) -> bytes:
     document = compiler.compile(format="pdf")
     assert isinstance(document, bytes)
     return document
+
+
+def render(content: dict[str, Any], standing: str, state: str, note: str) -> bytes:
+    """Long tables are cut until it fits on two pages, or on three where urgent findings lead it."""
+    for most_rows in _MOST_ROWS:
+        data = _data(content, standing, state, note, most_rows)
+        compiler = typeset("report.typ", data)
+        if json.loads(compiler.query("<pages>", field="value", one=True)) <= 2 + bool(data["leading"]):
+            break
+    return as_pdf(compiler)

@@ -1,45 +1,11 @@
 // The PDF of a session's report. pdf.py gives it the data.
-#let r = json(bytes(sys.inputs.report))
-#let (ink, quiet, accent, rule) = (rgb("#1c2730"), rgb("#566570"), rgb("#0b6b8a"), rgb("#d8dfe4"))
-#let vermilion = rgb("#d55e00")
+#import "common.typ": *
+#let r = json(bytes(sys.inputs.data))
 #let shades = ("#56b4e9", "#e69f00", "#cc79a7", "#f0e442", "#0072b2", "#d55e00").map(each => rgb(each))
 #let resting = rgb("#009e73")
 #let hatch = tiling(size: (4pt, 4pt), line(start: (0%, 100%), end: (100%, 0%), stroke: 0.5pt + quiet))
-#let scripts = (
-  "", " Arabic", " Hebrew", " Devanagari", " Bengali", " Tamil", " Telugu", " Thai", " Lao", " Khmer", " Myanmar",
-  " Ethiopic", " SC", " JP", " KR", " TC",
-)
 
-#set document(title: "Shift report")
-#set text(font: scripts.map(each => "Noto Sans" + each), size: 8.5pt, fill: ink, lang: "en")
-#set par(leading: 0.55em, spacing: 0.8em)
-#set page(
-  paper: "a4",
-  margin: (x: 15mm, top: 13mm, bottom: 17mm),
-  footer: context text(7pt, quiet)[
-    #r.standing. Confidential health data. \
-    Shiftbeat is not a medical device, and this is no diagnosis.
-    #h(1fr) Page #counter(page).display("1 of 1", both: true)
-  ],
-)
-#show heading: it => block(above: 1.3em, below: 0.6em, sticky: true, text(10pt, accent, weight: 600, it.body))
-
-// Keeps a name that is written from right to left from reordering what stands beside it.
-#let isolated(name) = "\u{2068}" + name + "\u{2069}"
-#let bar(colour, body) = block(width: 100%, inset: 7pt, fill: colour.lighten(90%), stroke: (left: 3pt + colour), body)
-
-#let listing(t, columns: auto, head: true) = if t.rows.len() > 0 {
-  heading(t.title)
-  table(
-    columns: if columns == auto { t.numeric.map(is-number => if is-number { auto } else { 1fr }) } else { columns },
-    align: t.numeric.map(is-number => if is-number { right } else { left }),
-    stroke: (_, y) => if y > 0 { (top: 0.4pt + rule) },
-    inset: (x: 5pt, y: 3pt),
-    ..if head { (table.header(..t.heads.map(each => text(7.5pt, quiet, each))),) },
-    ..t.rows.flatten(),
-  )
-  for note in t.notes { block(above: 0.5em, text(7pt, quiet, note)) }
-}
+#show: sheet.with("Shift report", r.standing)
 
 #let chart(c) = {
   let (w, h, strip) = (160mm, 48mm, 4mm)
@@ -82,18 +48,22 @@
   })
 }
 
-#grid(
-  columns: (1fr, auto),
-  gutter: 8pt,
-  align: (left, right),
-  [#text(15pt, weight: 600, isolated(r.name)) #h(5pt) #text(quiet, r.code) \ #text(quiet, r.occasion)],
-  [#text(11pt, accent, weight: 600)[Shift report] \ #if r.state != "issued" { text(10pt, vermilion, weight: 700, upper(r.state)) }],
-)
+#masthead(r)[#text(11pt, accent, weight: 600)[Shift report] \ #if r.state != "issued" { text(10pt, vermilion, weight: 700, upper(r.state)) }]
+#if r.pending != "" { bar(vermilion, text(11pt, weight: 600, r.pending)) }
+#for finding in r.leading {
+  block(breakable: false, {
+    bar(vermilion, text(11pt)[*Urgent.* #finding.text #text(8.5pt, finding.detail)])
+    if finding.svg != none { strip(finding.svg) }
+  })
+}
+#if r.leading.any(finding => finding.svg != none) { strip-note }
 #bar(if r.outcome == "over" { vermilion } else if r.outcome == "within" { accent } else { quiet }, text(11pt, r.sentence))
 #text(7.5pt, quiet)[
   The heart-rate reserve is the span between your resting and your maximal heart rate. %HRR says how much of it the
   work took: 0 is rest, and 100 is all that you can give.
 ]
+#if r.review != "" { block(spacing: 0.6em)[*ECG review.* #r.review] }
+#listing(r.tables.rhythm, columns: (1fr, auto), head: false)
 #for warning in r.warnings { block(spacing: 0.6em)[*Caution.* #warning] }
 
 #if r.chart != none [

@@ -7,6 +7,7 @@ from typing import Any
 from ml.domain.wording import several
 from webapp.common.formatting import duration, number, percent
 from webapp.common.tables import Cell, Column, Table
+from webapp.recordings import strips
 
 Content = dict[str, Any]
 _LOADS = {"pct_hrr": "%HRR", "pct_hrmax": "%HRmax", "pct_cvl": "%CVL", "pct_cvs": "%CVS"}
@@ -171,6 +172,42 @@ def findings(content: Content, title: str = "ECG findings that an expert has con
     return Table(title, [Column("Finding"), Column("When")], rows)
 
 
+def when(moment: dict[str, Any]) -> str:
+    """Of a finding or an event: its time of day and its task."""
+    at = moment["at"] and f"At {datetime.fromisoformat(moment['at']):%H:%M:%S}"
+    return f"{at} ({moment['task']})" if at and moment["task"] else at or ""
+
+
+def flags(content: Content, *, leads: bool | None = None) -> list[dict[str, Any]]:
+    """Reports that were issued by an earlier release have no `rhythm`."""
+    return [
+        finding | {"detail": " ".join(f"{part}." for part in (when(finding), finding["outcome"]) if part)}
+        for finding in content.get("rhythm", {}).get("findings", [])
+        if leads in (None, finding["leads"])
+    ]
+
+
+def leading(content: Content) -> list[dict[str, Any]]:
+    """The urgent findings, which stand above the verdict."""
+    return [
+        {key: finding[key] for key in ("text", "detail", "recording", "start_s")}
+        | {"svg": finding["strip"] and strips.svg(finding["strip"])}
+        for finding in flags(content, leads=True)
+    ]
+
+
+def pending(content: Content) -> str:
+    if not content.get("rhythm", {}).get("is_pending"):
+        return ""
+    reason = content["rhythm"]["reason"]
+    return "A review of the rhythm is pending." + (reason and f" This report was issued before it, because: “{reason}”")
+
+
+def rhythm(content: Content) -> Table:
+    rows: list[list[Cell]] = [[finding["text"], finding["detail"]] for finding in flags(content, leads=False)]
+    return Table("Rhythm findings that are not urgent", [Column("Finding"), Column("When")], rows)
+
+
 def ectopy(content: Content, *, confirmed: bool = True) -> Table:
     kinds = ("supraventricular", "ventricular")
     rows = [
@@ -229,9 +266,8 @@ def basis(content: Content) -> Table:
 
 
 def shown(content: Content) -> dict[str, Table]:
-    return {
-        make.__name__: make(content) for make in (load, zones, peaks, recovery, hrv, findings, ectopy, entries, basis)
-    }
+    makers = (load, zones, peaks, recovery, hrv, findings, ectopy, entries, basis, rhythm)
+    return {make.__name__: make(content) for make in makers}
 
 
 def exported(content: Content, standing: str, note: str) -> list[Table]:
@@ -244,6 +280,9 @@ def exported(content: Content, standing: str, note: str) -> list[Table]:
         ["Result", content["sentence"]],
         ["Note", note],
     ]
+    rows += [["Urgent finding", f"{flag['text']} {flag['detail']}".strip()] for flag in flags(content, leads=True)]
+    if "rhythm" in content:
+        rows.append(["Review of the ECG", f"{content['rhythm']['review']} {pending(content)}".strip()])
     rows += [["Warning", warning] for warning in content["warnings"]]
     rows += [["What would help", f"{remedy['advice']} {remedy['arithmetic']}"] for remedy in content["remedies"]]
     reserve = facts["rest_hr"] and facts["max_hr"] and facts["max_hr"] - facts["rest_hr"]
@@ -257,7 +296,7 @@ def exported(content: Content, standing: str, note: str) -> list[Table]:
     ]
     return [
         Table("Summary", [Column("Item"), Column("Detail")], rows),
-        *shown(content).values(),
+        *(table for name, table in shown(content).items() if table.rows or name != "rhythm"),
         hrv_windows(content),
         Table(
             "Heart rate",

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from webapp.reports.views import groups, people, session, timeline
+from webapp.reports.views import groups, people, rhythm, session, timeline
 
 urlpatterns = [
     path("", people.home, name="home"),
@@ -11,6 +11,9 @@ urlpatterns = [
     path("sessions/<int:pk>/report/", session.report, name="report"),
     path("sessions/<int:pk>/report/change/", session.change_report, name="change-report"),
     path("sessions/<int:pk>/report.<slug:extension>", session.report_file, name="report-file"),
+    path("sessions/<int:pk>/rhythm/", rhythm.summary, name="rhythm"),
+    path("sessions/<int:pk>/rhythm.<slug:extension>", rhythm.summary_file, name="rhythm-file"),
+    path("sessions/<int:pk>/referral.pdf", rhythm.referral_sheet, name="referral-sheet"),
     path("sessions/<int:pk>/timeline/", timeline.timeline, name="timeline"),
     path("sessions/<int:pk>/diary/", timeline.import_diary, name="import-diary"),
     path("sessions/<int:pk>/entries/", timeline.add_entry, name="add-entry"),

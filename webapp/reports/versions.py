@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from ml.domain.errors import ConflictError
 from webapp.accounts.models import User
-from webapp.reports import alerts
+from webapp.reports import alerts, rhythm
 from webapp.reports.assessment import Assessment, assess
 from webapp.reports.content import describe
 from webapp.reports.models import Report
@@ -39,7 +39,11 @@ def _supersede(report: Report) -> Report:
 def follow(found: Assessment) -> Report:
     """The version that is in force. The session must be locked."""
     report = latest(found.session)
-    return _supersede(report) if report.issued_at and report.fingerprint != found.fingerprint else report
+    if report.issued_at and (
+        report.fingerprint != found.fingerprint or rhythm.is_left_out(found, report.content or {})
+    ):
+        return _supersede(report)
+    return report
 
 
 def locked(session: Session) -> Session:
@@ -64,8 +68,11 @@ def save_note(session: Session, version: int, note: str) -> None:
 
 
 @transaction.atomic
-def issue(session: Session, user: User, version: int, seen: str) -> Report:
-    """Freeze the draft, if it is still what its reader saw. `seen` is the `mark` of that."""
+def issue(session: Session, user: User, version: int, seen: str, reason: str = "") -> Report:
+    """Freeze the draft, if it is still what its reader saw. `seen` is the `mark` of that.
+
+    `reason` says why it cannot wait for an urgent finding to be closed.
+    """
     session = locked(session)
     report, found = _draft(session, version), assess(session)
     if not session.subject.monitoring_consent:
@@ -75,6 +82,10 @@ def issue(session: Session, user: User, version: int, seen: str) -> Report:
     content = describe(found)
     if seen != mark(found, content):
         raise ConflictError("The figures have changed since you opened this page. Read them again, then issue it.")
+    if content["rhythm"]["is_pending"]:
+        if not reason.strip():
+            raise ConflictError("An urgent finding is open. Close its alert, or say why the report cannot wait.")
+        content["rhythm"]["reason"] = reason.strip()
     report.content, report.fingerprint = content, found.fingerprint
     report.issued_by, report.issued_at = user.get_full_name() or user.username, timezone.now()
     report.save()
@@ -83,7 +94,8 @@ def issue(session: Session, user: User, version: int, seen: str) -> Report:
 
 
 def mark(found: Assessment, content: dict[str, Any]) -> str:
-    return f"{found.fingerprint} {content['limit_pct_hrr']} {content['outcome']}"
+    open_kinds = [finding["kind"] for finding in content.get("rhythm", {}).get("findings", []) if finding["is_open"]]
+    return " ".join([found.fingerprint, str(content["limit_pct_hrr"]), content["outcome"], *open_kinds])
 
 
 @transaction.atomic

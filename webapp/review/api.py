@@ -19,11 +19,12 @@ from webapp.recordings.serializers import WindowQuerySerializer
 from webapp.recordings.window import tachogram, window
 from webapp.review import charts, corrections, exchange, findings, queues, readings, replies, second_reading, workflow
 from webapp.review import serializers as forms
+from webapp.review.groups import Grouping
 from webapp.review.models import Correction, Label
 from webapp.workforce.scope import ScopedView, find
 
 _OUTCOMES = {201: forms.OutcomeSerializer, 200: forms.OutcomeSerializer}
-_LEAN = Recording.objects.select_related("session", "analysis__signal", "review").filter(
+_LEAN = Recording.objects.select_related("session__subject__site", "analysis__signal", "review").filter(
     analysis__depth__in=REVIEWED_DEPTHS
 )
 
@@ -145,13 +146,44 @@ class ReviewViewSet(ScopedView, viewsets.ReadOnlyModelViewSet[Recording]):
         recording = self.get_object()
         return Response(findings.describe(findings_for(user_of(request), recording)) | {"revision": recording.revision})
 
-    @extend_schema(responses=replies.GROUPS)
+    @extend_schema(parameters=[forms.EventsQuerySerializer], responses=replies.EVENTS)
+    @action(detail=True)
+    def events(self, request: Request, pk: str) -> Response:
+        """The Holter events of one kind, or the episodes of one rhythm: the worst 2,000, worst first."""
+        recording, query = self.get_object(), checked(forms.EventsQuerySerializer, request.query_params)
+        found = findings.of_one_kind(findings_for(user_of(request), recording), query["kind"])
+        return Response(found | {"revision": recording.revision})
+
+    @extend_schema(parameters=[forms.GroupsQuerySerializer], responses=replies.GROUPS)
     @action(detail=True)
     def groups(self, request: Request, pk: str) -> Response:
         """The beats, grouped by shape."""
-        recording = self.get_object()
-        found = charts.shape_groups(analysis_of(recording), findings_for(user_of(request), recording))
+        recording, query = self.get_object(), checked(forms.GroupsQuerySerializer, request.query_params)
+        grouping = Grouping(analysis_of(recording), findings_for(user_of(request), recording))
+        found = grouping.by_class() if query["by_class"] else grouping.by_shape()
         return Response(found | {"revision": recording.revision})
+
+    @extend_schema(request=forms.RegroupSerializer, responses=replies.GROUPS)
+    @groups.mapping.post
+    def regroup(self, request: Request, pk: str) -> Response:
+        """The given beats as one group, or split into several. Changes nothing."""
+        recording, given = self.get_object(), checked(forms.RegroupSerializer, request.data)
+        found = Grouping(analysis_of(recording), findings_for(user_of(request), recording)).regroup(**given)
+        return Response(found | {"revision": recording.revision})
+
+    @extend_schema(responses=replies.HISTOGRAM)
+    @action(detail=True)
+    def histogram(self, request: Request, pk: str) -> Response:
+        """How many beats of each class end an interval of each length. The last bin also holds all longer ones."""
+        return Response(charts.histogram(findings_for(user_of(request), self.get_object())))
+
+    @extend_schema(request=forms.BinsSerializer, responses=replies.SELECTION)
+    @histogram.mapping.post
+    def select_bins(self, request: Request, pk: str) -> Response:
+        """The beats in the given bins. Changes nothing."""
+        recording, bins = self.get_object(), checked(forms.BinsSerializer, request.data)
+        times_s = charts.beats_in_bins(findings_for(user_of(request), recording), **bins)
+        return Response({"revision": recording.revision, "times_s": times_s})
 
     @extend_schema(responses=replies.POINCARE)
     @action(detail=True)

@@ -10,9 +10,7 @@ from ml.physiology.findings import Findings
 from ml.review import bulk
 from ml.review.agreement import Reading
 from ml.signal.arrays import Floats
-from webapp.recordings import store
-from webapp.recordings.models import Analysis
-from webapp.recordings.window import MOST_BEATS, json_numbers
+from webapp.recordings.window import MOST_BEATS
 
 MOST_MARKS = 150
 _DRAWN_KINDS = ("noise", "rhythm", "label", "comment", "track")
@@ -32,24 +30,20 @@ def other_beats(findings: Findings, start_s: float, end_s: float) -> dict[str, A
     return None if len(beats) > MOST_BEATS else {"time_s": beats.times_s.tolist(), "label": beats.letters}
 
 
-def shape_groups(analysis: Analysis, findings: Findings) -> dict[str, Any]:
-    beats = findings.beats
-    samples = store.channel(analysis.signal, analysis.channel).samples
-    groups = bulk.group_by_shape(samples, analysis.rate_hz, beats.times_s) if analysis.depth == "waveform" else []
-    size = (float(np.ptp(groups[0].template)) or 1) if groups else 1
-    return {
-        "offsets_s": json_numbers(bulk.SHAPE_TIMES_S, 2),
-        "groups": [
-            {
-                "times_s": beats.times_s[group.beats].tolist(),
-                "labels": {LABELS[i]: int(n) for i, n in enumerate(np.bincount(beats.labels[group.beats])) if n},
-                "template": json_numbers(group.template / size, 3),
-                "examples": [json_numbers(example / size, 3) for example in group.examples],
-                "is_leftover": group.is_leftover,
-            }
-            for group in groups
-        ],
+def histogram(findings: Findings) -> dict[str, Any]:
+    beats, bins_ms = bulk.histogram_bins(findings)
+    starts_ms, places = np.unique(bins_ms, return_inverse=True)
+    labels = findings.beats.labels[beats]
+    counts = {
+        letter: np.bincount(places[labels == i], minlength=len(starts_ms)).tolist() for i, letter in enumerate(LABELS)
     }
+    return {"bin_ms": bulk.BIN_MS, "last_bin_ms": bulk.LAST_BIN_MS, "start_ms": starts_ms.tolist(), "counts": counts}
+
+
+def beats_in_bins(findings: Findings, from_ms: float, to_ms: float, label: str | None = None) -> list[float]:
+    beats, bins_ms = bulk.histogram_bins(findings)
+    chosen = findings.beats[beats[(bins_ms >= from_ms) & (bins_ms <= to_ms)]]
+    return (chosen.times_s[chosen.labels == LABELS.index(label)] if label else chosen.times_s).tolist()
 
 
 def poincare(findings: Findings) -> dict[str, Any]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ml.domain.twelve_lead import DURATION_S, LEADS, RestingEcg
 from ml.signal.filters import high_pass, resample
+from webapp.common.paper import MM_PER_MV, MM_PER_S, calibration_pulse, trace_path
 
-MM_PER_S, MM_PER_MV = 25, 10
 LAYOUTS = {"standard": "3 × 4, with lead II below", "whole": "All ten seconds of each lead"}
 _LEFT_MM, _RIGHT_MM, _ROW_MM = 10, 5, 30
 _DRAWN_HZ = 500
@@ -53,14 +53,9 @@ def paper(
         return round(_LEFT_MM + MM_PER_S * time_s, 2)
 
     def path(cell: _Cell) -> str:
-        first, pen_is_down, moves = round(cell.start_s * rate_hz), False, []
-        for i, value in enumerate(leads_mv[cell.lead][first : round(cell.end_s * rate_hz)].tolist(), first):
-            if is_there := value == value:  # a gap is NaN
-                moves.append(
-                    f"{'L' if pen_is_down else 'M'}{x_mm(i / rate_hz)},{cell.baseline_mm - MM_PER_MV * value:.2f}"
-                )
-            pen_is_down = is_there
-        return "".join(moves)
+        first = round(cell.start_s * rate_hz)
+        values = leads_mv[cell.lead][first : round(cell.end_s * rate_hz)].tolist()
+        return trace_path(values, rate_hz, _LEFT_MM + MM_PER_S * first / rate_hz, cell.baseline_mm, MM_PER_MV)
 
     drivers = [
         {
@@ -89,6 +84,6 @@ def paper(
             }
             for cell in cells
         ],
-        "pulse": f"h2v-{MM_PER_MV}h{0.2 * MM_PER_S:g}v{MM_PER_MV}h2",
+        "pulse": calibration_pulse(),
         "drivers": drivers,
     }

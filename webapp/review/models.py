@@ -17,6 +17,7 @@ class Action(models.TextChoices):
     REOPEN_STRETCH = "reopen_stretch"
     SETTLE = "settle"
     JUDGE = "judge"
+    JUDGE_FINDING = "judge_finding"
     UNDO = "undo"
     REDO = "redo"
     REVERT = "revert"
@@ -74,13 +75,11 @@ class QueueHead(models.Model):
     stretches = models.JSONField()
     n_stretches = models.PositiveIntegerField()
     reviewed_s = models.FloatField()
+    open_work = models.JSONField(default=list, help_text="`ml.review.prompts.open_work`.")
+    limits = models.JSONField(default=dict, help_text="The site's Holter limits, with which this was worked out.")
 
     def __str__(self) -> str:
         return f"Queue of recording {self.pk}"
-
-    @property
-    def is_urgent(self) -> bool:
-        return any(stretch.get("is_urgent") for stretch in self.stretches)
 
 
 class Scope(models.TextChoices):

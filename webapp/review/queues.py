@@ -24,10 +24,12 @@ _MOST_RECORDINGS = 200
 def head_for(user: User, recording: Recording) -> QueueHead:
     is_blind = readings.is_blind(recording, user)
     kept: QueueHead | None = getattr(recording, "queue_head", None)
-    if kept and kept.revision == recording.revision and not is_blind:
+    limits = asdict(recording.holter_limits)
+    if kept and (kept.revision, kept.limits) == (recording.revision, limits) and not is_blind:
         return kept
     findings = readings.replay_for(user, recording).findings(recording)
-    ranked = prompts.whole_queue(findings, store.predictions(analysis_of(recording)))
+    predicted = store.predictions(analysis_of(recording))
+    ranked = prompts.whole_queue(findings, predicted)
     urgent = [stretch for stretch in ranked if stretch.is_urgent]
     ordered = chain(urgent, queue.varied(ranked[len(urgent) :], queue.traits_of))
     facts = {
@@ -35,6 +37,8 @@ def head_for(user: User, recording: Recording) -> QueueHead:
         "stretches": [asdict(stretch) for stretch in islice(ordered, HEAD)],
         "n_stretches": len(ranked),
         "reviewed_s": spans.length(findings.reviewed_s),
+        "open_work": prompts.open_work(findings, predicted, ranked),
+        "limits": limits,
     }
     head = QueueHead(pk=recording.pk, **facts)
     if not is_blind:
@@ -46,14 +50,12 @@ def head_for(user: User, recording: Recording) -> QueueHead:
 
 def _entries(recording: Recording, head: QueueHead) -> list[dict[str, Any]]:
     whose = {"recording": recording.pk, "pseudonym": recording.session.subject.pseudonym}
-    return [
-        {"kind": "beats", "is_urgent": False} | stretch | whose for stretch in head.stretches
-    ]  # older heads lack these
+    return [stretch | whose for stretch in head.stretches]
 
 
 def within(user: User, recording: Recording) -> dict[str, Any]:
     head = head_for(user, recording)
-    return {"count": head.n_stretches, "stretches": _entries(recording, head)}
+    return {"count": head.n_stretches, "stretches": _entries(recording, head), "open_work": head.open_work}
 
 
 def across(user: User) -> dict[str, Any]:

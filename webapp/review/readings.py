@@ -3,11 +3,12 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from uuid import UUID
 
 from ml.domain.corrections import CorrectionSet, Effect
 from ml.domain.errors import ConflictError
+from ml.domain.holter import HolterLimits
 from ml.physiology.findings import Findings
 from ml.review.agreement import Reading
 from ml.review.overlay import corrected
@@ -29,7 +30,7 @@ class Replay:
     undoable: Mapping[int, list[int]] = field(default_factory=dict)
     """For each author's id, the revisions that they could undo, oldest first."""
     redoable: Mapping[int, list[int]] = field(default_factory=dict)
-    _findings: dict[UUID, Findings] = field(default_factory=dict)
+    _findings: dict[tuple[UUID, HolterLimits], Findings] = field(default_factory=dict)
 
     def findings(self, recording: Recording) -> Findings:
         analysis = analysis_of(recording)
@@ -37,11 +38,11 @@ class Replay:
         def stored(key: str) -> Analysis:
             return analysis if key == str(analysis.key) else analysis.signal.analyses.get(key=key)
 
-        if analysis.key not in self._findings:
-            self._findings[analysis.key] = corrected(
-                lambda key: store.predictions(stored(key)), str(analysis.key), self.correction_set
-            )
-        return self._findings[analysis.key]
+        limits = recording.holter_limits
+        if (analysis.key, limits) not in self._findings:
+            found = corrected(lambda key: store.predictions(stored(key)), str(analysis.key), self.correction_set)
+            self._findings[analysis.key, limits] = replace(found, holter_limits=limits)
+        return self._findings[analysis.key, limits]
 
     def reading(self, recording: Recording) -> Reading:
         return Reading(self.findings(recording), self.correction_set)

@@ -33,7 +33,7 @@ class EpisodeSerializer(Serializer[Any]):
     def get_fields(self) -> dict[str, Any]:
         chance = {"probability": FloatField(allow_null=True)}
         flags = _fields(BooleanField, "confirmed is_dangerous")
-        return _fields(FloatField, "start_s end_s") | _fields(CharField, "rhythm name") | chance | flags
+        return _fields(FloatField, "start_s end_s") | _fields(CharField, "rhythm name title") | chance | flags
 
 
 class ReviewWindowSerializer(WindowSerializer):
@@ -55,13 +55,20 @@ QUEUE = shape(
     {
         "count": IntegerField(),
         "stretches": shape("Stretch", _STRETCH | _fields(IntegerField, "recording episode"), many=True),
+        "open_work": ListField(
+            child=CharField(), required=False, help_text="Of one recording: what could still change a figure."
+        ),
     },
 )
 _GROUP = {
     "times_s": numbers(),
     "labels": DictField(child=IntegerField()),
-    "template": numbers("In heights of the largest group's template."),
-    "examples": ListField(child=numbers()),
+    "n_open": IntegerField(help_text="How many of its beats wait for a person's word on their class."),
+    "template": numbers("In heights of the recording's median beat."),
+    "examples": ListField(child=numbers(), help_text="A dozen, from the most typical to the least."),
+    "examples_s": numbers(),
+    "outliers": ListField(child=numbers(), help_text="The shapes of the first five of `outliers_s`."),
+    "outliers_s": numbers("Up to 480 of its beats, the likeliest strays first."),
     "is_leftover": BooleanField(),
 }
 GROUPS = shape(
@@ -77,6 +84,17 @@ FINDINGS = shape(
         "n_episodes": IntegerField(),
         "episodes": EpisodeSerializer(many=True),
         "twelve_lead": DictField(allow_null=True, help_text="As in the summary, with the drivers of every finding."),
+    },
+)
+_EVENT = _fields(FloatField, "start_s end_s") | _fields(CharField, "kind title") | {"confirmed": BooleanField()}
+_EVENT |= {"beats": IntegerField(required=False), "bpm": FloatField(required=False)}
+EVENTS = shape("Events", _fields(IntegerField, "revision count") | {"events": shape("Event", _EVENT, many=True)})
+HISTOGRAM = shape(
+    "Histogram",
+    _fields(IntegerField, "bin_ms last_bin_ms")
+    | {
+        "start_ms": numbers("Of each bin that is not empty."),
+        "counts": DictField(child=numbers(), help_text="By class."),
     },
 )
 POINCARE = shape("Poincare", _fields(numbers, "before_ms after_ms count"))

@@ -10,6 +10,7 @@ from rest_framework import serializers
 from ml.domain.analysis import GRADES
 from ml.domain.beats import LABELS
 from ml.domain.twelve_lead import DIAGNOSES
+from ml.review.verdicts import JUDGED_KINDS, VERDICTS
 from ml.signal import spans
 from webapp.accounts.access import user_of
 from webapp.common.fields import FiniteFloatField, NumberArrayField
@@ -29,6 +30,7 @@ _NEEDS: dict[str, list[str]] = {
     Action.REOPEN_STRETCH: ["start_s", "end_s"],
     Action.SETTLE: ["difference", "choice"],
     Action.JUDGE: ["label", "present"],
+    Action.JUDGE_FINDING: ["finding", "start_s", "verdict"],
     Action.UNDO: [],
     Action.REDO: [],
     Action.REVERT: ["target"],
@@ -68,6 +70,9 @@ class EditSerializer(_LoggedSerializer):
     present = serializers.BooleanField(
         required=False, allow_null=True, help_text="The verdict on a 12-lead finding. Null takes it back."
     )
+    settle = serializers.BooleanField(default=False, help_text="With the label N: confirm normal beats in doubt, too.")
+    finding = serializers.ChoiceField(JUDGED_KINDS, required=False, help_text="An episode's rhythm or an event's kind.")
+    verdict = serializers.ChoiceField(list(VERDICTS), required=False)
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         action = attrs["action"]
@@ -102,6 +107,27 @@ class CellsSerializer(serializers.Serializer[Any]):
         if len(attrs["before_ms"]) != len(attrs["after_ms"]):
             raise serializers.ValidationError("The two lists must be of one length.")
         return attrs
+
+
+class BinsSerializer(serializers.Serializer[Any]):
+    from_ms = FiniteFloatField(help_text="Take the bins that start from here ...")
+    to_ms = FiniteFloatField(help_text="... to here, both included.")
+    label = serializers.ChoiceField(list(LABELS), required=False, help_text="Only beats of this class.")  # type: ignore[assignment]
+
+
+class GroupsQuerySerializer(serializers.Serializer[Any]):
+    by_class = serializers.BooleanField(
+        default=False, help_text="Only readable beats, by class as well, with the groups that wait for a look first."
+    )
+
+
+class RegroupSerializer(serializers.Serializer[Any]):
+    times_s = NumberArrayField(help_text="Some beats. A time at which there is none is passed over.")
+    split = serializers.BooleanField(default=False, help_text="Give up to four groups, and not one.")
+
+
+class EventsQuerySerializer(serializers.Serializer[Any]):
+    kind = serializers.ChoiceField(JUDGED_KINDS, help_text="An event's kind, or an episode's rhythm.")
 
 
 class AssignSerializer(serializers.Serializer[Any]):

@@ -8,12 +8,15 @@ import numpy as np
 from ml.domain.annotations import Span, noise_label
 from ml.domain.episodes import RHYTHMS
 from ml.domain.errors import InputError
+from ml.domain.holter import REFERRAL_LABEL
 from ml.domain.twelve_lead import DIAGNOSES
 from ml.models.pulse import picture
 from ml.review import drawn_rate
 from ml.review.actions import Draft
 from ml.review.snapping import CLICK_REACH_S, DRAG_REACH_S, snap, snap_between
-from ml.signal.arrays import Ints
+from ml.review.triage import class_doubts, is_open
+from ml.review.verdicts import judge_finding
+from ml.signal.arrays import Bools, Ints
 from webapp.recordings import store
 from webapp.recordings.models import Recording
 from webapp.recordings.results import analysis_of
@@ -60,15 +63,19 @@ def _delete_beats(draft: Draft, _: Recording, request: Request) -> str:
     return f"Deleted {words}"
 
 
-def _relabel_beats(draft: Draft, _: Recording, request: Request) -> str:
+def _relabel_beats(draft: Draft, recording: Recording, request: Request) -> str:
     indices, words = _chosen(draft, request)
-    draft.relabel_beats(indices, request["label"])
+    in_doubt: Bools | bool = False
+    if request["label"] == "N" and request.get("settle"):
+        doubts = class_doubts(draft.find(), store.predictions(analysis_of(recording)))
+        in_doubt = is_open(draft.find(), doubts)[indices]
+    draft.relabel_beats(indices, request["label"], in_doubt)
     return f"Labelled {words} {request['label']}"
 
 
 def check_label(kind: str, name: str) -> None:
     scope = Scope.RECORDING if kind == "tag" else Scope.SPAN
-    if not Label.objects.filter(scope=scope, name=name).exists():
+    if name != REFERRAL_LABEL and not Label.objects.filter(scope=scope, name=name).exists():
         raise InputError(f"There is no {scope} label '{name[:40]}'. An administrator can add it.")
 
 
@@ -160,6 +167,11 @@ def _judge(draft: Draft, _: Recording, request: Request) -> str:
     return f"{verb} “{DIAGNOSES[request['label']]}” on the 12-lead ECG"
 
 
+def _judge_finding(draft: Draft, recording: Recording, request: Request) -> str:
+    analysis = str(analysis_of(recording).key)
+    return judge_finding(draft, request["finding"], request["start_s"], request["verdict"], analysis)
+
+
 STEPS = {
     Action.ADD_BEAT: _add_beat,
     Action.MOVE_BEAT: _move_beat,
@@ -171,5 +183,6 @@ STEPS = {
     Action.ACCEPT: _accept,
     Action.REOPEN_STRETCH: _reopen_stretch,
     Action.JUDGE: _judge,
+    Action.JUDGE_FINDING: _judge_finding,
     Action.SETTLE: second_reading.settle,
 }

@@ -7,6 +7,7 @@ urlpatterns = [
     path("review/<int:pk>/", views.workbench, name="workbench"),
     path("review/<int:pk>/assign/", views.assign, name="assign"),
     path("review/<int:pk>/twelve-lead/", twelve_lead.page, name="twelve-lead"),
+    path("review/<int:pk>/disclosure/", views.disclosure, name="disclosure"),
     path("labels/", views.labels, name="labels"),
     path("labels/<int:pk>/delete/", views.delete_label, name="delete-label"),
 ]

@@ -9,10 +9,12 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from ml.domain.episodes import RHYTHMS
+from ml.domain.holter import EVENT_NAMES, REFERRAL_LABEL
 from webapp.accounts.access import admins_only, user_of
 from webapp.common.api import checked
 from webapp.common.errors import shown_refusal
 from webapp.common.paging import page_of
+from webapp.recordings.results import analysis_of, leads_of
 from webapp.recordings.serializers import RecordingSerializer
 from webapp.review import queues, readings, workflow
 from webapp.review.api import reviews
@@ -27,7 +29,7 @@ _SHOWN = {"open": "Open", "mine": "Mine", "signed": "Signed off"}
 def _url_of(entry: dict[str, Any]) -> str:
     if entry["kind"] == "twelve-lead":
         return reverse("twelve-lead", args=[entry["recording"]])
-    middle_s = entry["focus_s"] if entry["kind"] == "episode" else (entry["start_s"] + entry["end_s"]) / 2
+    middle_s = (entry["start_s"] + entry["end_s"]) / 2 if entry["kind"] == "beats" else entry["focus_s"]
     width_s = 120 if entry["kind"] == "beats" and entry["end_s"] - entry["start_s"] > 10 else 10  # a pulse wave's
     return f"{reverse('workbench', args=[entry['recording']])}?t={middle_s - width_s / 2:.1f}&w={width_s}&queue=all"
 
@@ -76,6 +78,8 @@ def workbench(request: HttpRequest, pk: int) -> HttpResponse:
         "user": {"name": user.username, "may_correct": user.corrects_signals},
         "store_name": f"{user.pk}:{recording.key}",
         "rhythms": RHYTHMS,
+        "events": EVENT_NAMES,
+        "referral_label": REFERRAL_LABEL,
     }
     context = {
         "recording": recording,
@@ -84,6 +88,13 @@ def workbench(request: HttpRequest, pk: int) -> HttpResponse:
         "recording_labels": [label for label in labels if label.scope == Scope.RECORDING],
     }
     return render(request, "review/workbench.html", context)
+
+
+def disclosure(request: HttpRequest, pk: int) -> HttpResponse:
+    recording = find(request, reviews().filter(analysis__depth="waveform"), pk)
+    data = RecordingSerializer(recording, context={"request": request}).data
+    leads = [(index, data["channels"][index]["name"]) for index in leads_of(analysis_of(recording))]
+    return render(request, "review/disclosure.html", {"recording": recording, "data": data, "leads": leads})
 
 
 @admins_only

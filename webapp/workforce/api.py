@@ -10,6 +10,7 @@ from webapp.accounts.access import health_staff_only, user_of
 from webapp.common.fields import TimeOfDayField
 from webapp.workforce import segments, services
 from webapp.workforce.models import JobRole, Segment, Session, Site, Subject, Workstation
+from webapp.workforce.models.places import HOLTER_LIMITS
 from webapp.workforce.scope import ScopedField, ScopedView, note_subject
 
 
@@ -47,6 +48,7 @@ class SiteSerializer(_CheckedSerializer):
         fields = [
             *("id", "name", "time_zone"),
             *("limit_pct_hrr", "peak_limit_pct_hrr", "least_usable_pct", "max_hr_formula"),
+            *HOLTER_LIMITS,
         ]
 
     def store(self, row: Site) -> Site:

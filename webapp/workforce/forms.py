@@ -9,6 +9,7 @@ from webapp.accounts.models import User
 from webapp.common.forms import SectionedForm, date_input, time_input
 from webapp.workforce import rate_history
 from webapp.workforce.models import JobRole, Session, Site, Subject, Workstation
+from webapp.workforce.models.places import HOLTER_LIMITS
 from webapp.workforce.scope import is_bound_to_sites, within_reach
 
 _PLACES = {"role": JobRole, "workstation": Workstation}
@@ -34,11 +35,12 @@ class _Defaults(forms.BaseForm):
 _SITE = {
     "": ("name", "time_zone"),
     "Limits": ("limit_pct_hrr", "peak_limit_pct_hrr", "least_usable_pct", "max_hr_formula"),
+    "Rhythm": HOLTER_LIMITS,
 }
 
 
 class SiteForm(SectionedForm, _Defaults, forms.ModelForm):  # type: ignore[type-arg]
-    SECTIONS, DEFAULTED = _SITE, _SITE["Limits"]
+    SECTIONS, DEFAULTED = _SITE, (*_SITE["Limits"], *HOLTER_LIMITS)
 
     class Meta:
         model = Site

@@ -13,10 +13,11 @@ from ml.domain.errors import ConflictError, InputError
 from webapp.accounts.models import User
 from webapp.workforce import clock, rate_history
 from webapp.workforce.models import ConsentChange, Entry, Purpose, Session, Site, Subject
+from webapp.workforce.models.places import HOLTER_LIMITS
 from webapp.workforce.rate_history import Rate
 from webapp.workforce.scope import is_bound_to_sites
 
-_RULES = ("time_zone", "limit_pct_hrr", "peak_limit_pct_hrr", "least_usable_pct", "max_hr_formula")
+_RULES = ("time_zone", "limit_pct_hrr", "peak_limit_pct_hrr", "least_usable_pct", "max_hr_formula", *HOLTER_LIMITS)
 
 
 def touch(**which: Any) -> None:

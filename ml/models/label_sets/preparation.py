@@ -10,6 +10,7 @@ from scipy import ndimage, signal
 
 from ml.domain.errors import InputError
 from ml.domain.recording import Channel
+from ml.domain.units import millivolts_in
 from ml.nets.spec import Strict
 from ml.signal import spans
 from ml.signal.arrays import Bools, Floats
@@ -18,7 +19,6 @@ from ml.signal.filters import band_pass, resample
 
 _ALIKE = 0.98
 """Channels that correlate so well, either way, are one."""
-_IN_MV = {"v": 1e3, "mv": 1, "uv": 1e-3, "µv": 1e-3, "μv": 1e-3, "nv": 1e-6}
 _BEATS_HZ = 100
 _BEFORE_BEAT = 0.25
 _LONGEST_BEAT_S = 2.5
@@ -70,7 +70,7 @@ def _read(channel: Channel, rate_hz: float) -> tuple[Floats, Floats]:
     x = (bridged.samples - np.median(bridged.samples[:: max(1, channel.n_samples // 10_000)])).astype(np.float32)
     x = resample(x, channel.rate_hz, rate_hz, max(1, int(channel.duration_s * rate_hz + 1e-6)))
     # Clipping is common in the very events that are labelled, so only a second or more of nothing is dead.
-    return x * np.float32(_IN_MV.get(channel.unit.lower(), 1)), spans.lasting(bridged.dead_s, 1)
+    return x * np.float32(millivolts_in(channel.unit) or 1), spans.lasting(bridged.dead_s, 1)
 
 
 def distinct(signals: Sequence[Floats]) -> list[tuple[int, int]]:

@@ -20,7 +20,7 @@ from webapp.reports import pdf, summaries, tables, versions
 from webapp.reports.assessment import Assessment
 from webapp.reports.content import describe
 from webapp.reports.findings import describe_findings
-from webapp.reports.models import Report
+from webapp.reports.models import Concern, Report
 from webapp.workforce.models import Session
 from webapp.workforce.scope import find
 
@@ -64,6 +64,9 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
         "standing": it.standing,
         "occasion": tables.occasion(content),
         "tables": tables.shown(content),
+        "leading": tables.leading(content),
+        "pending": tables.pending(content),
+        "open_alerts": session.alerts.filter(acknowledged_at=None, concern__lt=Concern.FOLLOW_UP).order_by("concern"),
         "windows": tables.hrv_windows(content),
         "versions": session.reports.defer("content"),
         "mark": versions.mark(it.now, content),
@@ -81,6 +84,7 @@ class _StepForm(forms.Form):
     step = forms.ChoiceField(choices=[(action, action) for action in ("save", "issue", "reopen")])
     mark = forms.CharField(required=False)
     note = forms.CharField(required=False)
+    reason = forms.CharField(required=False, max_length=300)
 
     def clean_note(self) -> str:
         note = self.cleaned_data["note"].replace("\r\n", "\n")
@@ -103,7 +107,9 @@ def change_report(request: HttpRequest, pk: int) -> HttpResponse:
         else:
             versions.save_note(session, version, form.cleaned_data["note"])  # kept even if the issue is refused
             if step == "issue":
-                versions.issue(session, user_of(request), version, form.cleaned_data["mark"])
+                versions.issue(
+                    session, user_of(request), version, form.cleaned_data["mark"], form.cleaned_data["reason"]
+                )
             messages.success(request, f"Version {version} was issued." if step == "issue" else "The note was saved.")
     return redirect("report", pk)
 

@@ -1,5 +1,6 @@
 """Validators that the models share."""
 
+import math
 import zoneinfo
 from functools import cache
 from typing import Any
@@ -10,6 +11,12 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 
 def between(low: float, high: float) -> list[MinValueValidator | MaxValueValidator]:
     return [MinValueValidator(low), MaxValueValidator(high)]
+
+
+def check_number(value: float) -> None:
+    """NaN would pass `between`, being neither below nor above anything."""
+    if math.isnan(value):
+        raise ValidationError("Enter a number.")
 
 
 @cache

@@ -1,9 +1,15 @@
+from dataclasses import fields
+
 from django.conf import settings
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.urls import reverse
 
+from ml.domain.holter import HolterLimits
 from ml.occupational.load import MAX_HR_FORMULAS
-from webapp.workforce.models.checks import between, check_zone
+from webapp.workforce.models.checks import between, check_number, check_zone
+
+HOLTER_LIMITS = tuple(limit.name for limit in fields(HolterLimits))
 
 
 class Site(models.Model):
@@ -35,6 +41,27 @@ class Site(models.Model):
     max_hr_formula = models.CharField(
         "estimate of the maximal heart rate", max_length=16, choices=MAX_HR_FORMULAS, default="tanaka"
     )
+    pause_s = models.FloatField(
+        "a pause is longer than (s)", default=HolterLimits.pause_s, validators=[check_number, *between(1.5, 5)]
+    )
+    long_pause_s = models.FloatField(
+        "a pause is urgent from (s)", default=HolterLimits.long_pause_s, validators=[check_number, *between(2, 10)]
+    )
+    slow_bpm = models.PositiveSmallIntegerField(
+        "a slow episode is under (bpm)", default=HolterLimits.slow_bpm, validators=between(30, 70)
+    )
+    fast_bpm = models.PositiveSmallIntegerField(
+        "a fast episode is over (bpm)",
+        default=HolterLimits.fast_bpm,
+        validators=between(90, 220),
+        help_text="Heavy work alone can reach this, so it raises no alert.",
+    )
+    heavy_burden_pct = models.PositiveSmallIntegerField(
+        "a heavy ectopic burden is from (% of beats)",
+        default=HolterLimits.heavy_burden_pct,
+        validators=between(1, 50),
+        help_text="So many ventricular, or supraventricular, beats raise an alert.",
+    )
     retention_months = models.PositiveSmallIntegerField(null=True, blank=True, validators=between(1, 1200))
     retention_set_at = models.DateTimeField(null=True, editable=False)
 
@@ -46,6 +73,14 @@ class Site(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("site", args=[self.pk])
+
+    def clean(self) -> None:
+        if self.pause_s and self.long_pause_s and self.long_pause_s < self.pause_s:
+            raise ValidationError({"long_pause_s": "An urgent pause cannot be shorter than a pause."})
+
+    @property
+    def holter_limits(self) -> HolterLimits:
+        return HolterLimits(**{name: getattr(self, name) for name in HOLTER_LIMITS})
 
 
 class _Place(models.Model):

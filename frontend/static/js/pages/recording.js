@@ -24,7 +24,7 @@ if (recording.job && document.querySelector("#job-progress")) {
 }
 
 if (recording.summary) {
-  const viewer = new Viewer(recording, `recordings/${recording.id}/window/`, { show: "both" });
+  const viewer = new Viewer(recording, `recordings/${recording.id}/window/`, { show: "both" }, 1);
   viewer.trace.onPress((_, down) => viewer.pan(down));
   viewer.start();
   document.addEventListener("keydown", (event) => {

@@ -43,12 +43,12 @@ function beatRow(found, reviewed, row) {
   const among = (/** @type {number[]} */ times, /** @type {number} */ time) =>
     times.some((other) => Math.abs(other - time) <= MATCH_S);
   const missed = reviewed.filter((time) => !among(found, time));
-  const symbol = [
-    ...found.map((time) => (among(reviewed, time) ? "triangle-up" : "x")),
-    ...missed.map(() => "circle-open"),
-  ];
-  const color = symbol.map((shape) => (shape === "triangle-up" ? COLOURS.accent : COLOURS.vermilion));
-  return { x: [...found, ...missed], y: symbol.map(() => row), mode: "markers", marker: { symbol, color, size: 9 } };
+  /** @type {import("../viewer/paint.js").Shape[]} */
+  const shapes = found.map((time) => (among(reviewed, time) ? "triangle" : "x"));
+  const markers = shapes
+    .concat(missed.map(() => "ring"))
+    .map((shape) => ({ shape, colour: shape === "triangle" ? COLOURS.accent : COLOURS.vermilion, size: 9 }));
+  return { x: [...found, ...missed], y: markers.map(() => row), markers };
 }
 
 /**
@@ -59,9 +59,8 @@ function beatRow(found, reviewed, row) {
  * @param {number} row
  */
 function answerRow(x, said, reviewed, row) {
-  const text = said.map((answer, i) => (answer === reviewed[i] ? answer : `<b>${answer}</b>`));
-  const color = said.map((answer, i) => (answer === reviewed[i] ? COLOURS.quiet : COLOURS.vermilion));
-  return { x, y: x.map(() => row), mode: "text", text, textfont: { color, size: 11 } };
+  const textClass = said.map((answer, i) => (answer === reviewed[i] ? "answer" : "answer wrong"));
+  return { x, y: x.map(() => row), text: said, textClass };
 }
 
 /** @param {HTMLElement} chart */
@@ -72,11 +71,7 @@ async function showStrip(chart) {
     strip.labels ? answerRow(strip.time_s, found, reviewed, row) : beatRow(found, reviewed, row),
   );
   try {
-    await drawStrip(chart, strip, rows, {
-      range: [-0.6, 2.6],
-      tickvals: [0, 1, 2],
-      ticktext: ["Candidate", "Parent", "Reviewed"],
-    });
+    await drawStrip(chart, strip, rows, { range: [-0.5, 2.5], rows: ["Candidate", "Parent", "Reviewed"] });
   } catch (error) {
     chart.textContent = `This strip cannot be shown. ${messageOf(error)}`;
   }

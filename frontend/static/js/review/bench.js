@@ -3,7 +3,7 @@
 import { api, messageOf } from "../api.js";
 import { find, make } from "../dom.js";
 import { Viewer } from "../viewer/viewer.js";
-import { withEpisodes } from "./episodes.js";
+import { withFindings } from "./episodes.js";
 import { Outbox } from "./outbox.js";
 import { preview } from "./preview.js";
 
@@ -26,17 +26,24 @@ import { preview } from "./preview.js";
  * @property {{name: string, may_correct: boolean}} user
  * @property {string} store_name
  * @property {Record<string, string>} rhythms
+ * @property {Record<string, string>} events The name of each kind of Holter event.
+ * @property {string} referral_label
  */
 
 const POLL_MS = 4000;
 const SETTLE_MS = 600;
 
-/** Says "select" when the selection changes, "judged" when an episode gets its verdict, and "state" when `review` and `summary` have been read again. */
+/**
+ * Says "select" when the selection changes, "edit" with each edit as it is made, "judged" when a finding gets its
+ * verdict, and "state" when `review` and `summary` have been read again.
+ */
 export class Bench extends EventTarget {
   /** @type {Selection} */
   selection = null;
   /** @type {number | null} The time under the pointer. */
   pointer = null;
+  /** @type {Mark | null} The Holter event that is open for a verdict. */
+  openEvent = null;
   /** @type {{edit: import("./outbox.js").Edit, revision: number}[]} Saved, but perhaps not in the drawn stretch. */
   #saved = [];
   #timer = 0;
@@ -48,7 +55,7 @@ export class Bench extends EventTarget {
     this.review = setup.review;
     this.summary = setup.recording.summary;
     this.path = `reviews/${setup.recording.id}/`;
-    this.viewer = new Viewer(setup.recording, `${this.path}window/`, { show: "raw", queue: "" });
+    this.viewer = new Viewer(setup.recording, `${this.path}window/`, { show: "raw", queue: "" }, 3);
     this.view = this.viewer.view;
     this.outbox = new Outbox(`${this.path}corrections/`, setup.store_name, setup.user.name);
   }
@@ -56,7 +63,8 @@ export class Bench extends EventTarget {
   start() {
     this.viewer.amend = (stretch) => {
       this.#saved = this.#saved.filter(({ revision }) => revision > (stretch.revision ?? 0));
-      return withEpisodes(preview(stretch, [...this.#saved.map(({ edit }) => edit), ...this.outbox.edits]));
+      const edits = [...this.#saved.map(({ edit }) => edit), ...this.outbox.edits];
+      return withFindings(preview(stretch, edits), this.openEvent, edits);
     };
     this.outbox.addEventListener("answer", (event) => {
       const { edit, correction, refusal } = /** @type {CustomEvent} */ (event).detail;
@@ -93,9 +101,9 @@ export class Bench extends EventTarget {
       return null;
     }
     const edit = this.outbox.add({ revision: this.revision, ...fields });
-    // A quick save is drawn once, from the server's answer. A slow one is shown meanwhile.
-    this.viewer.amendNow();
-    setTimeout(() => this.outbox.edits.includes(edit) && this.viewer.redraw(), 60);
+    this.viewer.redraw();
+    // After the caller has finished with the selection, which a listener may change.
+    queueMicrotask(() => this.dispatchEvent(new CustomEvent("edit", { detail: edit })));
     return edit;
   }
 
@@ -117,14 +125,17 @@ export class Bench extends EventTarget {
     return near?.sort((a, b) => distance(a) - distance(b))[0] ?? null;
   }
 
-  /**
-   * Open a strip around a time.
-   * @param {number} time
-   */
-  goTo(time) {
+  /** @param {number} time */
+  stripAround(time) {
     const { width, strip } = this.view;
-    const isNear = width >= Math.max(5, strip / 4) && width <= Math.max(30, strip);
-    this.view.centreOn(time, isNear ? width : strip);
+    const kept = width >= Math.max(5, strip / 4) && width <= Math.max(30, strip) ? width : strip;
+    return this.view.fitted(time - kept / 2, kept);
+  }
+
+  /** @param {number} time */
+  goTo(time) {
+    const { start, width } = this.stripAround(time);
+    this.view.show(start, width);
   }
 
   /**

@@ -10,9 +10,11 @@ import { selectedEpisode } from "./episodes.js";
  * @param {import("./bench.js").Bench} bench
  * @param {import("./editor.js").Editor} editor
  * @param {import("./panels/queue.js").QueuePanel} queue
+ * @param {import("./calipers.js").Calipers} calipers
+ * @param {import("./gallery.js").Gallery} gallery
  * @returns {Record<string, Command[]>}
  */
-function commandTable(bench, editor, queue) {
+function commandTable(bench, editor, queue, calipers, gallery) {
   const { view } = bench;
   /** @type {(option: string, values: string[]) => () => void} */
   const cycle = (option, values) => () =>
@@ -27,15 +29,16 @@ function commandTable(bench, editor, queue) {
     () => editor.span("noise", { grade }),
   ];
   const choose = (/** @type {string} */ kind) => () => find(`#${kind}-choice`, HTMLSelectElement).showPicker();
-  // A predicted span that is open takes this for itself.
+  // An open predicted span or shape takes this for itself.
   const accept = () => bench.dispatchEvent(new Event("accept", { cancelable: true })) && queue.accept(editor.range);
+  const step = (/** @type {number} */ by) => (gallery.content ? gallery.content.step(by) : queue.step(by));
   const reopen = () =>
     bench.edit({ action: "reopen_stretch", ...(editor.range ?? { start_s: view.start, end_s: view.end }) });
   return {
     Queue: [
       ["Enter", "accept", "Accept the stretch as reviewed, and open the next", accept],
-      ["Space", "next", "Open the next stretch", () => queue.step(1)],
-      ["Shift+Space", "previous", "Open the previous stretch", () => queue.step(-1)],
+      ["Space", "next", "Open the next stretch, shape or event", () => step(1)],
+      ["Shift+Space", "previous", "Open the one before", () => step(-1)],
       ["u", "reopen", "Mark the selection or the view as not reviewed", reopen],
     ],
     Beats: [
@@ -51,9 +54,14 @@ function commandTable(bench, editor, queue) {
       ["Shift+ArrowLeft", "nudge-back", "Nudge the beat, or a span's end, earlier", () => editor.nudge(-1)],
       ["Shift+ArrowRight", "nudge-on", "Nudge the beat, or a span's end, later", () => editor.nudge(1)],
     ],
-    Episodes: [
-      ["Shift+Enter", "confirm", "Confirm the selected episode", () => editor.judge()],
-      ["Shift+Delete", "dismiss", "Dismiss it, as sinus rhythm", () => editor.judge("N")],
+    Findings: [
+      ["Shift+Enter", "confirm", "Confirm the selected episode or event", () => editor.judge("confirm")],
+      ["Shift+Delete", "dismiss", "Dismiss it: the signal is real, and normal", () => editor.judge("dismiss")],
+      ["Shift+x", "artefact", "Reject it as artefact", () => editor.judge("artefact")],
+      ["Shift+r", "refer", "Refer the selection or the view to a clinician", () => editor.refer()],
+      ["PageDown .", "page-on", "The gallery's next page", () => gallery.turn(1)],
+      ["PageUp ,", "page-back", "The gallery's page before", () => gallery.turn(-1)],
+      ["p", "calipers", "Calipers, on or off", () => calipers.toggle()],
     ],
     Spans: [
       ["r", "range", "Select a range at the selected beat, or the whole view", () => editor.selectRange()],
@@ -66,7 +74,7 @@ function commandTable(bench, editor, queue) {
       ["h", "rhythm", "Choose a rhythm for the selection", choose("rhythm")],
       ["l", "label", "Choose a label for the selection", choose("label")],
       ["c", "comment", "Leave a comment", () => editor.comment()],
-      ["Escape", "nothing", "Select nothing", () => bench.select(null)],
+      ["Escape", "nothing", "Select nothing, and close the gallery", () => gallery.close()],
     ],
     "History and view": [
       ["z Ctrl+z", "undo", "Undo", () => bench.edit({ action: "undo" })],
@@ -98,7 +106,7 @@ function keyText(key) {
 
 /** @param {Parameters<typeof commandTable>} parts */
 export function bindCommands(...parts) {
-  const [bench, editor] = parts;
+  const [bench, editor, , , gallery] = parts;
   const table = commandTable(...parts);
   const commands = Object.values(table).flat();
   const byKey = new Map(commands.flatMap(([keys, , , run]) => keys.split(" ").map((key) => [key, run])));
@@ -147,7 +155,7 @@ export function bindCommands(...parts) {
     const run = move ? () => bench.view.move(move) : byKey.get(key);
     if (!run) return;
     event.preventDefault();
-    // Holding Enter must not accept stretch after stretch unseen, nor holding Delete dismiss episodes.
-    if (!event.repeat || !(key.endsWith("Enter") || selectedEpisode(bench))) run();
+    // A key that is held must not judge one stretch, finding or shape after another unseen.
+    if (!event.repeat || move || !(key.endsWith("Enter") || selectedEpisode(bench) || gallery.content)) run();
   });
 }

@@ -1,7 +1,7 @@
 /** The corrections that keys and buttons make, each on the selection or on the beat under the pointer. */
 
 import { find } from "../dom.js";
-import { selectedEpisode } from "./episodes.js";
+import { selectedEpisode, verdictsOn } from "./episodes.js";
 
 const NUDGE_S = 0.004;
 
@@ -52,26 +52,34 @@ export class Editor {
 
   /** @param {string} label */
   relabel(label) {
-    this.#editBeats({ action: "relabel_beats", label });
+    this.#editBeats({ action: "relabel_beats", label, settle: true });
   }
 
   /**
-   * Give the selected episode its verdict: the model's own rhythm, unless another is named.
-   * @param {string} [label]
+   * Give the selected episode or event its verdict.
+   * @param {string} verdict "confirm", "dismiss" or "artefact".
+   * @param {string} [rhythm] What an episode is, if it is not what the model took it for.
    */
-  judge(label) {
+  judge(verdict, rhythm) {
     const { bench } = this;
-    const episode = selectedEpisode(bench);
-    if (!episode) return bench.notify("Select a dashed episode in the rhythm lane first.");
-    const { start_s, end_s } = episode;
-    if (!bench.edit({ action: "add_mark", kind: "rhythm", start_s, end_s, label: label ?? episode.label })) return;
+    const finding = selectedEpisode(bench);
+    if (!finding) return bench.notify("Select a dashed episode in the rhythm lane, or an event under Findings, first.");
+    const { start_s, end_s, label } = finding;
+    if (!verdictsOn(label).includes(verdict)) {
+      return bench.notify("This follows from the beats. Add or correct a beat, or call it artefact.");
+    }
+    const fields = rhythm
+      ? { action: "add_mark", kind: "rhythm", start_s, end_s, label: rhythm }
+      : { action: "judge_finding", finding: label, start_s, verdict };
+    if (!bench.lock) bench.openEvent = null;
+    if (!bench.edit(fields)) return;
     bench.select(null);
-    bench.dispatchEvent(new CustomEvent("judged", { detail: episode }));
+    bench.dispatchEvent(new CustomEvent("judged", { detail: { ...finding, verdict } }));
   }
 
   remove() {
     const { selection } = this.bench;
-    if (selectedEpisode(this.bench)) return this.judge("N");
+    if (selectedEpisode(this.bench)) return this.judge("dismiss");
     if (selection?.kind === "mark") this.bench.edit({ action: "remove_mark", mark: selection.mark.id });
     else this.#editBeats({ action: "delete_beats" });
     if (selection?.kind !== "range") this.bench.select(null);
@@ -144,7 +152,8 @@ export class Editor {
   span(kind, fields) {
     const { bench, range } = this;
     if (bench.selection?.kind === "mark" && bench.selection.mark.kind === kind) return this.change(fields);
-    if (kind === "rhythm" && selectedEpisode(bench)) return this.judge(fields.label);
+    if (kind === "rhythm" && selectedEpisode(bench)) return this.judge("confirm", fields.label);
+    if (kind === "noise" && fields.grade === "C" && selectedEpisode(bench)) return this.judge("artefact");
     if (!range) return bench.notify("Drag over the trace to select a stretch first.");
     const edit = bench.edit({ action: "add_mark", kind, ...range, ...fields });
     if (edit)
@@ -169,14 +178,31 @@ export class Editor {
     const old =
       bench.selection?.kind === "mark" && bench.selection.mark.kind === "comment" ? bench.selection.mark : null;
     const time = this.#beat ?? this.range?.start_s ?? bench.pointer ?? bench.view.start + bench.view.width / 2;
+    this.#ask(`Comment at ${bench.viewer.timeText(old?.start_s ?? time, 1)}`, old?.label ?? "", (label) => {
+      if (old) this.change({ label });
+      else bench.edit({ action: "add_mark", kind: "comment", start_s: time, label });
+    });
+  }
+
+  /** Refer the selection, or else the view, to a clinician. Health staff get an urgent alert with the comment. */
+  refer() {
+    const { bench } = this;
+    if (bench.lock) return bench.notify(bench.lock);
+    const range = this.range ?? { start_s: bench.view.start, end_s: bench.view.end };
+    const question = `Why should a clinician look at ${bench.viewer.timeText(range.start_s)}? Staff get an urgent alert.`;
+    this.#ask(question, "", (label) => {
+      bench.edit({ action: "add_mark", kind: "label", label: bench.setup.referral_label, ...range });
+      bench.edit({ action: "add_mark", kind: "comment", start_s: range.start_s, label });
+    });
+  }
+
+  /** @type {(question: string, text: string, save: (text: string) => void) => void} */
+  #ask(question, text, save) {
     const dialog = find("#comment", HTMLDialogElement);
     const field = find("input", HTMLInputElement, dialog);
-    field.value = old?.label ?? "";
-    find("time", HTMLElement, dialog).textContent = bench.viewer.timeText(old?.start_s ?? time, 1);
-    find("form", HTMLFormElement, dialog).onsubmit = () => {
-      if (old) this.change({ label: field.value });
-      else bench.edit({ action: "add_mark", kind: "comment", start_s: time, label: field.value });
-    };
+    field.value = text;
+    find("#comment-title").textContent = question;
+    find("form", HTMLFormElement, dialog).onsubmit = () => save(field.value);
     dialog.showModal();
   }
 }

@@ -1,6 +1,7 @@
 /** The line above the charts: the figures as they stand, whether all is saved, and signing off. */
 
 import { find, make } from "../dom.js";
+import { urgentFindings } from "../flags.js";
 import { formatLength } from "../viewer/time.js";
 
 /** @param {import("./bench.js").Bench} bench */
@@ -34,6 +35,7 @@ function showState({ review, summary, setup, lock }) {
       title: reason ?? "",
     });
   }
+  find("#urgent").replaceChildren(...urgentFindings(summary.flags));
   find("#reviewed").textContent = formatLength(reviewed);
   find("#lock").textContent = review.reading.is_blind
     ? "Blind second reading: you see only your own corrections."

@@ -1,8 +1,8 @@
 /** People's marks and the selection, drawn as plain elements over the trace: they move without a redraw. */
 
-import { find, make } from "../dom.js";
+import { find, findAll, make } from "../dom.js";
 import { formatLength } from "../viewer/time.js";
-import { selectedEpisode } from "./episodes.js";
+import { selectedEpisode, verdictsOn } from "./episodes.js";
 
 /** @typedef {import("./bench.js").Mark} Mark */
 
@@ -20,7 +20,10 @@ const HINTS = {
 export function markText(mark, rhythms) {
   if (mark.kind === "noise") return `Grade ${mark.grade} ${mark.label}`.trim();
   if (mark.kind === "track") return "Redrawn rate";
-  if (mark.kind === "suspected") return `Unconfirmed: ${rhythms[mark.label]}`;
+  if (mark.kind === "suspected") {
+    const title = (mark.title ?? rhythms[mark.label]).replace(/^./, (letter) => letter.toLowerCase());
+    return `${mark.grade === "confirmed" ? "Confirmed" : "Unconfirmed"}: ${title}`;
+  }
   return mark.kind === "rhythm" ? rhythms[mark.label] : mark.label;
 }
 
@@ -87,8 +90,12 @@ export function bindOverlays(bench) {
       element.ariaPressed = String(selection?.kind === "mark" && selection.mark.id === element.dataset.id);
     }
     find("#selection").textContent = describeSelection(bench);
-    find("#verdict").hidden = !selectedEpisode(bench);
-    find("[data-command=accept]").hidden = Boolean(selectedEpisode(bench));
+    const finding = selectedEpisode(bench);
+    find("#verdict").hidden = !finding;
+    for (const button of findAll("#verdict button")) {
+      button.hidden = !verdictsOn(finding?.label ?? "").includes(button.dataset.command ?? "");
+    }
+    find("[data-command=accept]").hidden = Boolean(finding);
   }
 
   /** A key must not act on what can no longer be seen. A bulk choice spans the recording, and stays. */
@@ -99,6 +106,9 @@ export function bindOverlays(bench) {
     const isAhead = selectedEpisode(bench) || selection?.kind === "range";
     if (isAhead && Math.abs((viewer.shown?.start_s ?? 0) - bench.view.start) > 0.01) return selection;
     if (selection?.kind === "range") return seen(selection.start, selection.end) ? selection : null;
+    if (selection?.kind === "mark" && selection.mark === bench.openEvent) {
+      return seen(selection.mark.start_s, selection.mark.end_s) ? selection : null;
+    }
     if (selection?.kind === "mark") {
       const mark = viewer.shown?.marks?.find(({ id }) => id === selection.mark.id);
       return mark && seen(mark.start_s, mark.end_s) ? { ...selection, mark } : null;

@@ -1,6 +1,5 @@
 /** The mouse on the trace. What a press does depends on what lies under it, so there are no modes. */
 
-import { NOISE_ROWS_PX, runAt } from "../viewer/noise_rows.js";
 import { rounded } from "./editor.js";
 import { drawsTrack } from "./track.js";
 
@@ -12,8 +11,9 @@ const WIDEST_FOR_CLICKS_S = 60;
 /**
  * @param {import("./bench.js").Bench} bench
  * @param {import("./editor.js").Editor} editor
+ * @param {import("./calipers.js").Calipers} calipers
  */
-export function bindPointer(bench, editor) {
+export function bindPointer(bench, editor, calipers) {
   const { viewer, view } = bench;
   const { trace } = viewer;
   const hover = trace.addBand("hover");
@@ -68,14 +68,15 @@ export function bindPointer(bench, editor) {
 
   trace.onPress((time, down) => {
     const target = /** @type {HTMLElement} */ (down.target);
+    const measuring = calipers.gestureOn(target, time);
+    if (measuring) return measuring;
     const element = /** @type {HTMLElement | null} */ (target.closest(".mark"));
     const mark = viewer.shown?.marks?.find(({ id }) => id === element?.dataset.id);
     if (mark && element) return onMark(mark, target.dataset.edge, element);
     if (down.shiftKey) return { ...viewer.pan(down), click: trace.isOnSignal(down) ? clickOnSignal : undefined };
     if (trace.isOnSpectrogram(down)) return drawsTrack(bench, down);
     if (!trace.isOnSignal(down)) {
-      const height = trace.heightAt(down);
-      const run = viewer.shown && height < NOISE_ROWS_PX ? runAt(viewer.shown.noise, time, height) : null;
+      const run = trace.noiseRunAt(down);
       return selectsRange(time, () => bench.select(run && { kind: "range", start: run.start, end: inside(run.end) }));
     }
     const beat = isClose() ? bench.beatNear(time) : null;

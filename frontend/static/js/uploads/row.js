@@ -2,6 +2,7 @@
 
 import { ApiError, api, messageOf, postForm } from "../api.js";
 import { find, make } from "../dom.js";
+import { urgentFindings } from "../flags.js";
 import { followJob } from "../jobs.js";
 import { megabytes } from "../upload.js";
 
@@ -148,6 +149,7 @@ export class Row {
       this.state.replaceChildren(
         link("Done"),
         `: ${rate}, ${(100 * summary.usable_fraction).toFixed(0)} % usable${warnings}`,
+        ...urgentFindings(summary.flags),
       );
     } else {
       this.state.replaceChildren(link(ended?.needs ? "Needs an answer" : "Failed"), `: ${ended?.message ?? ""}`);

@@ -1,45 +1,100 @@
-/** The row of beat markers. A model's beat, a doubtful one and a person's differ in shape as well as colour. */
+/** The row of beats. Colour and letter give a beat's class; its marker's shape says who placed it, and how surely. */
 
 import { COLOURS } from "./chart.js";
 
+/** @typedef {import("./types.js").Beats} Beats */
+
 const DOUBTFUL_BELOW = 0.7;
-const MOST_LABELLED = 80;
-const LOOKS = {
-  sure: { symbol: "triangle-down", colour: COLOURS.accent, line: 0 },
-  doubtful: { symbol: "triangle-down-open", colour: COLOURS.vermilion, line: 1.5 },
-  edited: { symbol: "diamond", colour: COLOURS.ink, line: 0 },
+const MOST_LETTERS = 400;
+const PX_FOR = { everyLetter: 13, intervals: 36 };
+const COMPLEX_S = { before: 0.09, after: 0.14 };
+/** @type {Record<string, string>} */
+export const CLASS_COLOURS = {
+  N: COLOURS.accent,
+  S: COLOURS.green,
+  V: COLOURS.vermilion,
+  F: COLOURS.purple,
+  Q: COLOURS.orange,
 };
 
 /**
- * @param {import("./types.js").Beats | null} beats
+ * The usual distance between two beats, in pixels.
+ * @param {Beats} beats
+ * @param {number} secondsPerPixel
  */
-export function beatTrace(beats) {
-  const times = beats?.time_s ?? [];
-  const labelled = times.length <= MOST_LABELLED;
-  const kinds = times.map((_, i) =>
-    beats?.edited[i] ? "edited" : (beats?.confidence[i] ?? 1) < DOUBTFUL_BELOW ? "doubtful" : "sure",
-  );
-  const looks = kinds.map((kind) => LOOKS[kind]);
-  const text = kinds.map((kind, i) => {
-    const label = kind !== "edited" && beats?.label[i] === "N" ? "" : beats?.label[i];
-    return kind === "doubtful" ? `${label}?` : label;
-  });
-  const marker = {
-    size: labelled ? 10 : 5,
-    symbol: looks.map((look) => look.symbol),
-    color: looks.map((look) => look.colour),
-    line: { width: looks.map((look) => look.line) },
-  };
-  const mode = labelled ? "markers+text" : "markers";
-  const textfont = { color: COLOURS.ink, size: 12 };
+function spacingPx({ time_s: times }, secondsPerPixel) {
+  const steps = times.slice(1).map((time, i) => time - times[i]);
+  return (steps.sort((a, b) => a - b)[steps.length >> 1] ?? Number.POSITIVE_INFINITY) / secondsPerPixel;
+}
+
+/**
+ * @param {Beats | null} beats
+ * @param {number} secondsPerPixel
+ */
+export const intervalsFit = (beats, secondsPerPixel) =>
+  beats !== null && spacingPx(beats, secondsPerPixel) >= PX_FOR.intervals;
+
+/**
+ * @param {Beats} beats
+ * @param {string} unit "bpm", or else milliseconds.
+ * @param {number} pause In seconds.
+ * @returns {import("./paint.js").Series}
+ */
+function intervalSeries({ time_s: times }, unit, pause) {
+  const steps = times.slice(1).map((time, i) => time - times[i]);
   return {
-    name: "beats",
-    x: times,
-    y: times.map(() => 0.25),
-    mode,
-    text,
-    textposition: "top center",
-    textfont,
-    marker,
+    name: "intervals",
+    x: steps.map((step, i) => times[i] + step / 2),
+    y: steps.map(() => -0.08),
+    text: steps.map((step) => `${Math.round(unit === "bpm" ? 60 / step : 1000 * step)}`),
+    textClass: steps.map((step) => (step > pause ? "interval long" : "interval")),
   };
+}
+
+/**
+ * Where letters would touch, only the ectopic beats keep theirs. If even they cannot, the row's name says so.
+ * @param {Beats | null} beats
+ * @param {number} secondsPerPixel
+ * @param {{unit: string, pause: number} | null} intervals Null to leave them out.
+ */
+export function beatPanel(beats, secondsPerPixel, intervals) {
+  if (!beats) return { range: [0, 1], rows: ["Zoom in for beats"], series: [] };
+  const hasRoom = spacingPx(beats, secondsPerPixel) >= PX_FOR.everyLetter;
+  const isLettered = hasRoom || beats.label.filter((letter) => letter !== "N").length <= MOST_LETTERS;
+  const isDoubtful = beats.confidence.map((confidence, i) => !beats.edited[i] && confidence < DOUBTFUL_BELOW);
+  /** @type {import("./paint.js").Series[]} */
+  const series = [
+    {
+      name: "beats",
+      x: beats.time_s,
+      y: beats.time_s.map(() => 0.2),
+      markers: beats.label.map((letter, i) => ({
+        shape: beats.edited[i] ? "diamond" : isDoubtful[i] ? "open-triangle" : "triangle",
+        colour: CLASS_COLOURS[letter],
+        size: hasRoom ? 9 : 5,
+      })),
+      text: beats.label.map((letter, i) =>
+        hasRoom ? `${letter}${isDoubtful[i] ? "?" : ""}` : isLettered && letter !== "N" ? letter : "",
+      ),
+      textClass: beats.label.map((letter) => `letter ${letter}`),
+    },
+  ];
+  let name = isLettered ? "Beats" : "Zoom in for letters";
+  if (intervals && intervalsFit(beats, secondsPerPixel)) {
+    series.push(intervalSeries(beats, intervals.unit, intervals.pause));
+    name = `Beats, ${intervals.unit === "bpm" ? "rate (bpm)" : "RR (ms)"}`;
+  }
+  return { range: [0, 1], rows: [name], series };
+}
+
+/**
+ * The complexes of the beats that are not normal, each in its class's colour.
+ * @param {Beats | null} beats
+ */
+export function tintsOf(beats) {
+  return (beats?.time_s ?? []).flatMap((time, i) => {
+    const letter = beats?.label[i] ?? "N";
+    const tint = { start: time - COMPLEX_S.before, end: time + COMPLEX_S.after, colour: CLASS_COLOURS[letter] };
+    return letter === "N" ? [] : [tint];
+  });
 }

@@ -1,6 +1,7 @@
-/** What the charts over time share: a Plotly plot, and a surface above it that turns the pointer into times. */
+/** What the charts over time share: a canvas, its words, and a surface above them that turns the pointer into times. */
 
 import { make } from "../dom.js";
+import { paint, scaleOf, timeOf } from "./paint.js";
 import { timeTicks } from "./time.js";
 
 /** Okabe and Ito's palette, which colour-blind readers can tell apart. */
@@ -14,12 +15,13 @@ export const COLOURS = {
   purple: "#cc79a7",
   green: "#009e73",
   sky: "#56b4e9",
+  blue: "#0072b2",
 };
 export const FONT = { family: "system-ui, sans-serif", size: 11, color: COLOURS.quiet };
 /** Above the plot, and growing away from it when it wraps. */
 export const LEGEND = /** @type {const} */ ({ orientation: "h", yanchor: "bottom", y: 1.02, bgcolor: "#0000" });
-const MARGIN = { l: 108, r: 26, t: 4, b: 22 };
-const TIME_LABEL_PX = 48;
+export const MARGIN = { l: 108, r: 26, t: 4, b: 22 };
+const TIME_LABEL_PX = 56;
 const DRAG_PX = 4;
 
 /**
@@ -29,24 +31,80 @@ const DRAG_PX = 4;
  * @property {(time: number, event: PointerEvent) => void} [click] If it never moved.
  */
 
+/**
+ * Round values within a range, about one for each 35 pixels.
+ * @param {number[]} range
+ * @param {number} heightPx
+ */
+export function roundTicks(range, heightPx) {
+  const [low, high] = [Math.min(...range), Math.max(...range)];
+  const least = (high - low) / Math.max(2.5, heightPx / 35);
+  const power = 10 ** Math.floor(Math.log10(least));
+  const step = power * ([1, 2, 5].find((factor) => factor * power >= least) ?? 10);
+  const first = Math.ceil(low / step);
+  const length = Math.floor(high / step) - first + 1 || 0;
+  return Array.from({ length: Math.min(length, 40) }, (_, i) => Number(((first + i) * step).toPrecision(10)));
+}
+
+/** @type {(className: string, text: string, left: number | null, top: number | null) => HTMLElement} */
+function label(className, text, left, top) {
+  const element = make("span", { className }, text);
+  if (left !== null) element.style.left = `${left}px`;
+  if (top !== null) element.style.top = `${top}px`;
+  return element;
+}
+
+/**
+ * Words are elements, which stay sharp and can be read out.
+ * @param {import("./paint.js").Scene} scene
+ * @param {import("./paint.js").Panel} panel
+ */
+function wordsOf(scene, panel) {
+  const { name, top, height, rows = [], ticks = [] } = panel;
+  const { x, y } = scaleOf(scene, panel);
+  const words = [
+    ...(name ? [label("name", name, null, top + height / 2)] : []),
+    ...rows.map((row, i) => label("row-name", row, null, top + height * (1 - (i + 0.5) / rows.length))),
+    ...ticks
+      .filter((tick) => Math.abs(y(tick) - top - height / 2) < height / 2 - 3)
+      .map((tick) => label("row-name", `${tick}`.replace("-", "−"), null, y(tick))),
+  ];
+  for (const series of panel.series) {
+    for (const [i, text] of (series.text ?? []).entries()) {
+      const [time, value] = [timeOf(series, i), series.y[i]];
+      if (!text || value === null || time < scene.start || time > scene.end) continue;
+      words.push(label(`word ${series.textClass?.[i] ?? ""}`, text, x(time), y(value)));
+    }
+  }
+  return words;
+}
+
 export class Chart {
   start = 0;
   end = 1;
   #widthPx = 1;
 
-  /** @param {HTMLElement} element */
-  constructor(element) {
+  /**
+   * @param {HTMLElement} element
+   * @param {typeof MARGIN} [margin] With no room below, the times are left out.
+   */
+  constructor(element, margin = MARGIN) {
     this.element = element;
-    this.plot = make("div", { className: "plot" });
+    this.margin = margin;
+    this.plot = make("canvas", { className: "plot" });
     this.surface = make("div", { className: "surface" });
-    Object.assign(this.surface.style, { left: `${MARGIN.l}px`, right: `${MARGIN.r}px` });
+    Object.assign(this.surface.style, { left: `${margin.l}px`, right: `${margin.r}px` });
     this.labels = make("div", { className: "labels" });
     element.append(this.plot, this.labels, this.surface);
   }
 
   /** The height that the panels share, in pixels. */
   get height() {
-    return this.element.clientHeight - MARGIN.t - MARGIN.b;
+    return this.element.clientHeight - this.margin.t - this.margin.b;
+  }
+
+  get width() {
+    return this.element.clientWidth - this.margin.l - this.margin.r;
   }
 
   get secondsPerPixel() {
@@ -59,57 +117,38 @@ export class Chart {
   }
 
   /**
-   * In pixels above the time axis.
+   * In pixels from the chart's top, as a panel's `top` is.
    * @param {MouseEvent} event
    */
-  heightAt(event) {
-    return this.surface.getBoundingClientRect().bottom - MARGIN.b - event.clientY;
+  depthAt(event) {
+    return event.clientY - this.surface.getBoundingClientRect().top;
   }
 
   /**
+   * The canvas keeps what it shows as `scene`, and says "drawn".
    * @param {number} start
    * @param {number} end
    * @param {number | null} clockStart
-   * @param {any[]} data
-   * @param {Record<string, any>} layout An axis may have a `name`, or `rows` that it names from the bottom up. These
-   *   and the times are plain elements: Plotly would read markup in them, and spend half of each redraw measuring them.
+   * @param {import("./paint.js").Panel[]} panels
    */
-  draw(start, end, clockStart, data, layout) {
-    const size = { width: this.element.clientWidth, height: this.element.clientHeight };
-    [this.start, this.end, this.#widthPx] = [start, end, size.width - MARGIN.l - MARGIN.r];
-    const { tickvals, ticktext } = timeTicks(start, end, clockStart);
-    const xaxis = {
-      range: [start, end],
-      tickvals,
-      showticklabels: false,
-      ticks: "",
-      zeroline: false,
-      showgrid: false,
-      ...layout.xaxis,
-    };
-    /** @type {(className: string, text: string, side: "left" | "top", pixels: number) => HTMLElement} */
-    const label = (className, text, side, pixels) => {
-      const element = make("span", { className }, text);
-      element.style[side] = `${pixels}px`;
-      return element;
-    };
-    const every = Math.max(1, Math.ceil((TIME_LABEL_PX * (tickvals.length - 1)) / this.#widthPx));
-    const labels = tickvals
-      .map((time, i) => label("time", ticktext[i], "left", MARGIN.l + (time - start) / this.secondsPerPixel))
-      .filter((_, i) => i % every === 0);
-    for (const { name, rows = [], domain } of Object.values(layout)) {
-      const top = (/** @type {number} */ share) =>
-        MARGIN.t + (size.height - MARGIN.t - MARGIN.b) * (1 - domain[0] - share * (domain[1] - domain[0]));
-      if (name) labels.push(label("name", name, "top", top(0.5)));
-      for (const [i, row] of rows.entries()) labels.push(label("row-name", row, "top", top((i + 0.5) / rows.length)));
-    }
-    Plotly.react(
-      this.plot,
-      data,
-      { ...size, margin: MARGIN, font: FONT, showlegend: false, ...layout, xaxis },
-      { staticPlot: true },
-    );
-    this.labels.replaceChildren(...labels);
+  draw(start, end, clockStart, panels) {
+    const { plot, width, element } = this;
+    [this.start, this.end, this.#widthPx] = [start, end, width];
+    const { tickvals: times, ticktext } = timeTicks(start, end, clockStart);
+    const scene = { start, end, left: this.margin.l, width, times, panels };
+    const size = [element.clientWidth, element.clientHeight].map((pixels) => Math.round(pixels * devicePixelRatio));
+    if (plot.width !== size[0] || plot.height !== size[1]) [plot.width, plot.height] = size;
+    const pen = /** @type {CanvasRenderingContext2D} */ (plot.getContext("2d"));
+    pen.reset();
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    paint(pen, scene);
+
+    const every = Math.max(1, Math.ceil((TIME_LABEL_PX * (times.length - 1)) / width));
+    const clock = times
+      .map((time, i) => label("time", ticktext[i], this.margin.l + (time - start) / this.secondsPerPixel, null))
+      .filter((_, i) => this.margin.b && i % every === 0);
+    this.labels.replaceChildren(...clock, ...panels.flatMap((panel) => wordsOf(scene, panel)));
+    Object.assign(plot, { scene }).dispatchEvent(new Event("drawn"));
   }
 
   /**

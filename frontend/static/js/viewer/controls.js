@@ -7,6 +7,17 @@ import { resultOf } from "../jobs.js";
 const MOST_LEADS = 6;
 
 /**
+ * The analysed channel and, of an ECG, the first of its other leads.
+ * @param {import("./types.js").Recording} recording
+ * @param {number} most
+ */
+export function firstLeads({ analysed_channel: analysed, channels, summary }, most) {
+  const isLead = (/** @type {number} */ index) => summary.depth === "waveform" && channels[index].kind === "ecg";
+  const others = [...channels.keys()].filter((index) => index !== analysed && isLead(index));
+  return [analysed, ...others].slice(0, most).sort((a, b) => a - b);
+}
+
+/**
  * @param {import("./view.js").View} view
  * @param {import("./types.js").Recording} recording
  */

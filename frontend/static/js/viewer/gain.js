@@ -1,6 +1,9 @@
 /** The vertical range of a signal's panel. */
 
-const PIXELS_PER_MM = 96 / 25.4;
+const SCREEN_PX_PER_MM = 96 / 25.4;
+const STANDARD_GAINS = [40, 20, 10, 5, 2.5, 1.25];
+/** A fitted gain is kept while the beats fill so much of their panel, so that paging seldom changes it. */
+const FILL = { least: 0.35, most: 1.1 };
 
 /** @param {string} unit */
 export function unitsPerMillivolt(unit) {
@@ -41,23 +44,35 @@ export function robustRange(values, seconds) {
 }
 
 export class Gain {
-  /** @type {Map<string, number>} */
+  /** @type {Map<string, {span: number, gain: number}>} What was last fitted, for each trace. */
   #held = new Map();
 
   /**
+   * `gain` is in mm/mV. It is null where the unit is not known, and off paper unless it was chosen.
    * @param {import("./types.js").Trace} trace
    * @param {import("./types.js").Channel} channel
    * @param {string} setting "fit", "hold", or millimetres per millivolt.
    * @param {number} heightPx
+   * @param {number | null} paperPxPerMm Null off paper.
    */
-  range(trace, { unit, kind }, setting, heightPx) {
+  scale(trace, { unit, kind }, setting, heightPx, paperPxPerMm) {
     // Only an ECG has usual beats. Any other signal is shown whole.
     const isEcg = kind === "ecg" || kind === "unknown";
     const [low, high] = robustRange(trace.values, isEcg ? trace.values.length * trace.step_s : 0);
+    const perMillivolt = isEcg ? unitsPerMillivolt(unit) : undefined;
+    const spanAt = (/** @type {number} */ gain) =>
+      (heightPx / (paperPxPerMm ?? SCREEN_PX_PER_MM) / gain) * (perMillivolt ?? 1);
     const name = `${trace.channel} ${trace.kind}`;
-    if (setting === "fit" || !this.#held.has(name)) this.#held.set(name, high - low);
-    const calibrated = (heightPx / PIXELS_PER_MM / Number(setting)) * (unitsPerMillivolt(unit) ?? Number.NaN);
-    const half = (Number.isFinite(calibrated) ? calibrated : (this.#held.get(name) ?? 1)) / 2;
-    return [(low + high) / 2 - half, (low + high) / 2 + half];
+    let held = this.#held.get(name);
+    if (!held || setting === "fit") {
+      const fill = (/** @type {number} */ gain) => (high - low) / spanAt(gain);
+      const suits = (/** @type {number} */ gain) => fill(gain) >= FILL.least && fill(gain) <= FILL.most;
+      const gain = [held?.gain ?? 10, 10].find(suits) ?? STANDARD_GAINS.find((gain) => fill(gain) <= FILL.most);
+      held = { span: high - low, gain: gain ?? Math.min(...STANDARD_GAINS) };
+      this.#held.set(name, held);
+    }
+    const gain = perMillivolt ? Number(setting) || (paperPxPerMm && held.gain) : null;
+    const half = (gain ? spanAt(gain) : held.span) / 2;
+    return { range: [(low + high) / 2 - half, (low + high) / 2 + half], gain };
   }
 }

@@ -1,6 +1,9 @@
-/** The noise map as labelled rows, so that it never rests on colour alone. */
+/** The noise map, and the overview's ectopy and episodes, as labelled rows, so that they never rest on colour alone. */
 
+import { CLASS_COLOURS } from "./beat_row.js";
 import { COLOURS } from "./chart.js";
+
+/** @typedef {{name: string, colour: string, start: number, step: number, shares: number[]}} Row */
 
 const ROWS = /** @type {const} */ ([
   ["reviewed", "Reviewed", COLOURS.accent],
@@ -11,71 +14,74 @@ const ROWS = /** @type {const} */ ([
   ["grade_b", "Beats only (B)", COLOURS.orange],
   ["grade_c", "Unusable (C)", COLOURS.vermilion],
 ]);
+const RHYTHM_ROWS = /** @type {const} */ ([
+  ["s", "S beats", CLASS_COLOURS.S],
+  ["v", "V beats", CLASS_COLOURS.V],
+  ["pause", "Pauses", COLOURS.ink],
+  ["episode", "AF, other rhythms", COLOURS.blue],
+  ["dangerous", "Ventricular rhythms", COLOURS.vermilion],
+]);
 /** @type {Record<string, string | undefined>} */
 const OF_A_PULSE = { grade_b: "Arm moving (B)", grade_c: "Withheld (C)" };
-export const NOISE_ROWS_PX = 11 * ROWS.length;
+export const ROW_PX = 11;
 
-/** @param {import("./types.js").Noise} noise */
-function rowsOf(noise) {
-  const { has_types: hasTypes, depth } = noise;
-  const rows = ROWS.filter(([key]) => key in noise && (hasTypes || !["bw", "em", "ma"].includes(key)));
-  if (depth === "none") return rows.slice(0, 1);
-  return rows.map(
-    ([key, name, colour]) => /** @type {const} */ ([key, (depth === "pulse" && OF_A_PULSE[key]) || name, colour]),
-  );
+/**
+ * From the foot up.
+ * @param {import("./types.js").Noise} noise
+ * @param {boolean} isBrief Only the grades and what is reviewed.
+ * @returns {Row[]}
+ */
+export function noiseRows(noise, isBrief) {
+  const { has_types: hasTypes, depth, start_s: start, step_s: step } = noise;
+  const left = [...(hasTypes && !isBrief ? [] : ["bw", "em", "ma"]), ...(isBrief ? ["other_lead"] : [])];
+  const rows = depth === "none" ? ROWS.slice(0, 1) : ROWS.filter(([key]) => key in noise && !left.includes(key));
+  return rows.map(([key, name, colour]) => ({
+    name: (depth === "pulse" && OF_A_PULSE[key]) || name,
+    ...{ colour, start, step, shares: noise[key] ?? [] },
+  }));
 }
 
 /**
- * One heat map draws all rows: row `i` uses the `i`th part of the colour scale.
- * @param {import("./types.js").Noise} noise
- * @param {string} yaxis
+ * A bin is the darker the more beats it holds.
+ * @param {import("./types.js").Stretch["rhythm"]} rhythm
+ * @returns {Row[]}
  */
-export function noiseTrace(noise, yaxis) {
-  const rows = rowsOf(noise);
-  // One bad second in a bin of minutes must still show.
-  const strength = (/** @type {number} */ share) => (share > 0 ? 0.3 + 0.68 * share : 0.01);
+export function rhythmRows(rhythm) {
+  if (!rhythm) return [];
+  return RHYTHM_ROWS.map(([key, name, colour]) => {
+    const most = Math.max(1, ...rhythm[key]);
+    return { name, colour, start: rhythm.start_s, step: rhythm.step_s, shares: rhythm[key].map((n) => n / most) };
+  });
+}
+
+/**
+ * @param {Row[]} rows
+ * @param {number} foot In pixels from the chart's top.
+ * @returns {import("./paint.js").Panel}
+ */
+export function rowsPanel(rows, foot) {
   return {
-    type: "heatmap",
-    yaxis,
-    x: Array.from({ length: noise.ma.length + 1 }, (_, i) => noise.start_s + i * noise.step_s),
-    z: rows.map(([key], row) => (noise[key] ?? []).map((share) => row + strength(share))),
-    zmin: 0,
-    zmax: rows.length,
-    colorscale: rows.flatMap(([, , colour], row) => [
-      [row / rows.length, "#f4f6f8"],
-      [(row + 1) / rows.length, colour],
-    ]),
-    showscale: false,
+    top: foot - ROW_PX * rows.length,
+    height: ROW_PX * rows.length,
+    range: [0, rows.length],
+    rows: rows.map(({ name }) => name),
+    series: rows.map(({ name, colour, start, step, shares }, i) => ({
+      ...{ name, x0: start, dx: step, y: [i] },
+      cells: { colour, shares },
+    })),
   };
 }
 
 /**
  * The run of bins that a press on a row means, or null if that bin is empty.
- * @param {import("./types.js").Noise} noise
+ * @param {Row} row
  * @param {number} time
- * @param {number} height Above the rows' lower edge, in pixels.
  */
-export function runAt(noise, time, height) {
-  const rows = rowsOf(noise);
-  const shares = noise[rows[Math.floor((height / NOISE_ROWS_PX) * rows.length)]?.[0]] ?? [];
-  let first = Math.floor((time - noise.start_s) / noise.step_s);
+export function runAt({ start, step, shares }, time) {
+  let first = Math.floor((time - start) / step);
   let end = first;
   if (!shares[first]) return null;
   while (shares[first - 1]) first--;
   while (shares[end]) end++;
-  return { start: noise.start_s + first * noise.step_s, end: noise.start_s + end * noise.step_s };
-}
-
-/**
- * @param {import("./types.js").Noise} noise
- * @param {number} top The share of the chart's height that the rows take, from the bottom.
- */
-export function noiseAxis(noise, top) {
-  const rows = rowsOf(noise);
-  return {
-    domain: [0, top],
-    range: [-0.5, rows.length - 0.5],
-    rows: rows.map(([, name]) => name),
-    visible: false,
-  };
+  return { start: start + first * step, end: start + end * step };
 }

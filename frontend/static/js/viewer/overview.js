@@ -1,7 +1,9 @@
-/** The whole recording: heart rate above the noise map. Click to go there; drag to choose a stretch. */
+/** The whole recording: heart rate, ectopy, episodes and noise. Click to go there; drag to choose a stretch. */
 
-import { Chart, COLOURS } from "./chart.js";
-import { NOISE_ROWS_PX, noiseAxis, noiseTrace } from "./noise_rows.js";
+import { Chart, COLOURS, roundTicks } from "./chart.js";
+import { noiseRows, rhythmRows, rowsPanel } from "./noise_rows.js";
+
+const PX_FOR_EVERY_NOISE_ROW = 190;
 
 export class Overview extends Chart {
   /**
@@ -34,27 +36,21 @@ export class Overview extends Chart {
    * @param {number | null} clockStart
    */
   show(whole, clockStart) {
-    if (whole.noise.depth === "none") {
-      this.draw(0, this.view.duration, clockStart, [noiseTrace(whole.noise, "y")], {
-        yaxis: noiseAxis(whole.noise, 1),
-      });
-      return this.#showViewport();
-    }
-    const rows = NOISE_ROWS_PX / this.height;
+    const isBrief = Boolean(whole.rhythm) && this.height < PX_FOR_EVERY_NOISE_ROW;
+    const rows = rowsPanel(
+      [...noiseRows(whole.noise, isBrief), ...rhythmRows(whole.rhythm)],
+      this.margin.t + this.height,
+    );
     const { time_s: x, bpm: y } = whole.heart_rate;
     const rates = y.filter((bpm) => bpm !== null);
     const range = rates.length ? [Math.min(...rates) - 8, Math.max(...rates) + 8] : [40, 140];
-    const rate = { x, y, mode: x.length < 20 ? "lines+markers" : "lines", line: { color: COLOURS.accent, width: 1 } };
-    this.draw(0, this.view.duration, clockStart, [rate, noiseTrace(whole.noise, "y2")], {
-      yaxis: {
-        domain: [rows + 0.04, 1],
-        range,
-        name: "Heart rate\n(bpm)",
-        gridcolor: COLOURS.grid,
-        nticks: 5,
-      },
-      yaxis2: noiseAxis(whole.noise, rows),
-    });
+    const height = rows.top - this.margin.t - 4;
+    /** @type {import("./paint.js").Series} */
+    const rate = { name: "rate", x, y, line: { colour: COLOURS.accent } };
+    if (x.length < 20) rate.markers = { shape: "circle", colour: COLOURS.accent, size: 5 };
+    const panel = { top: this.margin.t, height, range, name: "Heart rate\n(bpm)", ticks: roundTicks(range, height) };
+    const panels = whole.noise.depth === "none" ? [rows] : [rows, { ...panel, series: [rate] }];
+    this.draw(0, this.view.duration, clockStart, panels);
     this.#showViewport();
   }
 }

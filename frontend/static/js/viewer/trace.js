@@ -1,32 +1,37 @@
 /** The detail: beats, a panel per signal on an ECG grid, the tachogram and the noise map, on one time axis. */
 
-import { beatTrace } from "./beat_row.js";
-import { Chart, COLOURS } from "./chart.js";
-import { Gain, unitsPerMillivolt } from "./gain.js";
-import { NOISE_ROWS_PX, noiseAxis, noiseTrace } from "./noise_rows.js";
+import { beatPanel, intervalsFit, tintsOf } from "./beat_row.js";
+import { Chart, COLOURS, roundTicks } from "./chart.js";
+import { Gain } from "./gain.js";
+import { noiseRows, ROW_PX, rowsPanel, runAt } from "./noise_rows.js";
+import { MM_PER_S } from "./paint.js";
 import { BPM_RANGE, spectrogramPanel } from "./spectrogram.js";
 import { tachogramPanel } from "./tachogram.js";
 
-/** @typedef {import("./types.js").Stretch} Stretch */
+/**
+ * @typedef {import("./types.js").Stretch} Stretch
+ * @typedef {import("./paint.js").Panel} Panel
+ */
 
-const PX = { lanes: 51, beats: 30, second: 16, tachogram: 64, between: 6 };
-/** Spares Plotly from measuring each tick label on every redraw. */
-const UNMEASURED = { ticklabeloverflow: "allow", tickangle: 0 };
-const PAPER = { major: "#f0cfcb", minor: "#faeeec" };
+const PX = { lanes: 51, beats: 30, second: 16, tachogram: 64, between: 6, forEveryNoiseRow: 330 };
+const PAPER_S = { narrowest: 2, widest: 30.01 };
+const WIDEST_TINTED_S = 200;
 
 export class TraceChart extends Chart {
   #gain = new Gain();
-  #signalPx = { bottom: 0, top: 0 };
-  #ratePx = { bottom: 0, top: 0 };
+  #signalPx = { top: 0, foot: 0 };
+  #ratePx = { top: 0, foot: 0 };
+  /** @type {import("./noise_rows.js").Row[]} */
+  #rows = [];
 
   /** @param {MouseEvent} event */
   isOnSpectrogram(event) {
-    return this.heightAt(event) > this.#ratePx.bottom && this.heightAt(event) < this.#ratePx.top;
+    return this.depthAt(event) > this.#ratePx.top && this.depthAt(event) < this.#ratePx.foot;
   }
 
   /** @param {MouseEvent} event */
   bpmAt(event) {
-    const share = (this.heightAt(event) - this.#ratePx.bottom) / (this.#ratePx.top - this.#ratePx.bottom);
+    const share = (this.#ratePx.foot - this.depthAt(event)) / (this.#ratePx.foot - this.#ratePx.top);
     return Math.round(BPM_RANGE[0] + Math.min(Math.max(share, 0), 1) * (BPM_RANGE[1] - BPM_RANGE[0]));
   }
 
@@ -35,7 +40,43 @@ export class TraceChart extends Chart {
    * @param {MouseEvent} event
    */
   isOnSignal(event) {
-    return this.heightAt(event) > this.#signalPx.bottom && this.heightAt(event) < this.#signalPx.top;
+    return this.depthAt(event) > this.#signalPx.top && this.depthAt(event) < this.#signalPx.foot;
+  }
+
+  /**
+   * The run of the noise map under the pointer, if there is one.
+   * @param {MouseEvent} event
+   */
+  noiseRunAt(event) {
+    const row = this.#rows[Math.floor((this.margin.t + this.height - this.depthAt(event)) / ROW_PX)];
+    return row ? runAt(row, this.timeAt(event)) : null;
+  }
+
+  /**
+   * @param {Stretch} stretch
+   * @param {import("./types.js").Trace} trace
+   * @param {import("./types.js").Recording} recording
+   * @param {Record<string, string>} options
+   * @param {number} heightPx
+   * @returns {Omit<Panel, "top" | "height">}
+   */
+  #signalPanel(stretch, trace, { channels, summary }, options, heightPx) {
+    const [channel, seconds] = [channels[trace.channel], stretch.end_s - stretch.start_s];
+    const isEcg = summary.depth === "waveform" && ["ecg", "unknown"].includes(channel.kind);
+    const isPaper = isEcg && seconds >= PAPER_S.narrowest && seconds <= PAPER_S.widest;
+    const pxPerMm = isPaper ? this.width / (MM_PER_S * seconds) : null;
+    const { range, gain } = this.#gain.scale(trace, channel, options.gain, heightPx, pxPerMm);
+    const millivoltPx = gain && pxPerMm && gain * pxPerMm < heightPx ? gain * pxPerMm : 0;
+    const unit = millivoltPx ? `${gain} mm/mV` : channel.unit && `(${channel.unit})`;
+    const line = { colour: trace.kind === "raw" ? COLOURS.ink : COLOURS.accent };
+    const tints = isEcg && seconds <= WIDEST_TINTED_S ? tintsOf(stretch.beats) : [];
+    return {
+      ...{ isPaper, millivoltPx, isFlipped: Boolean(options.flip) },
+      range: options.flip ? range.toReversed() : range,
+      name: [channel.name.slice(0, 20), isEcg && trace.kind, unit].filter(Boolean).join("\n"),
+      ticks: millivoltPx ? undefined : roundTicks(range, heightPx),
+      series: [{ name: trace.kind, x0: trace.start_s, dx: trace.step_s, y: trace.values, line, tints }],
+    };
   }
 
   /**
@@ -45,44 +86,35 @@ export class TraceChart extends Chart {
    * @param {number | null} clockStart
    */
   show(stretch, options, recording, clockStart) {
-    const { channels, summary } = recording;
+    const { summary } = recording;
     const isIntervals = summary.depth === "intervals";
-    const width = stretch.end_s - stretch.start_s;
-    const onPaper = width <= 30 && summary.depth === "waveform";
-    const rowsPx = summary.depth === "none" ? 14 : NOISE_ROWS_PX;
-    const gridcolor = onPaper ? PAPER.major : COLOURS.grid;
-    const minor = { ticks: "", showgrid: onPaper, dtick: width <= 4 ? 0.04 : 0.2, gridcolor: PAPER.minor };
-    /** @type {Record<string, any>} */
-    const layout = {
-      xaxis: { minor, showgrid: true, gridcolor },
-      yaxis: noiseAxis(stretch.noise, rowsPx / this.height),
-    };
-    /** @type {any[]} */
-    const data = [noiseTrace(stretch.noise, "y")];
-    let top = this.height - (stretch.marks ? PX.lanes : 0);
-    let axes = 1;
-    /** @type {(heightPx: number, traces: object | object[], axis: object) => void} */
-    const stack = (heightPx, traces, axis) => {
-      axes++;
-      data.push(...[traces].flat().map((trace) => ({ ...trace, yaxis: `y${axes}` })));
-      const bottom = top - heightPx + (heightPx > PX.beats ? PX.between : 0);
-      layout[`yaxis${axes}`] = { ...axis, ...UNMEASURED, domain: [bottom / this.height, top / this.height] };
-      top -= heightPx;
+    const secondsPerPixel = (stretch.end_s - stretch.start_s) / this.width;
+    this.#rows = noiseRows(stretch.noise, this.height < PX.forEveryNoiseRow);
+    const panels = [rowsPanel(this.#rows, this.margin.t + this.height)];
+    // Of an ECG, the tachogram takes over where the intervals can no longer be written between the beats.
+    const below = !isIntervals && !intervalsFit(stretch.beats, secondsPerPixel) ? stretch.tachogram : null;
+    const foot = panels[0].top - (below ? PX.tachogram : 0);
+    let top = this.margin.t + (stretch.marks ? PX.lanes : 0);
+    this.#signalPx = { top, foot };
+    /** @type {(heightPx: number, panel: Omit<Panel, "top" | "height">, gapPx?: number) => void} */
+    const stack = (heightPx, panel, gapPx = PX.between) => {
+      panels.push({ ...panel, top, height: heightPx - gapPx });
+      top += heightPx;
     };
 
-    const row = (/** @type {string} */ name) => ({ range: [0, 1], rows: [name], visible: false });
     if (isIntervals || summary.depth === "waveform") {
-      stack(PX.beats, beatTrace(stretch.beats), row(stretch.beats ? "Beats" : "Zoom in for beats"));
+      const intervals = { unit: options.between, pause: summary.holter?.limits.pause_s ?? Number.POSITIVE_INFINITY };
+      stack(PX.beats, beatPanel(stretch.beats, secondsPerPixel, intervals), 0);
     }
     if (stretch.second_beats) {
       const { time_s: x, label: text } = stretch.second_beats;
-      stack(PX.second, { name: "second", x, y: x.map(() => 0.4), text, mode: "text" }, row("Second reading"));
+      const series = [{ name: "second", x, y: x.map(() => -0.2), text }];
+      stack(PX.second, { range: [0, 1], rows: ["Second reading"], series }, 0);
     }
-
     if (stretch.pulse) {
-      const heightPx = ((top - rowsPx) * 3.5) / (3.5 + stretch.traces.length);
-      this.#ratePx = { bottom: top - heightPx + PX.between, top };
-      stack(heightPx, ...spectrogramPanel(stretch.pulse, options.spectrum === "raw"));
+      const heightPx = ((foot - top) * 3.5) / (3.5 + stretch.traces.length);
+      this.#ratePx = { top, foot: top + heightPx - PX.between };
+      stack(heightPx, spectrogramPanel(stretch.pulse, options.spectrum === "raw"));
     }
 
     // Only the analysed lead has a denoised form, so the others always show as they are.
@@ -92,29 +124,11 @@ export class TraceChart extends Chart {
     const traces = stretch.traces
       .filter((trace) => trace.channel !== denoised || trace.kind !== hidden)
       .filter((trace) => !isIntervals || trace.channel !== recording.analysed_channel);
-    const below = rowsPx + (stretch.tachogram && !isIntervals ? PX.tachogram : 0);
-    this.#signalPx = { bottom: below, top: this.height - (stretch.marks ? PX.lanes : 0) };
-    const panelPx = Math.max((top - below) / (traces.length + Number(isIntervals)), 1);
-    if (stretch.tachogram && isIntervals) stack(panelPx, ...tachogramPanel(stretch.tachogram, panelPx));
-    for (const trace of traces) {
-      const { name, unit } = channels[trace.channel];
-      const range = this.#gain.range(trace, channels[trace.channel], options.gain, panelPx - PX.between);
-      const square = 0.5 * (unitsPerMillivolt(unit) ?? Number.NaN);
-      const squares = (range[1] - range[0]) / square;
-      const line = { color: trace.kind === "raw" ? COLOURS.ink : COLOURS.accent, width: 1, simplify: false };
-      stack(
-        panelPx,
-        { name: trace.kind, x0: trace.start_s, dx: trace.step_s, y: trace.values, mode: "lines", line },
-        {
-          range: options.flip ? range.reverse() : range,
-          name: `${name.slice(0, 20)}${summary.depth === "waveform" ? `\n${trace.kind}` : ""}${unit ? `\n(${unit})` : ""}`,
-          ...(squares > 1.5 && panelPx / squares > 16 ? { dtick: square } : { nticks: Math.ceil(panelPx / 30) }),
-          gridcolor,
-          zeroline: false,
-        },
-      );
-    }
-    if (stretch.tachogram && !isIntervals) stack(PX.tachogram, ...tachogramPanel(stretch.tachogram, PX.tachogram));
-    this.draw(stretch.start_s, stretch.end_s, clockStart, data, layout);
+    const panelPx = Math.max(Math.floor((foot - top) / (traces.length + Number(isIntervals))), PX.between + 1);
+    if (stretch.tachogram && isIntervals) stack(panelPx, tachogramPanel(stretch.tachogram, panelPx));
+    for (const trace of traces)
+      stack(panelPx, this.#signalPanel(stretch, trace, recording, options, panelPx - PX.between));
+    if (below) stack(PX.tachogram, tachogramPanel(below, PX.tachogram));
+    this.draw(stretch.start_s, stretch.end_s, clockStart, panels);
   }
 }

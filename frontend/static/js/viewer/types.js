@@ -23,6 +23,7 @@
  * @property {string} label
  * @property {string} grade
  * @property {string} author
+ * @property {string} [title] Of a finding that waits for a verdict.
  *
  * @typedef {object} Stretch The last four come only from a review's window, but RR intervals always have a tachogram.
  * @property {number} start_s
@@ -32,6 +33,7 @@
  * @property {Noise} noise
  * @property {{time_s: number[], bpm: (number | null)[]}} heart_rate
  * @property {{start_s: number, step_s: number, bpm: Rates, withheld_bpm: Rates, spectrogram: Spectrogram | null}} [pulse]
+ * @property {Record<"start_s" | "step_s", number> & Record<"v" | "s" | "pause" | "episode" | "dangerous", number[]>} [rhythm]
  * @property {number} [revision]
  * @property {Mark[]} [marks]
  * @property {{time_s: number[], rr_ms: (number | null)[], fault: string[], is_binned: boolean}} [tachogram]

@@ -5,10 +5,13 @@ const NARROWEST_S = 0.4;
 const STRIPS_S = { intervals: 30, rate: 600, pulse: 120, none: 30 };
 
 /** @typedef {"back" | "forward" | "in" | "out" | "strip" | "all" | "first" | "last"} Move */
+/** @typedef {{start: number, width: number}} Place */
 
 export class View extends EventTarget {
   start = 0;
   width = 0;
+  /** @type {Move} */
+  lastMove = "forward";
   #urlTimer = 0;
 
   /**
@@ -23,7 +26,7 @@ export class View extends EventTarget {
     this.defaults = defaults;
     const query = new URLSearchParams(location.search);
     this.options = Object.fromEntries(Object.entries(defaults).map(([key, value]) => [key, query.get(key) ?? value]));
-    this.#place(Number(query.get("t")) || 0, Number(query.get("w")) || this.strip);
+    Object.assign(this, this.fitted(Number(query.get("t")) || 0, Number(query.get("w")) || this.strip));
   }
 
   get end() {
@@ -31,12 +34,14 @@ export class View extends EventTarget {
   }
 
   /**
+   * The nearest place that lies within the recording.
    * @param {number} start
    * @param {number} width
+   * @returns {Place}
    */
-  #place(start, width) {
-    this.width = Math.min(Math.max(width, NARROWEST_S), this.duration);
-    this.start = Math.min(Math.max(start, 0), this.duration - this.width);
+  fitted(start, width) {
+    const kept = Math.min(Math.max(width, NARROWEST_S), this.duration);
+    return { start: Math.min(Math.max(start, 0), this.duration - kept), width: kept };
   }
 
   /**
@@ -44,7 +49,7 @@ export class View extends EventTarget {
    * @param {number} [width]
    */
   show(start, width = this.width) {
-    this.#place(start, width);
+    Object.assign(this, this.fitted(start, width));
     this.#changed();
   }
 
@@ -56,28 +61,43 @@ export class View extends EventTarget {
     this.show(time - width / 2, width);
   }
 
+  /** @type {(factor: number, anchor?: number) => Place} */
+  #zoomed(factor, anchor = this.start + this.width / 2) {
+    const { width } = this.fitted(0, this.width * factor);
+    return this.fitted(anchor - ((anchor - this.start) * width) / this.width, width);
+  }
+
   /**
    * @param {number} factor Above 1 zooms out.
-   * @param {number} [anchor] The time that stays where it is.
+   * @param {number} anchor The time that stays where it is.
    */
-  zoom(factor, anchor = this.start + this.width / 2) {
-    const width = Math.min(Math.max(this.width * factor, NARROWEST_S), this.duration);
-    this.show(anchor - ((anchor - this.start) * width) / this.width, width);
+  zoom(factor, anchor) {
+    const { start, width } = this.#zoomed(factor, anchor);
+    this.show(start, width);
+  }
+
+  /**
+   * Where a move would lead.
+   * @param {Move} move
+   */
+  after(move) {
+    return {
+      back: this.fitted(this.start - 0.9 * this.width, this.width),
+      forward: this.fitted(this.start + 0.9 * this.width, this.width),
+      in: this.#zoomed(0.5),
+      out: this.#zoomed(2),
+      strip: this.#zoomed(this.strip / this.width),
+      all: this.fitted(0, this.duration),
+      first: this.fitted(0, this.width),
+      last: this.fitted(this.duration, this.width),
+    }[move];
   }
 
   /** @param {Move} move */
   move(move) {
-    const moves = {
-      back: () => this.show(this.start - 0.9 * this.width),
-      forward: () => this.show(this.start + 0.9 * this.width),
-      in: () => this.zoom(0.5),
-      out: () => this.zoom(2),
-      strip: () => this.zoom(this.strip / this.width),
-      all: () => this.show(0, this.duration),
-      first: () => this.show(0),
-      last: () => this.show(this.duration),
-    };
-    moves[move]();
+    const { start, width } = this.after(move);
+    this.lastMove = move;
+    this.show(start, width);
   }
 
   /**

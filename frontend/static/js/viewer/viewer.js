@@ -2,8 +2,9 @@
 
 import { api, messageOf } from "../api.js";
 import { find, tell } from "../dom.js";
-import { bindControls, leadsOf } from "./controls.js";
+import { bindControls, firstLeads, leadsOf } from "./controls.js";
 import { Overview } from "./overview.js";
+import { Stretches } from "./stretches.js";
 import { formatLength, formatTime, timeOfDay } from "./time.js";
 import { TraceChart } from "./trace.js";
 import { View } from "./view.js";
@@ -35,18 +36,22 @@ export class Viewer extends EventTarget {
   #whole = null;
   #loading = false;
   #stale = false;
+  #nFromHand = 0;
 
   /**
    * @param {import("./types.js").Recording} recording
    * @param {string} path Of the window in the API.
    * @param {Record<string, string>} defaults
+   * @param {number} mostLeads How many are shown at first.
    */
-  constructor(recording, path, defaults) {
+  constructor(recording, path, defaults, mostLeads) {
     super();
     this.recording = recording;
     this.path = path;
+    this.stretches = new Stretches(path);
     const options = {
-      leads: `${recording.analysed_channel}`,
+      leads: `${firstLeads(recording, mostLeads)}`,
+      between: "ms",
       flip: "",
       gain: "fit",
       clock: "",
@@ -74,7 +79,7 @@ export class Viewer extends EventTarget {
     bindControls(this.view, this.trace, this.recording);
     let { clockStart } = this;
     this.view.addEventListener("change", () => {
-      this.refresh();
+      this.#follow();
       if (clockStart !== this.clockStart) this.#drawOverview();
       ({ clockStart } = this);
     });
@@ -96,12 +101,12 @@ export class Viewer extends EventTarget {
   }
 
   /**
-   * @param {string[][]} query
+   * @param {Promise<Stretch>} coming
    * @returns {Promise<Stretch | null>}
    */
-  async #load(query) {
+  async #load(coming) {
     try {
-      const stretch = await api(`${this.path}?${new URLSearchParams(query)}`);
+      const stretch = await coming;
       tell(find("#viewer-error"), "");
       return stretch;
     } catch (error) {
@@ -111,44 +116,71 @@ export class Viewer extends EventTarget {
   }
 
   async refreshOverview() {
-    const whole = await this.#load([["points", "4000"]]);
+    const whole = await this.#load(api(`${this.path}?points=4000`));
     if (whole && (whole.revision ?? 0) >= (this.#whole?.revision ?? 0)) this.#whole = whole;
     this.#drawOverview();
   }
 
   #drawOverview() {
-    if (this.#whole) this.overview.show(this.#whole, this.clockStart);
+    if (this.#whole && this.overview.width > 0) this.overview.show(this.#whole, this.clockStart);
   }
 
-  /** One request is under way at a time, so replies never arrive out of order and a fast drag builds no backlog. */
-  async refresh() {
-    this.#stale = true;
+  /** @param {import("./view.js").Place} place */
+  #wanted({ start, width }) {
+    return { start, width, leads: leadsOf(this.view, this.recording) };
+  }
+
+  /**
+   * A failure is told only if the view comes to that place.
+   * @param {import("./view.js").Place} place
+   */
+  prefetch(place) {
+    return this.stretches.get(this.#wanted(place)).catch(() => null);
+  }
+
+  async #prefetchNeighbours() {
+    const { lastMove, start } = this.view;
+    /** @type {import("./view.js").Move[]} */
+    const pair = ["in", "out", "strip", "all"].includes(lastMove) ? ["out", "in"] : ["forward", "back"];
+    for (const move of pair[1] === lastMove ? pair.toReversed() : pair) {
+      if (this.view.start === start && !this.#loading) await this.prefetch(this.view.after(move));
+    }
+  }
+
+  /** Read the view again, since the recording has changed. */
+  refresh() {
+    this.stretches.forget();
+    return this.#follow();
+  }
+
+  /** One view is waited for at a time, so replies never arrive out of order and a fast drag builds no backlog. */
+  async #follow() {
+    const atHand = this.stretches.atHand(this.#wanted(this.view));
+    this.#stale = !atHand;
+    if (atHand) {
+      this.#nFromHand++;
+      this.#loaded = atHand;
+      this.redraw();
+    }
     if (this.#loading) return;
     this.#loading = true;
     try {
       while (this.#stale) {
         this.#stale = false;
-        const channels = leadsOf(this.view, this.recording).map((lead) => ["channel", `${lead}`]);
-        const stretch = await this.#load([
-          ["start_s", `${this.view.start}`],
-          ["end_s", `${this.view.end}`],
-          ...channels,
-        ]);
-        this.#loaded = stretch ?? this.#loaded;
+        const nBefore = this.#nFromHand;
+        const stretch = await this.#load(this.stretches.get(this.#wanted(this.view)));
+        if (this.#nFromHand === nBefore) this.#loaded = stretch ?? this.#loaded;
         this.redraw();
       }
     } finally {
       this.#loading = false;
     }
-  }
-
-  /** Bring `shown` up to date without the cost of drawing it. */
-  amendNow() {
-    this.shown = this.#loaded && this.amend(this.#loaded);
+    // The server and the browser may share a processor, and the picture comes first.
+    requestAnimationFrame(() => setTimeout(() => this.#prefetchNeighbours()));
   }
 
   redraw() {
-    this.amendNow();
+    this.shown = this.#loaded && this.amend(this.#loaded);
     if (!this.shown) return;
     const { start_s: start, end_s: end } = this.shown;
     this.trace.show(this.shown, this.view.options, this.recording, this.clockStart);

@@ -6,6 +6,7 @@ ROUTES = {
     **alike("groups groups-file", HEALTH),
     **alike("subject acknowledge", HEALTH, row="subject"),
     **alike("report change-report report-file api:report-detail", HEALTH, row="session"),
+    **alike("rhythm rhythm-file referral-sheet api:report-rhythm", HEALTH, row="session"),
     **alike("timeline import-diary add-entry", HEALTH, row="session"),
     **alike("delete-segment", HEALTH, row="segment"),
     **alike("delete-entry", HEALTH, row="entry"),

@@ -5,9 +5,10 @@ from webapp.review.models import Label
 _OF_A_REVIEW = "detail window corrections queue groups poincare comparison export import assign finish-second-reading"
 ROUTES = {
     **alike("reviews api:queue-list api:review-list", USERS),
-    **alike("workbench assign twelve-lead", USERS, row="recording"),
+    **alike("workbench assign twelve-lead disclosure", USERS, row="recording"),
     **alike(" ".join(f"api:review-{name}" for name in _OF_A_REVIEW.split()), USERS, row="recording"),
     **alike("api:review-findings api:review-sign-off api:review-reopen", USERS, row="recording"),
+    **alike("api:review-events api:review-histogram", USERS, row="recording"),
     **alike("labels", ADMINS),
     **alike("delete-label", ADMINS, row="label"),
     **alike("api:label-list", USERS, ADMINS),

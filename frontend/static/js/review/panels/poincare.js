@@ -5,8 +5,8 @@ import { COLOURS, FONT } from "../../viewer/chart.js";
 
 /** @param {import("../bench.js").Bench} bench */
 export function poincarePanel(bench) {
-  const plot = /** @type {any} */ (find("#poincare .plot"));
-  const next = find("#poincare button", HTMLButtonElement);
+  const plot = /** @type {any} */ (find("#poincare-plot"));
+  const next = find("#visit", HTMLButtonElement);
   let visits = 0;
   next.onclick = () => {
     const { selection } = bench;

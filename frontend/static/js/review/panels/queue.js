@@ -1,15 +1,15 @@
 /** The doubtful stretches, of this recording or of all. The list stays put while it is worked through. */
 
 import { api, messageOf } from "../../api.js";
-import { find, make } from "../../dom.js";
+import { find, make, tell } from "../../dom.js";
 import { selectedEpisode, showEpisode } from "../episodes.js";
 
 /**
  * @typedef {object} Item
  * @property {number} recording
  * @property {string} pseudonym
- * @property {string} kind "beats", "episode" or "twelve-lead".
- * @property {string} likeness Of an episode, its rhythm.
+ * @property {string} kind "beats", "episode", "event", "shapes" or "twelve-lead".
+ * @property {string} likeness Of an episode, its rhythm; of an event, its kind.
  * @property {boolean} is_urgent
  * @property {number} start_s
  * @property {number} end_s
@@ -18,6 +18,10 @@ import { selectedEpisode, showEpisode } from "../episodes.js";
  */
 
 const LONGEST_ACCEPTED_VIEW_S = 60;
+const QUIET_MS = 500;
+
+/** @param {Item} item */
+const middleOf = (item) => (item.kind === "beats" ? (item.start_s + item.end_s) / 2 : item.focus_s);
 
 export class QueuePanel {
   /** @type {Item[]} */
@@ -27,9 +31,18 @@ export class QueuePanel {
   #index = -1;
   #count = 0;
 
-  /** @param {import("../bench.js").Bench} bench */
-  constructor(bench) {
+  /**
+   * @param {import("../bench.js").Bench} bench
+   * @param {{events: (kind: string) => unknown, shapes: () => unknown, close: () => void}} galleries
+   */
+  constructor(bench, galleries) {
     this.bench = bench;
+    this.galleries = galleries;
+    let timer = 0;
+    bench.addEventListener("state", () => {
+      clearTimeout(timer);
+      timer = setTimeout(() => this.#showOpenWork(), QUIET_MS);
+    });
     this.band = bench.viewer.trace.addBand("stretch");
     this.focus = bench.viewer.trace.addBand("focus");
     bench.viewer.addEventListener("drawn", () => this.#showBand());
@@ -52,6 +65,7 @@ export class QueuePanel {
       return bench.notify(messageOf(error));
     }
     this.#done.clear();
+    this.#showOpenWork();
     const middle = bench.view.start + bench.view.width / 2;
     const isHere = (/** @type {Item} */ item) =>
       item.recording === bench.setup.recording.id && item.start_s <= middle && middle <= item.end_s;
@@ -59,7 +73,8 @@ export class QueuePanel {
     const isChosen = bench.view.start > 0 || Boolean(bench.view.options.queue);
     const isClose = bench.view.width <= Math.max(30, bench.view.strip);
     this.#index = isChosen && isClose ? this.#items.findIndex(isHere) : -1;
-    if (this.#current?.kind === "episode" && Math.abs(this.#current.focus_s - middle) < 0.5) this.#open(this.#index);
+    const isFinding = this.#current?.kind === "episode" || this.#current?.kind === "event";
+    if (isFinding && Math.abs((this.#current?.focus_s ?? 0) - middle) < 0.5) this.#open(this.#index);
     else if (this.#current?.kind !== "beats") this.#index = -1;
     this.#list();
   }
@@ -80,7 +95,7 @@ export class QueuePanel {
   async #open(index) {
     const { bench } = this;
     const item = this.#items[index];
-    const middle = item.kind === "episode" ? item.focus_s : (item.start_s + item.end_s) / 2;
+    const middle = middleOf(item);
     if (item.kind === "twelve-lead") {
       await bench.outbox.emptied();
       return location.assign(`/review/${item.recording}/twelve-lead/`);
@@ -93,22 +108,38 @@ export class QueuePanel {
       return location.assign(`/review/${item.recording}/?${query}`);
     }
     this.#index = index;
-    bench.select(null);
+    this.galleries.close();
     if (item.kind === "episode") showEpisode(bench, { ...item, rhythm: item.likeness, is_dangerous: item.is_urgent });
+    else if (item.kind === "event") this.galleries.events(item.likeness);
+    else if (item.kind === "shapes") this.galleries.shapes();
     else bench.goTo(middle);
     this.#list();
+    const next = this.#items[index + 1];
+    if (next?.recording === item.recording) bench.viewer.prefetch(bench.stripAround(middleOf(next)));
+  }
+
+  /** It goes by the model's doubt, so it says so. */
+  async #showOpenWork() {
+    if (this.bench.summary.depth !== "waveform") return;
+    const work = (await api(`${this.bench.path}queue/`).catch(() => null))?.open_work;
+    if (!work) return;
+    const done =
+      "As far as the model can tell, more review would change no figure. Look over the overview, then sign off.";
+    const line = find("#open-work");
+    tell(line, work.length ? `Could still change a figure: ${work.join("; ")}.` : done);
+    line.className = work.length ? "quiet" : "notice";
   }
 
   /** @param {number} start Of the episode that has got its verdict. If the queue had opened it, the next opens. */
   #judged(start) {
     const { id } = this.bench.setup.recording;
     const item = this.#items.find(
-      (entry) => entry.kind === "episode" && entry.recording === id && entry.start_s === start,
+      (entry) => ["episode", "event"].includes(entry.kind) && entry.recording === id && entry.start_s === start,
     );
     if (!item) return;
     this.#done.add(item);
     this.#list();
-    if (item === this.#current) this.step(1);
+    if (item === this.#current && item.kind === "episode" && find("#gallery").hidden) this.step(1);
   }
 
   /**
@@ -121,7 +152,7 @@ export class QueuePanel {
     const item = this.#current;
     const widest = Math.max(LONGEST_ACCEPTED_VIEW_S, view.strip);
     if (selectedEpisode(bench))
-      return bench.notify("Confirm the episode with Shift + Enter, or dismiss it with Delete.");
+      return bench.notify("Confirm the finding with Shift + Enter, dismiss it with Delete, or press X for artefact.");
     if (range) return bench.edit({ action: "accept", ...range }) && bench.select(null);
     if (!shown || Math.abs(shown.start_s - view.start) + Math.abs(shown.end_s - view.end) > 0.01) return;
     if (

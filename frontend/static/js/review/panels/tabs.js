@@ -5,6 +5,7 @@ import { find, findAll } from "../../dom.js";
 /**
  * @param {import("../bench.js").Bench} bench
  * @param {Record<string, () => unknown>} loaders By the panel's id.
+ * @returns {(name: string) => void} Opens a panel.
  */
 export function bindTabs(bench, loaders) {
   const tabs = findAll("[data-panel]");
@@ -23,4 +24,5 @@ export function bindTabs(bench, loaders) {
   open(
     location.hash.slice(1) in loaders ? location.hash.slice(1) : (tabs.find((tab) => !tab.hidden)?.dataset.panel ?? ""),
   );
+  return open;
 }
