@@ -67,7 +67,7 @@ class _Around:
 def _with_beats(analysis: Analysis, added_s: Floats) -> Analysis:
     """They are like the beats around them, so they are normal ones."""
     at = np.searchsorted(analysis.beats_s, added_s)
-    values = {"beats_s": added_s, "confidence": SURE, "labels": N, "label_confidence": SURE}
+    values: dict[str, Any] = {"beats_s": added_s, "confidence": SURE, "labels": N, "label_confidence": SURE}
     arrays: dict[str, Any] = {name: getattr(analysis, name) for name in values}
     return replace(
         analysis, **{name: np.insert(array, at, values[name]) for name, array in arrays.items() if array is not None}

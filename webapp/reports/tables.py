@@ -205,7 +205,7 @@ def pending(content: Content) -> str:
 
 def rhythm(content: Content) -> Table:
     rows: list[list[Cell]] = [[finding["text"], finding["detail"]] for finding in flags(content, leads=False)]
-    return Table("Rhythm findings that are not urgent", [Column("Finding"), Column("When")], rows)
+    return Table("Findings of the rhythm", [Column("Finding"), Column("When")], rows)
 
 
 def ectopy(content: Content, *, confirmed: bool = True) -> Table:

@@ -2,7 +2,8 @@
 
 import { messageOf } from "../api.js";
 import { find, findAll, isTyping, make, pageData, tell } from "../dom.js";
-import { rangeOf, Snippet } from "../viewer/snippet.js";
+import { robustRange } from "../viewer/gain.js";
+import { Snippet } from "../viewer/snippet.js";
 import { Stretches } from "../viewer/stretches.js";
 import { formatTime, timeOfDay } from "../viewer/time.js";
 
@@ -47,7 +48,7 @@ async function show() {
     const loaded = await Promise.all(rows.map((row) => stretches.get(row)));
     if (location.search !== query) return;
     // One gain for the page, so that rows can be compared.
-    const ranges = loaded.map(rangeOf);
+    const ranges = loaded.map(({ traces }) => robustRange(traces[0].values, ROW_S));
     const span = ranges.map(([low, high]) => high - low).sort((a, b) => a - b)[ranges.length >> 1];
     sheet.replaceChildren();
     const snippets = rows.map(({ start }) => addRow(start));

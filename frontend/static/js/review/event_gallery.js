@@ -50,7 +50,7 @@ export function eventGallery(bench, gallery) {
       events.map((event, index) => ({
         place: placeOf(event),
         focus: [event.start_s, event.end_s],
-        caption: `${STATES[event.verdict ?? (event.confirmed ? "confirm" : "")] ?? ""}${bench.viewer.timeText(event.start_s)}, ${event.title}`,
+        caption: `${STATES[event.verdict ?? (event.confirmed ? "confirm" : "")] ?? ""}${bench.viewer.timeText(Math.floor(event.start_s))}, ${event.title}`,
         isPressed: index === current,
         press: () => show(index),
       })),

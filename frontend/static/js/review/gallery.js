@@ -1,7 +1,8 @@
 /** Pages of small strips above the trace: the beats of one shape, or the events of one kind. */
 
 import { find, findAll, make } from "../dom.js";
-import { rangeOf, Snippet } from "../viewer/snippet.js";
+import { robustRange } from "../viewer/gain.js";
+import { Snippet } from "../viewer/snippet.js";
 
 /**
  * @typedef {object} Tile
@@ -111,7 +112,7 @@ export class Gallery extends EventTarget {
       const stretch = await stretches.get({ ...wanted, points: POINTS }).catch(() => null);
       if (!stretch) caption.textContent = "This strip could not be loaded.";
       if (!stretch || !button.isConnected || snippet.width <= 0) return;
-      snippet.show(stretch, place, rangeOf(stretch));
+      snippet.show(stretch, place, robustRange(stretch.traces[0].values, 0));
       snippet.place(band, focus[0] - 0.12, focus[1] + 0.16);
       [band.hidden, button.ariaBusy] = [false, "false"];
     };

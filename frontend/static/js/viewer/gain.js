@@ -36,7 +36,8 @@ export function robustRange(values, seconds) {
   }
   lows.sort((a, b) => a - b);
   highs.sort((a, b) => b - a);
-  const middle = Math.floor(lows.length / 2);
+  // A pause can fill most of a short view, and its noise must not be blown up to the size of a beat.
+  const middle = lows.length <= 20 ? Math.min(1, lows.length - 1) : Math.floor(lows.length / 2);
   const usual = highs[middle] - lows[middle];
   const low = lows.find((value) => value >= lows[middle] - 1.2 * usual) ?? lows[middle];
   const high = highs.find((value) => value <= highs[middle] + 1.2 * usual) ?? highs[middle];

@@ -2,15 +2,9 @@
 
 import { CLASS_COLOURS, tintsOf } from "./beat_row.js";
 import { Chart, COLOURS } from "./chart.js";
-import { robustRange } from "./gain.js";
 
 const NO_MARGIN = { l: 0, r: 0, t: 0, b: 0 };
 const PX = { letters: 13, unusable: 3 };
-
-/** @param {import("./types.js").Stretch} stretch */
-export function rangeOf({ traces: [{ values }], start_s: start, end_s: end }) {
-  return robustRange(values, end - start);
-}
 
 export class Snippet extends Chart {
   /** @param {HTMLElement} element */

@@ -13,7 +13,7 @@ import { tachogramPanel } from "./tachogram.js";
  * @typedef {import("./paint.js").Panel} Panel
  */
 
-const PX = { lanes: 51, beats: 30, second: 16, tachogram: 64, between: 6, forEveryNoiseRow: 330 };
+const PX = { lanes: 51, beats: 30, second: 16, tachogram: 64, between: 6, forEveryNoiseRow: 330, forSeveralLeads: 110 };
 const PAPER_S = { narrowest: 2, widest: 30.01 };
 const WIDEST_TINTED_S = 200;
 
@@ -117,13 +117,16 @@ export class TraceChart extends Chart {
       stack(heightPx, spectrogramPanel(stretch.pulse, options.spectrum === "raw"));
     }
 
+    // Under a gallery in a small window there is room for one lead only.
+    const isCramped = foot - top < PX.forSeveralLeads;
     // Only the analysed lead has a denoised form, so the others always show as they are.
     const denoised = stretch.traces.find((trace) => trace.kind === "denoised")?.channel;
     const hidden = { raw: "denoised", denoised: "raw" }[options.show];
     // Of RR intervals, the tachogram is itself the signal, and shows them as they now stand.
     const traces = stretch.traces
       .filter((trace) => trace.channel !== denoised || trace.kind !== hidden)
-      .filter((trace) => !isIntervals || trace.channel !== recording.analysed_channel);
+      .filter((trace) => !isIntervals || trace.channel !== recording.analysed_channel)
+      .filter((trace, _, all) => !isCramped || trace.channel === all[0].channel);
     const panelPx = Math.max(Math.floor((foot - top) / (traces.length + Number(isIntervals))), PX.between + 1);
     if (stretch.tachogram && isIntervals) stack(panelPx, tachogramPanel(stretch.tachogram, panelPx));
     for (const trace of traces)

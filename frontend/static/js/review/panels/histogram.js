@@ -42,6 +42,7 @@ export function histogramPanel(bench) {
         ...{ type: /** @type {const} */ ("bar"), name, x, y, width: binMs, hoverinfo: /** @type {const} */ ("none") },
         marker: { color: CLASS_COLOURS[name], opacity: 0.75 },
       }));
+    const most = Math.max(1, ...bars.flatMap(({ y }) => y));
     const isNew = !plot.data;
     await Plotly.react(
       plot,
@@ -52,7 +53,13 @@ export function histogramPanel(bench) {
         showlegend: true,
         legend: { ...LEGEND, itemclick: false, itemdoubleclick: false },
         xaxis: { title: { text: "Interval before the beat (ms)" }, nticks: 5 },
-        yaxis: { title: { text: "Beats" }, type: "log", dtick: 1, gridcolor: COLOURS.grid },
+        yaxis: {
+          title: { text: "Beats" },
+          type: "log",
+          dtick: 1,
+          range: [-0.4, Math.log10(2 * most)],
+          gridcolor: COLOURS.grid,
+        },
       },
       { displayModeBar: false, doubleClick: false },
     );

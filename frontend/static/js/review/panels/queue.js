@@ -190,7 +190,9 @@ export class QueuePanel {
     const rows = this.#items.map((item, index) => {
       const place =
         item.recording === setup.recording.id
-          ? viewer.timeText(item.start_s)
+          ? item.kind === "shapes"
+            ? "Shapes"
+            : viewer.timeText(Math.floor(item.start_s))
           : `${item.pseudonym}, recording ${item.recording}`;
       const className = item.is_urgent && !this.#done.has(item) ? "urgent" : "";
       const title = make("b", {}, `${this.#done.has(item) ? "✓ " : ""}${className ? "Urgent: " : ""}${place}`);
