@@ -4,9 +4,7 @@ The script knows the publisher's mark of only those beats that the Shapes panel 
 page of its likeliest strays. Each correction and each split is a decision.
 """
 
-import io
 import tempfile
-import zipfile
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
@@ -19,6 +17,7 @@ from ml.datasets import public
 from ml.domain.beats import LABELS
 from ml.signal import spans
 from tests.service import Api, running
+from tests.support import zipped_record
 
 PAGE = 24
 _SAME_BEAT_S = 0.15
@@ -87,19 +86,12 @@ class Expert:
         return True
 
 
-def zipped(record: str) -> bytes:
-    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
-        for extension in ("hea", "dat"):
-            archive.write(public.folder("mitdb") / f"{record}.{extension}", f"{record}.{extension}")
-    return content.getvalue()
-
-
 def measure(_model: Path | None) -> Rows:
     rows, needed = [["Record", "Decisions", "Beats looked at", "S: ours / marks", "V: ours / marks"]], []
     with tempfile.TemporaryDirectory() as folder, running(Path(folder)) as service:
         api = Api(service)
         for record in public.DS2:
-            expert = Expert(api, api.analysed(f"{record}.zip", zipped(record)), record)
+            expert = Expert(api, api.analysed(f"{record}.zip", zipped_record(record)), record)
             is_there = expert.work()
             needed.append(expert.n_decisions if is_there else np.inf)
             decisions = str(expert.n_decisions) if is_there else f"not reached after {expert.n_decisions}"

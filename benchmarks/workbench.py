@@ -20,13 +20,13 @@ _WATCH = """() => {
     window.redraws = [];
     addEventListener("keydown", (event) => { pressed = event.timeStamp; }, true);
     // A task queued from an animation frame runs once that frame has been painted.
-    document.querySelector("#trace .plot").on("plotly_afterplot", () => {
+    document.querySelector("#trace .plot").addEventListener("drawn", () => {
         const from = pressed;
         pressed = 0;
         if (from) requestAnimationFrame(() => setTimeout(() => redraws.push(performance.now() - from)));
     });
 }"""
-_OPENED = """() => ["overview", "trace"].every((id) => document.querySelector(`#${id} .scatterlayer path`))
+_OPENED = """() => ["overview", "trace"].every((id) => document.querySelector(`#${id} .plot`)?.scene)
     && performance.now()"""
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from playwright.sync_api import sync_playwright
 
 from ml.simulation.simulated_shift import simulate_beats, simulate_effort, simulate_worn_ecg
+from tests.browser.charts import wait_for_chart
 from tests.service import Api, running, wait_for
 from tests.support import edf_bytes, launch_chromium
 
@@ -35,7 +36,7 @@ def take(page, path, height):
     page.set_viewport_size({"width": 1280, "height": height})
     page.wait_for_load_state("networkidle")
     for chart in page.locator("#chart, #overview, #trace").all():
-        chart.locator(".scatterlayer .trace").first.wait_for(state="attached")
+        chart.locator(".scatterlayer .trace, .labels .time").first.wait_for(state="attached")
     page.wait_for_timeout(1500)
     page.screenshot(path=path)
 
@@ -49,7 +50,7 @@ def of_the_demo(page, api, folder):
     page.goto(f"/recordings/{recording}/?t=1200&w=10")
     take(page, folder / "recording.png", 1130)
     page.goto(f"/review/{recording}/")
-    page.locator("#trace .scatterlayer").first.wait_for(state="attached")
+    wait_for_chart(page)
     page.wait_for_load_state("networkidle")
     for _ in range(2):
         page.keyboard.press("Space")

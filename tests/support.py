@@ -1,9 +1,11 @@
 """Helpers that tests of every layer share."""
 
 import base64
+import io
 import os
 import shutil
 import time
+import zipfile
 from datetime import datetime
 
 import edfio
@@ -39,6 +41,14 @@ def public_data(name):
     if not path.exists():
         unavailable("The public data of docs/model.md is missing. Name its folder: export SHIFTBEAT_DATASETS=...")
     return path
+
+
+def zipped_record(record):
+    """The signal of an MIT-BIH record, without its marks."""
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        for name in (f"{record}.hea", f"{record}.dat"):
+            archive.write(public_data("mitdb") / name, name)
+    return content.getvalue()
 
 
 def totp_code(key, steps=0):

@@ -28,6 +28,8 @@ _BEATS_AROUND = 4
 _AFTER_T_WAVE_S, _BEFORE_QRS_S = 0.6, 0.2
 _QUIET, _LEVEL = 0.4, 1.5
 """In heights of the QRS complex: the most that the band of a beat may hold (P waves may go on), and the most drift."""
+_JUMP = 1.5
+"""So much in the band of a beat is more than any beat would put there."""
 _QRS_REACH_S = 0.1
 _LOST_WITHIN_S = 2
 _MISFIT = 0.25
@@ -58,10 +60,15 @@ class _Around:
         times_s = np.round((self.first + start + places) / self.rate_hz, 4)
         return times_s[np.minimum(times_s - start_s, end_s - times_s) < _LOST_WITHIN_S]
 
+    def _between(self, start_s: float, end_s: float) -> slice:
+        return slice(*self._place(np.array([start_s + _AFTER_T_WAVE_S, end_s - _BEFORE_QRS_S])))
+
     def is_quiet(self, start_s: float, end_s: float) -> bool:
-        within = slice(*self._place(np.array([start_s + _AFTER_T_WAVE_S, end_s - _BEFORE_QRS_S])))
-        height = np.ptp(self.usual)
+        within, height = self._between(start_s, end_s), np.ptp(self.usual)
         return bool(np.ptp(self.sharp[within]) < _QUIET * height and np.ptp(self.samples[within]) < _LEVEL * height)
+
+    def jumps(self, start_s: float, end_s: float) -> bool:
+        return bool(np.ptp(self.sharp[self._between(start_s, end_s)]) > _JUMP * np.ptp(self.usual))
 
 
 def _with_beats(analysis: Analysis, added_s: Floats) -> Analysis:
@@ -75,23 +82,30 @@ def _with_beats(analysis: Analysis, added_s: Floats) -> Analysis:
 
 
 def find_standstills(case: Case) -> Case:
-    """Make readable each quiet, living stretch between sure beats. An electrode that comes off makes a jump."""
+    """Make readable each quiet, living stretch between sure beats, and unusable each with a jump in every lead.
+
+    An electrode that comes off makes such a jump.
+    """
     analysis = case.analysis
     beats_s, is_unusable = analysis.beats_s, analysis.noise_map.grade == C
     found, added_s, rr_s = np.zeros(len(is_unusable), dtype=bool), np.empty(0), np.diff(beats_s)
+    lost = found.copy()
     for before in np.flatnonzero((rr_s > _LENGTHS_S[0]) & (rr_s <= _LENGTHS_S[1])).tolist():
         around, (start_s, end_s) = slice(before + 1 - _BEATS_AROUND, before + 1 + _BEATS_AROUND), beats_s[before:][:2]
         seconds = slice(int(start_s), int(end_s) + 1)
-        if around.start < 0 or around.stop > len(beats_s) or not is_unusable[seconds].any():
-            continue
-        if np.median(analysis.confidence[around]) < SURE or is_unusable[beats_s[around][[0, -1]].astype(int)].any():
+        if around.start < 0 or around.stop > len(beats_s) or is_unusable[beats_s[around][[0, -1]].astype(int)].any():
             continue
         leads = [lead for index in case.leads if (lead := _Around(case.channels[index], beats_s[around])).is_alive]
         if not leads:
+            continue
+        if not is_unusable[seconds].any():
+            lost[seconds.start + 1 : seconds.stop - 1] = all(lead.jumps(start_s, end_s) for lead in leads)
+            continue
+        if np.median(analysis.confidence[around]) < SURE:
             continue
         marks_s = np.concatenate([[start_s], leads[0].lost_beats_s(start_s, end_s), [end_s]])
         pause_s = marks_s[np.diff(marks_s).argmax() :][:2]
         if pause_s[1] - pause_s[0] > _LENGTHS_S[0] and all(lead.is_quiet(*pause_s) for lead in leads):
             found[seconds], added_s = is_unusable[seconds], np.append(added_s, marks_s[1:-1])
-    readable = replace(analysis, noise_map=regraded(analysis.noise_map, found, B))
+    readable = replace(analysis, noise_map=regraded(regraded(analysis.noise_map, found, B), lost, C))
     return replace(case, analysis=_with_beats(readable, added_s))

@@ -1,24 +1,39 @@
-"""Look at what Plotly has drawn."""
+"""Look at what a chart over time has drawn."""
+
+
+def scene(page, chart="trace"):
+    return page.evaluate("(chart) => document.querySelector(`#${chart} .plot`)?.scene ?? null", chart)
+
+
+def panel_of(page, name, chart="trace"):
+    """The first panel with a series of that name, or None."""
+    panels = (scene(page, chart) or {"panels": []})["panels"]
+    return next((panel for panel in panels if any(series.get("name") == name for series in panel["series"])), None)
 
 
 def drawn(page, chart, name):
-    """The trace of that name in a chart, or None."""
-    script = (
-        "([chart, name]) => document.querySelector(`#${chart} .plot`)?.data?.find((each) => each.name === name) ?? null"
-    )
-    return page.evaluate(script, [chart, name])
+    """The first series of that name in a chart, or None."""
+    panel = panel_of(page, name, chart)
+    return panel and next(series for series in panel["series"] if series.get("name") == name)
+
+
+def wait_for_chart(page, chart="trace"):
+    page.wait_for_function("(chart) => document.querySelector(`#${chart} .plot`)?.scene !== undefined", arg=chart)
 
 
 def wait_for_view(page, start_s, end_s, chart="trace"):
     script = """([chart, start, end]) => {
-        const range = document.querySelector(`#${chart} .plot`)?.layout?.xaxis.range;
-        return range && Math.max(Math.abs(range[0] - start), Math.abs(range[1] - end)) < (end - start) / 100;
+        const scene = document.querySelector(`#${chart} .plot`)?.scene;
+        return scene && Math.max(Math.abs(scene.start - start), Math.abs(scene.end - end)) < (end - start) / 100;
     }"""
     page.wait_for_function(script, arg=[chart, start_s, end_s])
 
 
 def shown(page, chart="trace"):
-    return page.evaluate("(chart) => document.querySelector(`#${chart} .plot`).layout.xaxis.range", chart)
+    script = (
+        "(chart) => { const { scene } = document.querySelector(`#${chart} .plot`); return [scene.start, scene.end]; }"
+    )
+    return page.evaluate(script, chart)
 
 
 def point(page, time_s, height=0.5, chart="trace"):

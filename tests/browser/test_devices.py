@@ -40,9 +40,9 @@ def test_many_files_are_matched_asked_about_and_reviewed(page, api):
     page.goto(intervals)
     page.get_by_role("link", name="Review", exact=True).last.click()
     wait_for_view(page, 0, 30)
-    expect(page.locator("#trace .plot")).to_contain_text("missed")
+    expect(page.locator("#trace .labels")).to_contain_text("missed")
     page.mouse.click(*point(page, sum(RR_MS) / 1000 + 0.7))
-    expect(page.locator("#trace .plot")).not_to_contain_text("missed")
+    expect(page.locator("#trace .labels")).not_to_contain_text("missed")
     added = api.get(f"recordings/{intervals.split('/')[2]}/window/", start_s=10, end_s=11)["beats"]
     assert (added["time_s"], added["rr_ms"]) == ([10.65], [810])
 

@@ -1,5 +1,7 @@
 """Confirming and dismissing the models' findings, with the real mouse and keys."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.arrhythmia import EVENTFUL, simulated_rhythms, twelve_leads
@@ -13,18 +15,18 @@ def test_episodes_and_12_lead_findings_are_judged_from_the_queue(page, api):
     bench = Workbench(page, api, shift)
     expect(page.locator("#queue li").first).to_contain_text("Urgent")
     bench.press("Space")
-    expect(page.locator(".mark.suspected")).to_have_text("Unconfirmed: Ventricular tachycardia or fibrillation")
+    expect(page.locator(".mark.suspected")).to_have_text(re.compile(r"Unconfirmed: ventricular .* for 1\d s"))
     bench.press("Enter")
-    expect(page.locator("#notices")).to_contain_text("Confirm the episode with")
+    expect(page.locator("#notices")).to_contain_text("Confirm the finding with")
     bench.press("Shift+Enter")
-    expect(page.locator("#selection")).to_have_text("Unconfirmed: Atrial fibrillation")
+    expect(page.locator("#selection")).to_contain_text("Unconfirmed: atrial fibrillation for")
     page.locator("#verdict").get_by_text("Dismiss").click()
     bench.saved()
     episodes = api.get(f"reviews/{shift}/findings/")["episodes"]
     assert [(episode["rhythm"], episode["confirmed"]) for episode in episodes] == [("VTVF", True)]
 
     panel = bench.open("Findings")
-    expect(panel.locator("li")).to_contain_text(["✓ confirmed"])
+    expect(panel.locator("#episodes li")).to_contain_text(["✓ confirmed"])
     panel.get_by_label("Next unconfirmed V beat").click()
     expect(page.locator("#selection")).to_contain_text("Beat V")
     bench.press("v")

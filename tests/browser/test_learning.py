@@ -63,7 +63,7 @@ def test_correct_train_compare_promote_reanalyse_and_roll_back(page, api):
     expect(page.get_by_role("button", name="Cancel")).to_be_visible()
 
     expect(page.locator("#comparison")).to_contain_text("The candidate is better", timeout=240_000)
-    expect(page.locator("#strips .scatterlayer").first).to_be_attached()
+    expect(page.locator("#strips .labels .time").first).to_be_attached()
     expect(page.get_by_label("Analyse new recordings with it for").locator("option:checked")).to_have_text(
         first["pseudonym"]
     )

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.axe import violations
-from tests.browser.charts import drag, drawn, point, shown, wait_for_view
+from tests.browser.charts import drag, drawn, panel_of, point, scene, shown, wait_for_view
 from tests.browser.workbench import BEATS_S, PREMATURE, Workbench
 from tests.support import csv_text, simulated
 
@@ -15,7 +15,7 @@ BEAT_S = BEATS_S[15]  # 12.5 s, the fourth in view
 
 
 def signal_range(page):
-    return page.evaluate("document.querySelector('#trace .plot').layout.yaxis3.range")
+    return panel_of(page, "raw")["range"]
 
 
 def test_the_charts_stay_in_step_at_every_zoom_and_at_both_ends(bench, page):
@@ -24,7 +24,11 @@ def test_the_charts_stay_in_step_at_every_zoom_and_at_both_ends(bench, page):
         whole, viewport = (page.locator(f"#overview .{name}").bounding_box() for name in ("surface", "viewport"))
         assert viewport["x"] == pytest.approx(whole["x"] + whole["width"] * start_s / 120, abs=1.5)
         assert viewport["width"] == pytest.approx(max(3, whole["width"] * (end_s - start_s) / 120), abs=1.5)
-        assert {t for t in drawn(page, "trace", "beats")["x"] if t > 1} <= set(tachogram["x"])
+        beats_s = drawn(page, "trace", "beats")["x"]
+        if tachogram:
+            assert {t for t in beats_s if t > 1} <= set(tachogram["x"])
+        else:
+            assert page.locator("#trace .interval").count() == max(0, len(beats_s) - 1)
 
     for key, *view in [
         ("End", 110, 120),
@@ -50,28 +54,30 @@ def test_the_view_options_work_and_the_address_holds_them(bench, page):
     low, high = signal_range(page)
     bench.press("i", "o", "o", "t")
     page.get_by_text("Leads").click()
-    page.get_by_label("V5", exact=True).check()
-    page.get_by_label("Gain").select_option("10")
-    expect(page).to_have_url(re.compile("gain=10"))
+    expect(page.get_by_label("V5", exact=True)).to_be_checked()
+    page.get_by_label("Gain").select_option("5")
+    page.get_by_label("Between the beats").select_option("bpm")
+    expect(page).to_have_url(re.compile("between=bpm.*gain=5"))
     page.reload()
     wait_for_view(page, 10, 20)
     expect(page.locator("#trace .labels .name")).to_have_text(
-        ["II raw (mV)", "II denoised (mV)", "V5 raw (mV)", "RR (ms)"]
+        ["II raw 5 mm/mV", "II denoised 5 mm/mV", "V5 raw 5 mm/mV"]
     )
+    expect(page.locator("#trace .interval").first).to_have_text("75")
     expect(page.locator("#trace .time").first).to_have_text("22:00:10")
     expect(page.locator("#overview .time").first).to_have_text("22:00:00")
     top, bottom = signal_range(page)
     assert low < high
     assert top > bottom
-    height_px = page.evaluate("document.querySelector('#trace .plot')._fullLayout.yaxis3._length")
-    assert height_px / (top - bottom) == pytest.approx(10 * 96 / 25.4, rel=0.02)
+    px_per_mm = scene(page)["width"] / 10 / 25
+    assert panel_of(page, "raw")["height"] / (top - bottom) == pytest.approx(5 * px_per_mm)
 
 
 def test_every_panel_and_the_help_pass_axe(bench, page):
     bench.hover(BEATS_S[15])
     bench.press("v")
     bench.saved()
-    filled = {"Findings": "td button", "Shapes": "button", "Poincaré": ".main-svg", "History": "li"}
+    filled = {"Findings": "td button", "Shapes": "button", "Intervals": ".main-svg", "History": "li"}
     for name in (*filled, "Notes", "Readers", "Files"):
         bench.open(name).locator(filled.get(name, ":visible")).first.wait_for()
         assert violations(page) == []
@@ -83,14 +89,16 @@ def test_every_panel_and_the_help_pass_axe(bench, page):
 def test_one_spike_does_not_flatten_the_trace(bench, page, api):
     Workbench(page, api, bench.recording, "t=95&w=10&leads=1")
     assert max(drawn(page, "trace", "raw")["y"]) > 29
-    assert np.ptp(signal_range(page)) < 2
+    assert np.ptp(signal_range(page)) < 3
 
 
 def test_a_gap_is_drawn_as_a_gap(page, api):
     samples = simulated()[0]
     samples[3250:4000] = np.nan
-    Workbench(page, api, api.analysed("gap.csv", csv_text(samples)))
-    expect(page.locator("#trace .scatterlayer .trace", has=page.locator("path.js-line:nth-child(2)"))).to_have_count(2)
+    bench = Workbench(page, api, api.analysed("gap.csv", csv_text(samples)))
+    assert drawn(page, "trace", "raw")["y"].count(None) == 750
+    assert not page.locator("#trace .interval.long").count()
+    bench.go("0", 0, len(samples) / 250)
     assert None in drawn(page, "trace", "tachogram")["y"]
 
 
@@ -98,10 +106,10 @@ def test_a_beat_is_deleted_and_added_back_with_one_click_each_and_the_view_never
     before = bench.saved()["beats"]["time_s"]
     bench.click(BEAT_S, button="right")
     assert bench.saved()["beats"]["time_s"] == before[:3] + before[4:]
-    assert max(drawn(page, "trace", "tachogram")["y"]) == pytest.approx(1600, abs=2)
+    assert max(map(int, page.locator("#trace .interval").all_inner_texts())) == pytest.approx(1600, abs=2)
     bench.click(BEAT_S + 0.2)  # on the rise of the taller T wave
     assert bench.saved()["beats"]["time_s"] == pytest.approx(before, abs=0.001)
-    assert drawn(page, "trace", "beats")["marker"]["symbol"][2:4] == ["triangle-down", "diamond"]
+    assert [look["shape"] for look in drawn(page, "trace", "beats")["markers"][2:4]] == ["triangle", "diamond"]
     assert shown(page) == [10, 20]
 
 
@@ -120,7 +128,7 @@ def test_beats_are_relabelled_and_deleted_singly_and_by_range(bench, page):
         bench.hover(time_s)
         bench.press(key)
     assert bench.labels() == "NSVFQNNNNNNNN"
-    assert drawn(page, "trace", "beats")["text"][:6] == ["", "S", "V", "F", "Q", ""]
+    assert page.locator("#trace .letter").all_inner_texts()[:6] == [*"NSVFQN"]
     bench.drag(10.5, 12.1)
     bench.press("n")
     bench.drag(16.1, 18.5)
@@ -151,7 +159,7 @@ def test_a_noise_span_is_drawn_resized_retyped_and_removed(bench, page):
     bench.drag(14.49, 16.1, height=0.02)
     bench.press("m", "x")
     assert bench.marks() == [("noise", 12.1, 16.1, "C EM")]
-    assert drawn(page, "trace", "tachogram")["y"].count(None) == 6
+    assert page.locator("#trace .interval").count() == 12 - 6
     expect(page.locator("#usable")).to_have_text(re.compile(r"96\.[67] %"))
     bench.press("Escape")
     page.get_by_role("button", name="Grade C EM").click()
@@ -200,21 +208,8 @@ def test_rhythms_admins_labels_comments_and_recording_labels(page, api, bench):
     expect(bench.open("Notes").get_by_label("Good quality")).to_be_checked()
 
 
-def test_a_group_of_shapes_is_relabelled_and_deleted_with_one_key(bench, page):
-    groups = bench.open("Shapes").get_by_role("button")
-    expect(groups).to_have_text(["146 N", "4 V"])
-    groups.nth(1).click()
-    bench.press("f")
-    expect(groups).to_have_text(["146 N", "4 F"])
-    assert [i for i, label in enumerate(bench.server()["beats"]["label"]) if label == "F"] == PREMATURE
-    assert shown(page) == [10, 20]
-    groups.nth(1).click()
-    bench.press("Delete")
-    expect(groups).to_have_text(["146 N"])
-
-
 def test_a_lasso_on_the_poincare_plot_selects_beats(bench, page):
-    panel = bench.open("Poincaré")
+    panel = bench.open("Intervals")
     expect(panel.locator(".scatterlayer .point").first).to_be_visible()
     boxes = [marker.bounding_box() for marker in panel.locator(".scatterlayer .point").all()]
     x, y = min((box["x"], box["y"]) for box in boxes)

@@ -77,7 +77,7 @@ def test_doubtful_beats_look_different(page, api):
     bench = Workbench(page, api, api.analysed("noisy.csv", csv_text(samples)), "t=5&w=20")
     doubtful = [confidence < 0.7 for confidence in bench.saved()["beats"]["confidence"]]
     assert set(doubtful) == {True, False}
-    assert [symbol.endswith("open") for symbol in drawn(page, "trace", "beats")["marker"]["symbol"]] == doubtful
+    assert [look["shape"] == "open-triangle" for look in drawn(page, "trace", "beats")["markers"]] == doubtful
 
 
 def test_edits_wait_while_the_network_is_down_even_over_a_reload(bench, page):
@@ -87,7 +87,7 @@ def test_edits_wait_while_the_network_is_down_even_over_a_reload(bench, page):
     bench.hover(BEATS_S[16])
     bench.press("v")
     expect(page.locator("#saving")).to_have_text("No connection: 2 edits wait")
-    wait_for(lambda: drawn(page, "trace", "beats")["text"][:4] == ["", "", "", "V"], 30)
+    wait_for(lambda: drawn(page, "trace", "beats")["text"][:4] == ["N", "N", "N", "V"], 30)
     # Chromium may lift its emulation before the page has gone, which would then send the edits itself.
     page.evaluate("() => { window.fetch = () => Promise.reject(new TypeError()); }")
     page.goto("about:blank")

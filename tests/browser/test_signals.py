@@ -4,20 +4,17 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.charts import drag, drawn, point, wait_for_view
+from tests.browser.charts import drag, drawn, panel_of, point, wait_for_view
 from tests.service import wait_for
 from tests.wrist import bed_table, table, walk
 
 
 def height_of(page, bpm):
     """As a share of the chart's height, from its top."""
-    script = """(bpm) => {
-        const { layout } = document.querySelector("#trace .plot");
-        const { domain: [low, high], range: [slowest, fastest] } = layout.yaxis2;
-        const share = low + ((high - low) * (bpm - slowest)) / (fastest - slowest);
-        return (layout.margin.t + (1 - share) * (layout.height - layout.margin.t - layout.margin.b)) / layout.height;
-    }"""
-    return page.evaluate(script, bpm)
+    panel = panel_of(page, "track")
+    slowest, fastest = panel["range"]
+    top_px = panel["top"] + panel["height"] * (fastest - bpm) / (fastest - slowest)
+    return top_px / page.locator("#trace").bounding_box()["height"]
 
 
 def test_redraw_and_reject_a_stretch_of_the_track(page, api):
@@ -29,7 +26,7 @@ def test_redraw_and_reject_a_stretch_of_the_track(page, api):
         line = drawn(page, "trace", "track")
         return line["y"][round(time_s + 0.5 - line["x0"])]
 
-    assert np.shape(drawn(page, "trace", "spectrogram")["z"])[0] == 93
+    assert np.shape(drawn(page, "trace", "spectrogram")["image"]["z"])[0] == 93
     assert (track(70), track(130)) == (pytest.approx(109, abs=4), None)
     page.keyboard.down("Alt")
     drag(page, 120, 140, height_of(page, 170))

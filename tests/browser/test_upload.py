@@ -34,7 +34,7 @@ def test_record_100_shows_its_beats_and_load(page):
     wait_for_view(page, 0, 10)
     reference_s = public.read_marks("mitdb", "100").beats_s
     np.testing.assert_allclose(drawn(page, "trace", "beats")["x"], reference_s[reference_s < 10], atol=0.01)
-    expect(page.locator("#trace .scatterlayer .point")).to_have_count(13)
+    expect(page.locator("#trace .letter")).to_have_count(13)
     assert figure(page, "mean_hr") == pytest.approx(75.5, abs=0.1)
     loads = [figure(page, name) for name in ("pct_hrr", "pct_hrmax", "pct_cvl", "pct_cvs")]
     assert loads == pytest.approx([13.7, 43.6, 27.4, 25.9], abs=0.2)

@@ -4,7 +4,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from ml.simulation.simulated_ecg import Shape, draw_ecg
-from tests.browser.charts import drag, drawn, point, shown, wait_for_view
+from tests.browser.charts import drag, drawn, point, shown, wait_for_chart, wait_for_view
 from tests.service import wait_for
 from tests.support import edf_bytes
 
@@ -29,7 +29,7 @@ class Workbench:
         self.page, self.api, self.recording = page, api, recording
         page.goto(f"/review/{recording}/?{query}")
         for chart in ("trace", "overview"):
-            page.locator(f"#{chart} .scatterlayer").first.wait_for(state="attached")
+            wait_for_chart(page, chart)
 
     def hover(self, time_s):
         self.page.mouse.move(*point(self.page, time_s))

@@ -20,21 +20,23 @@ def worker(pseudonym="W-09", **facts):
     )
 
 
-def record(session, *stretches, start="2026-03-02T06:00:00", lost=(0, 0)):
-    """A recording of pairs of minutes and bpm. `lost` is a span of minutes."""
+def record(session, *stretches, start="2026-03-02T06:00:00", lost=(0, 0), pauses=(), **findings):
+    """A recording of pairs of minutes and bpm. `lost` is a span of minutes, and `pauses` are spans of seconds."""
     bpm = np.repeat([rate for _, rate in stretches], [60 * minutes for minutes, _ in stretches])
     counts = np.append(0, np.cumsum(bpm / 60))
     beats_s = np.interp(np.arange(counts[-1] + 1e-6), counts, np.arange(len(counts)))
+    for start_s, end_s in pauses:
+        beats_s = beats_s[(beats_s <= start_s) | (beats_s >= end_s)]
     grade = np.zeros(len(bpm), np.uint8)
     grade[60 * lost[0] : 60 * lost[1]] = C
     noise_map = NoiseMap(grade, np.ones(len(bpm)), np.zeros((len(bpm), 3)))
-    found = Found(len(bpm), beats_s, np.ones(len(beats_s)), np.empty((0, 2)), noise_map, "simulated", [])
-    recording, flat = Recording.objects.create(session=session), np.zeros(len(bpm), np.float32)
+    found = Found(len(bpm), beats_s, np.ones(len(beats_s)), np.empty((0, 2)), noise_map, "simulated", [], **findings)
+    recording, flat = Recording.objects.create(session=session), np.zeros(2 * len(bpm), np.float32)
     store.save_uploads(recording, {})
     with store.draft(recording) as samples, store.draft(recording) as results:
-        samples.add_channel(0, Channel.of("ECG", flat, 1))
+        samples.add_channel(0, Channel.of("ECG", flat, 2))
         results.add_analysis(found, flat)
-    channel = {"name": "ECG", "unit": "mV", "rate_hz": 1, "n_samples": len(bpm), "kind": "ecg"}
+    channel = {"name": "ECG", "unit": "mV", "rate_hz": 2, "n_samples": len(flat), "kind": "ecg"}
     signal = Signal.objects.create(recording=recording, key=samples.key, start=start, channels=[channel])
     recording.analysis = Analysis.objects.create(
         signal=signal, key=results.key, channel=0, model_version="simulated", duration_s=len(bpm)

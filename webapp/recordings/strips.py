@@ -18,14 +18,13 @@ from ml.signal.filters import high_pass, resample
 from webapp.common.paper import MM_PER_MV, MM_PER_S, calibration_pulse, trace_path
 from webapp.recordings import store
 from webapp.recordings.models import Analysis
-from webapp.recordings.results import leads_of
 from webapp.recordings.window import json_numbers
 
 ROW_S = 7.2
 _LEFT_MM, _LETTERS_MM = 10, 10
 WIDTH_MM = round(_LEFT_MM + MM_PER_S * ROW_S)
 _TALLEST_LEAD_MM = 32
-_MOST_HZ, _HIGH_PASS_HZ = 400, 0.5
+_LEAST_HZ, _MOST_HZ, _HIGH_PASS_HZ = 50, 400, 0.5
 _AROUND_S, _SETTLING_S = 0.6, 4
 
 Strip = dict[str, Any]
@@ -60,7 +59,11 @@ def cut(analysis: Analysis, findings: Findings, start_s: float, end_s: float, mo
     first_s = (start_s + end_s - length_s) / 2 if needed_s <= length_s else start_s - 1.5
     first_s = max(0, min(first_s, findings.duration_s - length_s))
     last_s = min(findings.duration_s, first_s + length_s)
-    others = [index for index in leads_of(analysis) if analysis.signal.channels[index]["kind"] == "ecg"]
+    others = [
+        index
+        for index, channel in enumerate(analysis.signal.channels)
+        if channel["kind"] == "ecg" and channel["rate_hz"] >= _LEAST_HZ
+    ]
     beats = findings.beats[findings.beats.between(first_s, last_s)]
     return {
         "start_s": first_s,

@@ -113,6 +113,7 @@ def _beats(findings: Findings, start_s: float, end_s: float) -> dict[str, Any] |
         "confidence": json_numbers(beats.confidence, 3),
         "edited": beats.edited.tolist(),
         "rr_ms": json_numbers(rr_ms, 1),
+        "unusable_s": spans.common(np.array([[start_s, end_s]]), findings.unusable_s)[:MOST_BEATS].tolist(),
     }
 
 

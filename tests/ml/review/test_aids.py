@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ml.domain.errors import InputError
-from ml.review import agreement, bulk, queue
+from ml.review import agreement, queue, shapes
 from ml.review.snapping import snap
 from ml.simulation.simulated_ecg import Shape, draw_ecg
 from tests.ml.review.scene import BEATS_S, Scene, analysis
@@ -69,9 +69,10 @@ def test_beats_of_one_shape_form_one_group_and_false_ones_stay_out():
     samples = draw_ecg(normal_s, 60, 250) + draw_ecg(ectopic_s, 60, 250, Shape(0, 0.1, -0.9, -0.9, 0.5))
     samples += np.random.default_rng(0).normal(0, 0.02, len(samples))
     beats_s = np.sort(np.append(BEATS_S, [10.62, 20.22]))
-    groups = [beats_s[group.beats].tolist() for group in bulk.group_by_shape(samples, 250, beats_s)]
+    found = shapes.group_by_shape(shapes.shapes_of(samples, 250, beats_s), np.arange(len(beats_s)))
+    groups = [sorted(beats_s[group.beats].tolist()) for group in found]
     assert groups == [normal_s.tolist(), ectopic_s.tolist(), [10.62, 20.22]]
-    assert bulk.group_by_shape(samples, 250, np.empty(0)) == []
+    assert shapes.group_by_shape(shapes.shapes_of(samples, 250, np.empty(0)), np.empty(0, dtype=int)) == []
 
 
 def test_kappa_matches_a_worked_example():

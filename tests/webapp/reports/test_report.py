@@ -27,10 +27,14 @@ def heavy(staff):
     return session
 
 
-def issue(client, session, note="Take more breaks.", page=None):
+def issue(client, session, note="Take more breaks.", page=None, reason=""):
     page = page or client.get(f"/sessions/{session.pk}/report/").text
     fields = {name: re.search(f'name="{name}" value="([^"]*)"', page)[1] for name in ("version", "mark")}
-    return client.post(f"/sessions/{session.pk}/report/change/", fields | {"step": "issue", "note": note}, follow=True)
+    return client.post(
+        f"/sessions/{session.pk}/report/change/",
+        fields | {"step": "issue", "note": note, "reason": reason},
+        follow=True,
+    )
 
 
 def pages_of(client, session, **query):
@@ -182,8 +186,9 @@ def test_a_finding_is_a_prompt_until_an_expert_confirms_it(staff, expert, sessio
     page = issue(staff, session).text
     assert all(words in page for words in ("Unconfirmed: the model", "Ectopic beats, by the model", "entricular"))
     assert "Unconfirmed dangerous rhythm" in staff.get("/").text
-    files = staff.get(f"/sessions/{session.pk}/report.csv").text + str(report_of(staff, session))
-    assert not re.search("(?i)fibrill|tachyc|'ventricular'", files + pages_of(staff, session)[0].extract_text())
+    assert report_of(staff, session)["content"]["findings"] == {"named": [], "ectopy": []}
+    for text in (staff.get(f"/sessions/{session.pk}/report.csv").text, pages_of(staff, session)[0].extract_text()):
+        assert "Unconfirmed: ventricular tachycardia or fibrillation" in text
 
     desk.do("relabel_beats", times_s=desk.times_s[10:16], label="V")
     n_ventricular = sum(
@@ -199,4 +204,4 @@ def test_a_finding_is_a_prompt_until_an_expert_confirms_it(staff, expert, sessio
             pytest.approx(3600 * n_ventricular / row["usable_s"]),
         )
     home = staff.get("/").text
-    assert ("Confirmed ECG finding" in home, "Unconfirmed dangerous" in home) == (True, False)
+    assert ("Confirmed dangerous rhythm" in home, "Unconfirmed dangerous" in home) == (True, False)

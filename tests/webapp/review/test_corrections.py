@@ -166,7 +166,7 @@ def test_corrections_and_reviewed_spans_outlive_an_analysis_of_another_lead(desk
 
 
 def test_the_queue_follows_corrections_within_and_across_recordings(desk, desk_of):
-    assert desk.get("queue/") == {"count": 0, "stretches": []}
+    assert desk.get("queue/") == {"count": 0, "stretches": [], "open_work": []}
     desk.do("delete_beats", times_s=[desk.times_s[20]])
     (stretch,) = desk.client.get("/api/v1/queue/").json()["stretches"]
     assert (stretch["recording"], stretch["start_s"], "may be missing" in stretch["reason"]) == (

@@ -55,6 +55,7 @@ export function preview(stretch, edits) {
   const before = time_s.map((time, i) => ({ time, label: label[i], confidence: confidence[i], edited: edited[i] }));
   const after = edits.reduce(editBeats, before).filter(({ time }) => time >= stretch.start_s && time < stretch.end_s);
   const beats = {
+    unusable_s: stretch.beats.unusable_s,
     time_s: after.map((beat) => beat.time),
     label: after.map((beat) => beat.label),
     confidence: after.map((beat) => beat.confidence),

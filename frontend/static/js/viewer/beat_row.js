@@ -38,15 +38,18 @@ export const intervalsFit = (beats, secondsPerPixel) =>
  * @param {Beats} beats
  * @param {string} unit "bpm", or else milliseconds.
  * @param {number} pause In seconds.
+ * @param {(from: number, to: number) => boolean} isBroken An interval across unusable signal measures nothing.
  * @returns {import("./paint.js").Series}
  */
-function intervalSeries({ time_s: times }, unit, pause) {
+function intervalSeries({ time_s: times }, unit, pause, isBroken) {
   const steps = times.slice(1).map((time, i) => time - times[i]);
   return {
     name: "intervals",
     x: steps.map((step, i) => times[i] + step / 2),
     y: steps.map(() => -0.08),
-    text: steps.map((step) => `${Math.round(unit === "bpm" ? 60 / step : 1000 * step)}`),
+    text: steps.map((step, i) =>
+      isBroken(times[i], times[i + 1]) ? "" : `${Math.round(unit === "bpm" ? 60 / step : 1000 * step)}`,
+    ),
     textClass: steps.map((step) => (step > pause ? "interval long" : "interval")),
   };
 }
@@ -55,7 +58,7 @@ function intervalSeries({ time_s: times }, unit, pause) {
  * Where letters would touch, only the ectopic beats keep theirs. If even they cannot, the row's name says so.
  * @param {Beats | null} beats
  * @param {number} secondsPerPixel
- * @param {{unit: string, pause: number} | null} intervals Null to leave them out.
+ * @param {{unit: string, pause: number, unusable: number[][]}} intervals
  */
 export function beatPanel(beats, secondsPerPixel, intervals) {
   if (!beats) return { range: [0, 1], rows: ["Zoom in for beats"], series: [] };
@@ -80,8 +83,10 @@ export function beatPanel(beats, secondsPerPixel, intervals) {
     },
   ];
   let name = isLettered ? "Beats" : "Zoom in for letters";
-  if (intervals && intervalsFit(beats, secondsPerPixel)) {
-    series.push(intervalSeries(beats, intervals.unit, intervals.pause));
+  if (intervalsFit(beats, secondsPerPixel)) {
+    /** @type {(from: number, to: number) => boolean} */
+    const isBroken = (from, to) => intervals.unusable.some(([start, end]) => start < to && end > from);
+    series.push(intervalSeries(beats, intervals.unit, intervals.pause, isBroken));
     name = `Beats, ${intervals.unit === "bpm" ? "rate (bpm)" : "RR (ms)"}`;
   }
   return { range: [0, 1], rows: [name], series };

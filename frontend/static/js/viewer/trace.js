@@ -103,7 +103,8 @@ export class TraceChart extends Chart {
     };
 
     if (isIntervals || summary.depth === "waveform") {
-      const intervals = { unit: options.between, pause: summary.holter?.limits.pause_s ?? Number.POSITIVE_INFINITY };
+      const pause = summary.holter?.limits.pause_s ?? Number.POSITIVE_INFINITY;
+      const intervals = { unit: options.between, pause, unusable: stretch.beats?.unusable_s ?? [] };
       stack(PX.beats, beatPanel(stretch.beats, secondsPerPixel, intervals), 0);
     }
     if (stretch.second_beats) {

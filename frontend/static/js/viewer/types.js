@@ -11,7 +11,7 @@
  * @property {any} summary
  *
  * @typedef {{channel: number, kind: string, start_s: number, step_s: number, values: (number | null)[]}} Trace
- * @typedef {{time_s: number[], label: string[], confidence: number[], edited: boolean[]}} Beats
+ * @typedef {{time_s: number[], label: string[], confidence: number[], edited: boolean[], unusable_s?: number[][]}} Beats
  * @typedef {{start_s: number, step_s: number, has_types: boolean, depth: string, other_lead?: number[]} & Record<"grade_c" | "grade_b" | "ma" | "em" | "bw" | "reviewed", number[]>} Noise
  * @typedef {(number | null)[]} Rates
  * @typedef {Record<"start_s" | "step_s" | "first_bpm" | "step_bpm", number> & {raw: number[][], cleaned: number[][], motion_bpm: Rates}} Spectrogram
