@@ -172,7 +172,7 @@ def test_a_click_on_the_noise_map_selects_the_models_span_for_regrading(page, ap
     samples[3250:4000] = 0
     bench = Workbench(page, api, api.analysed("flat.csv", csv_text(samples)))
     box = page.locator("#trace").bounding_box()
-    page.mouse.click(point(page, 14)[0], box["y"] + box["height"] - 22 - 66)
+    page.mouse.click(point(page, 14)[0], box["y"] + box["height"] - 22 - 60)
     bench.press("Shift+B")
     ((kind, start_s, end_s, grade),) = bench.marks()
     assert (kind, grade, 11 <= start_s <= 13, 16 <= end_s <= 18) == ("noise", "B", True, True)

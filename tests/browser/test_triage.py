@@ -23,7 +23,8 @@ def test_a_shape_is_judged_with_one_key_and_its_strays_apart(bench, page):
     expect(tiles).to_have_count(4)
     assert violations(page) == []
     tiles.first.click()
-    (stray,) = [i for i in PREMATURE if BEATS_S[i] == pytest.approx(sum(shown(page)) / 2, abs=0.1)] or [None]
+    expect(page.locator("#selection")).to_contain_text("Beat V at")
+    stray_s = sum(shown(page)) / 2
     bench.press("f")
     expect(cards).to_have_text(["3 V to judge", "146 N ✓"])
     expect(tiles).to_have_count(3)
@@ -31,7 +32,7 @@ def test_a_shape_is_judged_with_one_key_and_its_strays_apart(bench, page):
     expect(cards).to_have_text(["3 V ✓", "146 N ✓"])
     expect(page.locator("#gallery")).to_be_hidden()
     (fused,) = beats_of(bench, "F")
-    assert (stray in (fused, None), sorted([fused, *beats_of(bench, "V")])) == (True, PREMATURE)
+    assert (BEATS_S[fused], sorted([fused, *beats_of(bench, "V")])) == (pytest.approx(stray_s, abs=0.1), PREMATURE)
     expect(page.locator("#open-work")).to_contain_text("more review would change no figure")
 
     bench.press("z")

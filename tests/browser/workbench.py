@@ -58,9 +58,13 @@ class Workbench:
     def saved(self):
         """Wait until every edit is saved and the trace shows the server's beats; give the server's window."""
         expect(self.page.locator("#saving")).to_have_text("✓ All saved")
-        start_s, end_s = shown(self.page)
-        window = self.server(start_s=start_s, end_s=end_s)
-        wait_for(lambda: drawn(self.page, "trace", "beats")["x"] == window["beats"]["time_s"], 30)
+
+        def window_if_drawn():
+            start_s, end_s = shown(self.page)
+            window = self.server(start_s=start_s, end_s=end_s)
+            return drawn(self.page, "trace", "beats")["x"] == window["beats"]["time_s"] and window
+
+        window = wait_for(window_if_drawn, 30)
         expect(self.page.locator("#trace")).to_have_attribute("data-revision", str(window["revision"]))
         return window
 

@@ -60,7 +60,7 @@ def test_it_is_closed_only_singly_and_with_an_outcome(staff, paused):
         ({"outcome": "ignored"}, "only with an outcome"),
         ({"outcome": "follow_up"}, "Give the date"),
         ({"outcome": "follow_up", "follow_up_on": "2020-01-01"}, "has passed"),
-        ({"outcome": "referred", "mark": "of other words"}, "has changed"),
+        ({"outcome": "referred", "seen": "of other words"}, "has changed"),
     ):
         assert refusal in close(staff, **fields)
     assert open_concerns() == [Concern.PAUSE]

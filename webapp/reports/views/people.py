@@ -70,7 +70,7 @@ class _AcknowledgeForm(forms.Form):
     note = forms.CharField(max_length=300, required=False)
     outcome = forms.CharField(required=False)
     follow_up_on = forms.DateField(required=False)
-    mark = forms.CharField(required=False)
+    seen = forms.CharField(required=False)
 
 
 @health_staff_only
@@ -85,7 +85,7 @@ def acknowledge(request: HttpRequest, pk: int) -> HttpResponse:
         alert = chosen.first() if given["only"] else None
         if alert and alert.needs_outcome:
             alerts.close(
-                alert, user_of(request), *(given[name] for name in ("outcome", "follow_up_on", "note", "mark"))
+                alert, user_of(request), *(given[name] for name in ("outcome", "follow_up_on", "note", "seen"))
             )
             messages.success(request, "The alert was closed.")
         else:

@@ -9,9 +9,9 @@ const PER_PAGE = 24;
 const TILE_S = { before: 1.7, after: 1.5 };
 
 /** @param {Group} group */
-function nameOf({ labels, is_leftover: isLeftover }) {
+function nameOf({ labels, times_s: times, is_leftover: isLeftover }) {
   const counts = Object.entries(labels).map(([label, count]) => `${count.toLocaleString("en")} ${label}`);
-  return `${counts.join(", ")}${isLeftover ? ", mixed" : ""}`;
+  return `${counts.join(", ")}${isLeftover && times.length > 1 ? ", mixed" : ""}`;
 }
 
 export class ShapesPanel {
