@@ -159,7 +159,7 @@ def test_203s_runs_lead_its_report_which_is_not_issued_in_one_click(open_page, a
     assert ("No expert has reviewed the ECG" in text, "within the limit" in text) == (True, False)
 
     bench, selection = case.review(), case.expert.locator("#selection")
-    n_before = len(api.get(f"reviews/{case.recording}/findings/")["episodes"])
+    n_before = api.get(f"reviews/{case.recording}/events/", kind="VTVF")["count"]
     bench.open("Findings").locator("#events").get_by_role("button", name="Ventricular tachycardia").click()
     expect(selection).to_contain_text("Unconfirmed: ventricular run of")
     worst = selection.inner_text().removeprefix("Unconfirmed: ")
@@ -167,7 +167,7 @@ def test_203s_runs_lead_its_report_which_is_not_issued_in_one_click(open_page, a
     expect(case.expert.locator(".tile").nth(1)).to_have_attribute("aria-pressed", "true")
     case.expert.get_by_role("button", name="Artefact", exact=True).click()
     bench.saved()
-    episodes = api.get(f"reviews/{case.recording}/findings/")["episodes"]
+    episodes = api.get(f"reviews/{case.recording}/events/", kind="VTVF")["events"]
     assert (len(episodes), sum(episode["confirmed"] for episode in episodes)) == (n_before - 1, 1)
 
     expect(case.alerts("Urgent Confirmed dangerous rhythm")).to_contain_text(worst)

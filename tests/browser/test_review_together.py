@@ -44,7 +44,7 @@ def test_one_key_accepts_a_stretch_and_opens_the_next(bench, page, api):
 
 
 def test_the_queue_begins_at_its_top_though_the_page_opens_on_a_lesser_doubt(bench, page, api):
-    spoil(api, bench.recording, 3, 114, 115)
+    spoil(api, bench.recording, 3, 114, 116)
     bench = Workbench(page, api, bench.recording, "")
     expect(page.locator("#queue li").last).to_contain_text("0:00:0")
     bench.press("Space")

@@ -86,6 +86,7 @@ TEMPLATES = [
             "builtins": [
                 "django.templatetags.static",
                 "webapp.common.formatting",
+                "webapp.common.modules",
                 "webapp.recordings.badges",
                 "webapp.learning.offers",
             ],

@@ -73,3 +73,11 @@ export function onSubmit(form, send) {
   });
   find("button:not([type=button])", HTMLButtonElement, form).disabled = false;
 }
+
+/** Resolves once what has been drawn is on the screen. The server may share the processor, so it is asked after that. */
+export function afterPaint() {
+  return new Promise((resolve) => {
+    requestAnimationFrame(() => setTimeout(resolve));
+    setTimeout(resolve, 100); // a hidden page paints nothing
+  });
+}

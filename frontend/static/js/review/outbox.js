@@ -4,6 +4,7 @@
  */
 
 import { ApiError, api, messageOf } from "../api.js";
+import { afterPaint } from "../dom.js";
 
 /** @typedef {{action: string, key: string, revision: number} & Record<string, any>} Edit */
 
@@ -78,6 +79,7 @@ export class Outbox extends EventTarget {
     this.dispatchEvent(new Event("change"));
     if (this.#sending) return;
     this.#sending = true;
+    await afterPaint();
     for (let pause = 500; this.#waiting.length; ) {
       const { slot, edit } = this.#waiting[0];
       const answer = await this.#post(edit);

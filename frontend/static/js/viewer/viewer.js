@@ -1,7 +1,7 @@
 /** Keeps the overview, the trace and their controls in step with the view. */
 
 import { api, messageOf } from "../api.js";
-import { find, tell } from "../dom.js";
+import { afterPaint, find, tell } from "../dom.js";
 import { bindControls, firstLeads, leadsOf } from "./controls.js";
 import { Overview } from "./overview.js";
 import { Stretches } from "./stretches.js";
@@ -175,8 +175,7 @@ export class Viewer extends EventTarget {
     } finally {
       this.#loading = false;
     }
-    // The server and the browser may share a processor, and the picture comes first.
-    requestAnimationFrame(() => setTimeout(() => this.#prefetchNeighbours()));
+    afterPaint().then(() => this.#prefetchNeighbours());
   }
 
   redraw() {
