@@ -7,6 +7,8 @@ import { selectedEpisode, verdictsOn } from "./episodes.js";
 /** @typedef {import("./bench.js").Mark} Mark */
 
 const MOST_OUTLINED = 300;
+/** A mark is drawn at least so wide. */
+const NARROWEST_PX = 4;
 /** @type {Record<string, string | undefined>} */
 const HINTS = {
   pulse: "Drag along the spectrogram to redraw the rate. Drag over the wave to select.",
@@ -62,18 +64,16 @@ export function bindOverlays(bench) {
   /** @param {Mark} mark */
   function markElement(mark) {
     const text = markText(mark, bench.setup.rhythms);
-    const element = make(
-      "button",
-      { className: `mark ${mark.kind} ${mark.grade}`, title: text },
-      make("span", {}, text),
-    );
+    const element = make("button", { className: `mark ${mark.kind} ${mark.grade}`, title: text });
     element.dataset.id = mark.id;
     // The pointer is handled by the surface; a click with no pointer comes from the keyboard.
     element.onclick = (event) => event.detail === 0 && bench.select({ kind: "mark", mark });
+    trace.place(element, mark.start_s, mark.end_s);
+    if (mark.kind !== "comment" && mark.end_s - mark.start_s < NARROWEST_PX * trace.secondsPerPixel) return element;
+    element.append(make("span", {}, text));
     for (const edge of ["comment", "suspected", "track"].includes(mark.kind) ? [] : ["start", "end"]) {
       element.appendChild(make("i", { className: edge })).dataset.edge = edge;
     }
-    trace.place(element, mark.start_s, mark.end_s);
     return element;
   }
 
