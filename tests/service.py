@@ -14,6 +14,7 @@ from urllib.parse import urlsplit
 
 import psycopg
 import requests
+from requests.adapters import HTTPAdapter, Retry
 
 SHIFTBEAT = str(Path(sys.executable).with_name("shiftbeat"))
 
@@ -105,6 +106,8 @@ class Api:
 
     def __init__(self, service):
         self.url, self.http = f"{service.url}api/v1/", requests.Session()
+        # The server may close an idle connection just as it is used again. Only what changes nothing is sent twice.
+        self.http.mount("http://", HTTPAdapter(max_retries=Retry(1, allowed_methods=["GET"])))
         token = self.post("tokens/", username=service.username, password=service.password)["token"]
         self.http.headers["Authorization"] = f"Token {token}"
 

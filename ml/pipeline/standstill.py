@@ -12,11 +12,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import find_peaks
 
 from ml.domain.analysis import Analysis, B, C
+from ml.domain.episodes import covered, suspected
 from ml.domain.recording import Channel
 from ml.models.case import Case
 from ml.pipeline.beat_checks import N
 from ml.pipeline.cross_checks import regraded
 from ml.pipeline.rhythm_checks import SURE
+from ml.signal import spans
 from ml.signal.arrays import Floats, Ints
 from ml.signal.dead_stretches import bridge_dead_stretches
 from ml.signal.filters import band_pass
@@ -76,32 +78,33 @@ def _with_beats(analysis: Analysis, added_s: Floats) -> Analysis:
     at = np.searchsorted(analysis.beats_s, added_s)
     values: dict[str, Any] = {"beats_s": added_s, "confidence": SURE, "labels": N, "label_confidence": SURE}
     arrays: dict[str, Any] = {name: getattr(analysis, name) for name in values}
-    return replace(
-        analysis, **{name: np.insert(array, at, values[name]) for name, array in arrays.items() if array is not None}
-    )
+    arrays = {name: np.insert(array, at, values[name]) for name, array in arrays.items() if array is not None}
+    return replace(analysis, **arrays)
 
 
 def find_standstills(case: Case) -> Case:
     """Make readable each quiet, living stretch between sure beats, and unusable each with a jump in every lead.
 
-    An electrode that comes off makes such a jump.
+    An electrode that comes off makes such a jump. So does fibrillation, which is left as it is.
     """
     analysis = case.analysis
     beats_s, is_unusable = analysis.beats_s, analysis.noise_map.grade == C
     found, added_s, rr_s = np.zeros(len(is_unusable), dtype=bool), np.empty(0), np.diff(beats_s)
     lost = found.copy()
+    ventricular_s = covered(one for one in suspected(analysis.episodes, spans.none()) if one.is_dangerous)
     for before in np.flatnonzero((rr_s > _LENGTHS_S[0]) & (rr_s <= _LENGTHS_S[1])).tolist():
         around, (start_s, end_s) = slice(before + 1 - _BEATS_AROUND, before + 1 + _BEATS_AROUND), beats_s[before:][:2]
         seconds = slice(int(start_s), int(end_s) + 1)
         if around.start < 0 or around.stop > len(beats_s) or is_unusable[beats_s[around][[0, -1]].astype(int)].any():
             continue
+        if np.median(analysis.confidence[around]) < SURE:
+            continue
         leads = [lead for index in case.leads if (lead := _Around(case.channels[index], beats_s[around])).is_alive]
         if not leads:
             continue
         if not is_unusable[seconds].any():
-            lost[seconds.start + 1 : seconds.stop - 1] = all(lead.jumps(start_s, end_s) for lead in leads)
-            continue
-        if np.median(analysis.confidence[around]) < SURE:
+            if not spans.inside(np.array([(start_s + end_s) / 2]), ventricular_s)[0]:
+                lost[seconds.start + 1 : seconds.stop - 1] = all(lead.jumps(start_s, end_s) for lead in leads)
             continue
         marks_s = np.concatenate([[start_s], leads[0].lost_beats_s(start_s, end_s), [end_s]])
         pause_s = marks_s[np.diff(marks_s).argmax() :][:2]

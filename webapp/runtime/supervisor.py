@@ -32,6 +32,7 @@ class _Child:
 
     def start(self) -> None:
         def stop_with_parent() -> None:
+            signal.signal(self.stop_signal, signal.SIG_DFL)  # a shell has its background jobs ignore SIGQUIT
             if sys.platform == "linux":
                 ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(self.stop_signal))
 

@@ -40,8 +40,9 @@ let redraw = () => {};
 
 async function show() {
   const page = pages.selectedIndex;
-  const query = `?${new URLSearchParams({ t: `${page * PAGE_S}`, lead: lead.value })}`;
-  history.replaceState(null, "", query);
+  const isFirst = !page && Number(lead.value) === recording.analysed_channel;
+  const query = isFirst ? "" : `?${new URLSearchParams({ t: `${page * PAGE_S}`, lead: lead.value })}`;
+  history.replaceState(null, "", location.pathname + query);
   sheet.ariaBusy = "true";
   try {
     const rows = rowsOf(page);
