@@ -2,8 +2,8 @@
 
 import json
 import os
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ml.domain.analysis import GRADES, NOISE_TYPES
+from ml.domain.analysis import GRADES, NOISE_TYPES, Analysis
 from ml.domain.errors import InputError
 from ml.domain.recording import Answers, Channel, Recording
 from ml.formats import results
@@ -46,6 +46,8 @@ class Result:
     denoised: Floats | None
     """In the input's unit and rate, if it was asked for and there is an ECG."""
     _findings: Findings = field(repr=False)
+    _analysis: Analysis = field(repr=False)
+    _channel: int = field(repr=False)
 
     @property
     def episodes(self) -> dict[str, np.ndarray]:
@@ -76,6 +78,19 @@ class Result:
             write_wfdb(folder / "denoised", channel["name"], self.denoised, channel["rate_hz"], channel["unit"])
 
 
+@contextmanager
+def opened(path: Path, answers: Answers) -> Iterator[Recording]:
+    """A pulse wave comes with the accelerometer's file beside it."""
+    with ExitStack() as stack:
+        recording = None
+        if motion := motion_beside(path):
+            with suppress(InputError):  # it is of another time, or the pulse wave's own fault will show below
+                recording = stack.enter_context(open_recording([path, *motion], answers))
+        if recording is None or all(channel.kind != "ppg" for channel in recording.channels):
+            recording = stack.enter_context(open_recording([path], answers))
+        yield recording
+
+
 def analyze(
     path: _PathLike,
     *,
@@ -94,13 +109,7 @@ def analyze(
     Raises `InputError`, with a message that names the cause, for a file or an option that cannot be used.
     """
     person, answers = Person(age, rest_hr), Answers(fs, channel, kind)
-    with ExitStack() as stack:
-        recording = None
-        if motion := motion_beside(Path(path)):
-            with suppress(InputError):  # it is of another time, or the pulse wave's own fault will show below
-                recording = stack.enter_context(open_recording([Path(path), *motion], answers))
-        if recording is None or all(channel.kind != "ppg" for channel in recording.channels):
-            recording = stack.enter_context(open_recording([Path(path)], answers))
+    with opened(Path(path), answers) as recording:
         return _analyze(recording, answers, person, model, denoised, progress)
 
 
@@ -159,4 +168,6 @@ def _analyze(
         summary,
         case.denoised,
         findings,
+        analysis,
+        case.leads[0],
     )

@@ -49,6 +49,9 @@ def of_the_demo(page, api, folder):
     take(page, folder / "report.png", 1200)
     page.goto(f"/recordings/{recording}/?t=1200&w=10")
     take(page, folder / "recording.png", 1130)
+    wait_for(lambda: "PDF of version" in page.request.get("/campaigns/2/employer/").text(), seconds=600, pause=3)
+    page.goto("/campaigns/2/")
+    take(page, folder / "campaign.png", 1000)
     page.goto(f"/review/{recording}/")
     wait_for_chart(page)
     page.wait_for_load_state("networkidle")
@@ -82,8 +85,10 @@ def follow_the_tutorial(page, folder, file):
     session = page.url
     page.get_by_label("Files").set_input_files(file)
     page.get_by_role("button", name="Upload and analyse").click()
-    page.locator("#pct_hrr").wait_for()
-    take(page, folder / "tutorial-recording.png", 950)
+    page.locator("#sentence").wait_for()
+    page.goto(session)
+    page.locator("#recordings a").first.click()
+    take(page, folder / "tutorial-recording.png", 1000)
 
     page.goto(session)
     page.get_by_role("link", name="Timeline", exact=True).click()

@@ -11,6 +11,7 @@ from ml.models.model_set import ModelSet
 from ml.models.registry import KINDS
 from ml.pipeline import device_series
 from ml.pipeline.cross_checks import check_proposals
+from ml.pipeline.hum_check import check_for_hum
 from ml.pipeline.lead_choice import choose_channels
 from ml.pipeline.rate_check import check_sampling_rate
 from ml.pipeline.standstill import find_standstills
@@ -34,6 +35,7 @@ STAGES: dict[Depth, Sequence[Callable[[Case], Case]]] = {
         check_proposals,
         find_standstills,
         check_sampling_rate,
+        check_for_hum,
         run_further_models,
     ),
     "pulse": (KINDS[PULSE_RATE].runner.run,),

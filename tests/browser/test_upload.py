@@ -15,6 +15,12 @@ def figure(page, name):
     return float(re.search(r"[\d.]+", page.locator(f"#{name} .value").inner_text())[0])
 
 
+def to_the_recording(page):
+    """From the report, on which an upload ends."""
+    page.get_by_label("This session").get_by_role("link", name="Recordings").click(timeout=120_000)
+    page.locator("#recordings a").first.click()
+
+
 def test_record_100_shows_its_beats_and_load(page):
     folder = public_data("devices") / "wfdb"
     page.goto("/subjects/")
@@ -30,7 +36,8 @@ def test_record_100_shows_its_beats_and_load(page):
     page.get_by_role("button", name="Upload and analyse").click()
 
     expect(page.get_by_role("heading", name="Analysing")).to_be_visible()
-    expect(page.locator("#pct_hrr")).to_be_visible(timeout=120_000)
+    expect(page.locator("#sentence")).to_contain_text("13.7 % of the heart-rate reserve", timeout=120_000)
+    to_the_recording(page)
     wait_for_view(page, 0, 10)
     reference_s = public.read_marks("mitdb", "100").beats_s
     np.testing.assert_allclose(drawn(page, "trace", "beats")["x"], reference_s[reference_s < 10], atol=0.01)
@@ -80,6 +87,7 @@ def test_a_failed_job_names_the_cause_and_a_retry_uses_the_kept_upload(page, api
     expect(page.get_by_role("alert").first).to_contain_text("no time column")
     page.get_by_label("Sampling rate").fill("250")
     page.get_by_role("button", name="Try again").click()
+    to_the_recording(page)
     expect(page.locator("#mean_hr .value")).to_contain_text("100.")
 
 
@@ -103,4 +111,6 @@ def test_an_upload_that_breaks_off_says_so_and_can_be_sent_again(page, api):
     expect(page.get_by_role("alert")).to_have_text("The server cannot be reached.")
     page.context.set_offline(False)
     page.get_by_role("button", name="Upload and analyse").click()
+    page.locator("#sentence").wait_for(timeout=120_000)
+    to_the_recording(page)
     expect(page.locator("#usable .value")).to_have_text("100 %")

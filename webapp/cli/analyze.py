@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         help="a model folder, in place of the shipped model of its purpose; may be repeated",
     )
+    parser.add_argument("--report", action="store_true", help="also write report.pdf and report.html")
     parser.add_argument("--denoised", action="store_true", help="also write the denoised signal, as a WFDB record")
 
 

@@ -1,6 +1,7 @@
 """`shiftbeat analyze`: files in, a folder of results each out."""
 
 import argparse
+from contextlib import nullcontext
 from pathlib import Path
 
 from rich.console import Console
@@ -8,9 +9,11 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 import shiftbeat
 from ml.domain.errors import InputError, MissingOptionError
-from ml.domain.recording import check_size
+from ml.domain.recording import Answers, check_size
 from ml.models import model_set
 from ml.occupational.load import Person
+from shiftbeat._analyze import opened
+from webapp.runtime.installation import scratch_installation
 
 _HINTS = {
     "rate_hz": " Give it with --fs HZ.",
@@ -34,6 +37,11 @@ def analyze_files(arguments: argparse.Namespace) -> int:
     results, notes = (
         Console(stderr=err, markup=False, emoji=False, highlight=False, soft_wrap=True) for err in (False, True)
     )
+    with scratch_installation() if arguments.report else nullcontext():
+        return _analyze_all(arguments, results, notes)
+
+
+def _analyze_all(arguments: argparse.Namespace, results: Console, notes: Console) -> int:
     written: dict[str, Path] = {}
     failed = 0
     for path in dict.fromkeys(arguments.files):
@@ -75,4 +83,13 @@ def _analyze_one(path: Path, arguments: argparse.Namespace, console: Console) ->
             progress=lambda share: bar.update(task, total=1, completed=share),
         )
         result.save(arguments.out / path.stem)
+        for name in ("report.pdf", "report.html"):  # one left by an earlier run would pass for this one's
+            (arguments.out / path.stem / name).unlink(missing_ok=True)
+        if arguments.report:
+            from webapp.reports.standalone import write_report
+
+            answers = Answers(arguments.fs, arguments.channel, arguments.kind)
+            with opened(path, answers) as read:
+                person = Person(arguments.age, arguments.rest_hr)
+                write_report(arguments.out / path.stem, read, result._analysis, result._channel, person)
     return result

@@ -1,12 +1,11 @@
 """Run the web app on a separate folder of simulated shifts."""
 
 import argparse
-import os
 
 from ml.domain.errors import InputError
 from webapp.cli import options
 from webapp.config.data_folder import default_folder
-from webapp.runtime.installation import open_installation
+from webapp.runtime.installation import leave_any_real_service, open_installation
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,9 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    # Simulated people must never reach a real service's database.
-    for name in ("DATABASE_URL", "REDIS_URL", "SHIFTBEAT_HTTPS", "SHIFTBEAT_REQUIRE_TOTP", "SHIFTBEAT_OIDC_ISSUER"):
-        os.environ.pop(name, None)
+    leave_any_real_service()  # simulated people must never reach its database
     folder = (arguments.data or default_folder("demo")).expanduser()
     marker = folder / "this-is-a-demo"
     if (folder / "secret-key").exists() and not marker.exists():

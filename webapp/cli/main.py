@@ -1,7 +1,7 @@
 """The `shiftbeat` command.
 
 Each command is a module with `add_arguments` and `run`, and its docstring is its help. The modules import the rest of
-Shiftbeat only when they run, so that `--help` is quick and `analyze` needs no Django.
+Shiftbeat only when they run, so that `--help` is quick and `analyze` needs Django only for a report.
 """
 
 import argparse

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.http import HttpResponse
+from django.utils.http import content_disposition_header
 from rest_framework import serializers
 
 
@@ -14,7 +15,8 @@ def checked(serializer: type[serializers.Serializer[Any]], data: Any, request: A
 
 
 def download(content: Any, name: str, content_type: str) -> HttpResponse:
-    return HttpResponse(content, content_type, headers={"Content-Disposition": f'attachment; filename="{name}"'})
+    disposition = str(content_disposition_header(as_attachment=True, filename=name))
+    return HttpResponse(content, content_type, headers={"Content-Disposition": disposition})
 
 
 def shape(name: str, fields: dict[str, Any], **options: Any) -> Any:

@@ -6,10 +6,11 @@ _SECTIONS = {
     "upload": ("/recordings/upload/",),
     "recordings": ("/recordings/",),
     "subjects": ("/subjects/", "/sessions/", "/sites/", "/erasures/"),
+    "campaigns": ("/campaigns/",),
     "groups": ("/groups/",),
     "review": ("/review/",),
     "models": ("/models/", "/training/", "/label-sets/"),
-    "administration": ("/users/", "/audit/", "/retention/", "/jobs/", "/labels/"),
+    "administration": ("/users/", "/audit/", "/retention/", "/jobs/", "/labels/", "/letterhead/"),
 }
 
 

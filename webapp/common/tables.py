@@ -12,6 +12,8 @@ from webapp.common.formatting import number
 
 WITHHELD = "Withheld"
 Cell = str | float | None
+_NAMING_COLUMNS = 2
+"""A table begins with a name, and perhaps a count."""
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _LIKE_A_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 
@@ -39,6 +41,13 @@ class Table:
     rows: list[list[Cell]]
     """None is a figure that is withheld; "" is one that does not apply."""
     notes: list[str] = field(default_factory=list)
+
+    def without_the_withheld(self) -> "Table":
+        """Without the columns that hold no figure, and without rows if that is most of them. The notes say why."""
+        kept = [i for i in range(len(self.columns)) if not self.rows or any(row[i] is not None for row in self.rows)]
+        rows = [[row[i] for i in kept] for row in self.rows]
+        is_bare = len(kept) < len(self.columns) and len(kept) <= _NAMING_COLUMNS
+        return Table(self.title, [self.columns[i] for i in kept], [] if is_bare else rows, self.notes)
 
     @property
     def shown(self) -> list[list[tuple[str, bool]]]:

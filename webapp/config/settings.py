@@ -41,6 +41,7 @@ INSTALLED_APPS = [
     "webapp.recordings",
     "webapp.review",
     "webapp.reports",
+    "webapp.campaigns",
     "webapp.learning",
     "webapp.wrist",
     "webapp.labelsets",
@@ -188,6 +189,8 @@ FILE_UPLOAD_TEMP_DIR = DATA_DIR / "incoming"
 
 TIME_ZONE = env.str("SHIFTBEAT_TIME_ZONE", "UTC")
 LANGUAGE_CODE = "en-gb"
+# Staff pages are in English. These are the languages of what a worker gets, from webapp/reports/locale.
+LANGUAGES = [("en-gb", "English"), ("pt", "Português"), ("es", "Español"), ("de", "Deutsch"), ("fr", "Français")]
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [

@@ -5,6 +5,7 @@ from drf_spectacular.views import SpectacularAPIView
 from rest_framework.routers import DefaultRouter
 
 from webapp.accounts.api import TokenViewSet
+from webapp.campaigns.api import CampaignViewSet
 from webapp.jobs.api import JobViewSet
 from webapp.labelsets.api import LabelSetViewSet, PredictedSpansViewSet
 from webapp.learning.api import MaterialViewSet, ModelViewSet, PromotionViewSet, RunViewSet
@@ -26,6 +27,7 @@ router.register("sessions", workforce.SessionViewSet)
 router.register("segments", workforce.SegmentViewSet)
 router.register("recordings", RecordingViewSet)
 router.register("reports", ReportViewSet, basename="report")
+router.register("campaigns", CampaignViewSet)
 router.register("reviews", ReviewViewSet, basename="review")
 router.register("queue", QueueViewSet, basename="queue")
 router.register("labels", LabelViewSet)
@@ -47,6 +49,7 @@ urlpatterns = [
     path("", include("webapp.accounts.urls")),
     path("", include("webapp.workforce.urls")),
     path("", include("webapp.reports.urls")),
+    path("", include("webapp.campaigns.urls")),
     path("", include("webapp.recordings.urls")),
     path("", include("webapp.review.urls")),
     path("", include("webapp.learning.urls")),

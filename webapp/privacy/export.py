@@ -62,13 +62,16 @@ def _add_recording(archive: zipfile.ZipFile, folder: str, recording: Recording) 
 def _add_session(archive: zipfile.ZipFile, session: Session) -> None:
     folder = f"{session.date}-session-{session.pk}"
     held = {
-        name: list(map(_fields, getattr(session, name).all())) for name in ("segments", "entries", "alerts", "reports")
+        name: list(map(_fields, getattr(session, name).all()))
+        for name in ("segments", "taps", "entries", "alerts", "reports")
     }
     archive.writestr(f"{folder}/session.json", _json(_fields(session) | held))
     archive.writestr(f"{folder}/figures.csv", as_csv(tables.exported(describe(assess(session)), "As of today", "")))
     for report in session.reports.all():
         if content := report.content:
-            document = pdf.render(content, versions.standing(report, content), report.state, report.note)
+            document = pdf.render(
+                content, versions.standing(report, content), report.state, report.note, report.issued_by
+            )
             archive.writestr(f"{folder}/report-{report.version}.pdf", document)
     for recording in Recording.objects.with_results().filter(session=session):
         _add_recording(archive, f"{folder}/recording-{recording.pk}", recording)
@@ -81,6 +84,7 @@ def zipped(subject: Subject) -> IO[bytes]:
         archive.writestr("README.txt", _GUIDE)
         more = {
             "consent_changes": list(map(_fields, subject.consent_changes.all())),
+            "campaigns": list(map(_fields, subject.participations.all())),
             "models_that_learned_from_you": [model.version for model in models_that_learned_from(subject)],
         }
         archive.writestr("person.json", _json(_fields(subject) | more))

@@ -9,8 +9,8 @@ from ml.formats.reader import open_recording
 from ml.models import model_set
 from ml.pipeline import stages
 from webapp.jobs.runner import Claim
-from webapp.recordings import later_apps, questions, results, store
-from webapp.recordings.models import Analysis, Recording, Signal
+from webapp.recordings import later_apps, questions, results, rows, store
+from webapp.recordings.models import Recording, Signal
 from webapp.workforce.services import touch
 
 _READING_SHARE = 0.2
@@ -37,17 +37,7 @@ def analyse_recording(claim: Claim, recording_id: int) -> None:
         draft.add_analysis(found, case.denoised)
         draft.flush()
         with claim.finishing():
-            analysis = Analysis.objects.create(
-                signal=signal,
-                key=draft.key,
-                channel=case.leads[0],
-                depth=found.depth,
-                model_version=found.model_version,
-                classifiers=found.classifiers,
-                screen=found.screen,
-                duration_s=found.duration_s,
-                warnings=found.warnings + questions.reminders(recording),
-            )
+            analysis = rows.add_analysis(signal, found, case.leads[0], draft.key, questions.reminders(recording))
             Recording.objects.filter(pk=recording.pk).update(
                 analysis=analysis,
                 revision=F("revision") + 1,
@@ -97,18 +87,4 @@ def _read(claim: Claim, recording: Recording) -> Signal:
             claim.report(_READING_SHARE * (index + 1) / len(read.channels), "Reading the file")
         draft.flush()
         with claim.holding():
-            return Signal.objects.create(
-                recording=recording,
-                key=draft.key,
-                format=read.format,
-                layout=read.layout,
-                given_rate_hz=recording.rate_hz,
-                given_kind=recording.kind,
-                given_channel=recording.channel,
-                start="" if read.start is None else read.start.isoformat(),
-                channels=[
-                    {"name": c.name, "unit": c.unit, "rate_hz": c.rate_hz, "n_samples": c.n_samples, "kind": c.kind}
-                    for c in read.channels
-                ],
-                warnings=read.warnings,
-            )
+            return rows.add_signal(recording, read, draft.key)

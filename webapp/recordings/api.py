@@ -65,7 +65,7 @@ class RecordingViewSet(ScopedView, mixins.DestroyModelMixin, viewsets.ReadOnlyMo
     def match(self, request: Request) -> Response:
         """Before uploading many files: which form one recording, and whose and of which day each seems to be."""
         dropped = [matching.Dropped(**file) for file in checked(MatchQuerySerializer, request.data)["files"]]
-        subjects = within_reach(user_of(request), Subject.objects.exclude(monitoring_consent=False))
+        subjects = within_reach(user_of(request), Subject.objects.all())
         return Response([asdict(matched) for matched in matching.match(dropped, subjects)])
 
     def perform_destroy(self, instance: Recording) -> None:

@@ -1,29 +1,23 @@
 """Sort dropped files into recordings, and suggest whose each is and of which day. A person confirms both."""
 
 import re
-import unicodedata
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import PurePosixPath
 
 from ml.domain.errors import InputError
 from ml.formats.files.archive import is_note
+from webapp.recordings.file_dates import Period, date_of, parsed
 from webapp.recordings.services import check_upload_size
+from webapp.workforce.imports.columns import folded
 from webapp.workforce.models import Subject
 
 _POLAR = re.compile(r"(Polar_.+)_(\d{8}_\d{6})_\w+\.txt", re.IGNORECASE)
 _POLAR_STARTS_WITHIN_S = 120
 _EMPATICA = {"acc.csv", "bvp.csv", "eda.csv", "hr.csv", "ibi.csv", "temp.csv"}
-_DATE_IN_NAME = re.compile(r"(?<!\d)(20\d\d)([-_.]?)(\d\d)\2(\d\d)(?:[-_ T]\d\d[-_.]?\d\d[-_.]?\d\d)?(?!\d)")
-_DATES_IN_HEAD = (
-    (r"(20\d\d-\d\d-\d\d)[T ]\d\d:\d\d", "%Y-%m-%d"),
-    (r"Startdate (\d\d-[A-Z]{3}-20\d\d)", "%d-%b-%Y"),
-    (r'"date": "(20\d\d-\d+-\d+)"', "%Y-%m-%d"),
-    (r"Date=(20\d{6})", "%Y%m%d"),
-    (r"\d:\d\d\S* (\d\d/\d\d/20\d\d)\s", "%d/%m/%Y"),
-)
+_SHORTEST_SURNAME, _SHORTEST_SERIAL = 3, 6
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
 @dataclass(frozen=True)
@@ -45,15 +39,24 @@ class Match:
     subject: int | None = None
     date: "date | None" = None
     refusal: str = ""
+    doubt: str = ""
+    """Why the subject or the date is left open."""
 
 
-def match(dropped: Sequence[Dropped], subjects: Iterable[Subject]) -> list[Match]:
-    """Files that belong to no recording, such as notes, are left out."""
-    patterns = [(subject.pk, spelling) for subject in subjects for spelling in _spellings(subject)]
-    matches = []
+def match(
+    dropped: Sequence[Dropped],
+    subjects: Iterable[Subject],
+    devices: Mapping[int, str] | None = None,
+    period: Period | None = None,
+) -> list[Match]:
+    """Files that belong to no recording, such as notes, are left out. `devices` says what each subject wears."""
+    people, matches = _People(subjects, devices or {}), []
     for group in _groups(dropped):
         files = [dropped[i] for i in group]
-        found = Match(group, _subject(files[0].path, patterns), _date(files[0]))
+        first = files[0]
+        dated, unnamed = date_of(first.path, first.head, period), date_of(_POLAR.sub("", first.path), "", period).rest
+        subject, doubt = people.whose(unnamed, dated.rest, first.head)
+        found = Match(group, subject, dated.day, doubt=f"{doubt} {dated.doubt}".strip())
         try:
             check_upload_size(sum(file.size for file in files), len(files))
         except InputError as error:
@@ -76,7 +79,7 @@ def _groups(dropped: Sequence[Dropped]) -> list[list[int]]:
             continue
         if place.name in _EMPATICA and re.match(r"1\d{9}|20\d\d-", dropped[i].head):
             key = place.parent
-        elif (polar := _POLAR.fullmatch(place.name)) and (start := _parsed(polar[2], "%Y%m%d_%H%M%S")):
+        elif (polar := _POLAR.fullmatch(place.name)) and (start := parsed(polar[2], "%Y%m%d_%H%M%S")):
             sensor = place.parent / polar[1]
             if (start - polar_starts.get(sensor, datetime.min)).total_seconds() > _POLAR_STARTS_WITHIN_S:
                 polar_starts[sensor] = start
@@ -98,36 +101,42 @@ def _wfdb_files(header: int, dropped: Sequence[Dropped], by_place: dict[PurePosi
     return files + [i for i in beside if i not in files and dropped[i].place.suffix not in (".csv", ".edf", ".zip")]
 
 
-def _parsed(text: str, form: str) -> datetime | None:
-    with suppress(ValueError):
-        return datetime.strptime(text, form)
-    return None
-
-
-def _date(file: Dropped) -> date | None:
-    found = [_parsed(f"{match[1]}{match[3]}{match[4]}", "%Y%m%d") for match in _DATE_IN_NAME.finditer(file.path)][::-1]
-    found += [_parsed(match[1], form) for pattern, form in _DATES_IN_HEAD if (match := re.search(pattern, file.head))]
-    return next((moment.date() for moment in found if moment), None)
-
-
-def _words(text: str) -> list[str]:
+def _spaced(text: str) -> str:
     """Without accents, letter case or punctuation, so that `w01` is W-01 and `joao_silva` is João Silva."""
-    plain = "".join(
-        character
-        for character in unicodedata.normalize("NFKD", text.casefold())
-        if not unicodedata.combining(character)
-    )
-    return re.findall(r"\d+|[^\W\d_]+", plain)
+    return " ".join(["", *re.findall(r"\d+|[^\W\d_]+", folded(text)), ""])
 
 
-def _spellings(subject: Subject) -> list[str]:
-    name = _words(subject.name)
-    return [f" {' '.join(words)} " for words in (_words(subject.pseudonym), name, name[-1:] + name[:-1]) if words]
+def _hits(spellings: list[tuple[int, str]], text: str) -> set[int]:
+    """W-1 gives way to W-1-B."""
+    hits = [(pk, spelling) for pk, spelling in spellings if spelling.strip() and spelling in text]
+    return {pk for pk, spelling in hits if not any(spelling in other and spelling != other for _, other in hits)}
 
 
-def _subject(path: str, patterns: list[tuple[int, str]]) -> int | None:
-    """The one subject whom the path names. W-1 gives way to W-1-B, but two different people leave it open."""
-    text = f" {' '.join(_words(_DATE_IN_NAME.sub(' ', _POLAR.sub('', path))))} "
-    hits = [(pk, spelling) for pk, spelling in patterns if spelling in text]
-    whole = {pk for pk, spelling in hits if not any(spelling in other and spelling != other for _, other in hits)}
-    return whole.pop() if len(whole) == 1 else None
+class _People:
+    def __init__(self, subjects: Iterable[Subject], devices: Mapping[int, str]) -> None:
+        self.subjects = {subject.pk: subject for subject in subjects}
+        self.devices = [(pk, _spaced(device)) for pk, device in devices.items() if pk in self.subjects]
+        self.names = [(pk, _spaced(subject.pseudonym)) for pk, subject in self.subjects.items()]
+        self.surnames: list[tuple[int, str]] = []
+        for pk, subject in self.subjects.items():
+            family, comma, given = subject.name.casefold().partition(",")
+            name = f"{given} {family}" if comma else family
+            for words in (_spaced(name).split(), _spaced(name.translate(_UMLAUTS)).split()):
+                orders = (words, words[-1:] + words[:-1], words[:1] + words[1:][-1:])
+                self.names += [(pk, f" {joint.join(order)} ") for order in orders for joint in (" ", "")]
+                self.surnames += [(pk, f" {word} ") for word in words[1:] if len(word) >= _SHORTEST_SURNAME]
+
+    def whose(self, name: str, whole_name: str, head: str) -> tuple[int | None, str]:
+        """The one subject whom a file names, or why there is none. `name` is without a logger's own part."""
+        serials = [(pk, device) for pk, device in self.devices if len(device.replace(" ", "")) >= _SHORTEST_SERIAL]
+        named = _hits(self.names, _spaced(name)) or _hits(self.surnames, _spaced(name))
+        wearing = _hits(serials, _spaced(whole_name)) or _hits(serials, _spaced(head))
+        # A short device number beside a name is more likely a part of that name.
+        wearing = wearing or (set() if len(named) == 1 else _hits(self.devices, _spaced(whole_name)))
+        found = [self.subjects[pk] for pk in sorted((named & wearing) or (named | wearing))]
+        if len(found) != 1:
+            labels = " or ".join(subject.label for subject in found[:4])
+            return None, f"It could be {labels}." if found else "Its name matches no one."
+        if found[0].monitoring_consent is False:
+            return None, f"{found[0].label} has refused consent to monitoring, so it cannot be uploaded."
+        return found[0].pk, ""

@@ -168,6 +168,7 @@ class MatchSerializer(serializers.Serializer[Any]):
     subject = serializers.IntegerField(allow_null=True, help_text="Whom the path names.")
     date = serializers.DateField(allow_null=True, help_text="From the path or the head.")
     refusal = serializers.CharField(help_text="Why an upload would be refused, if it would.")
+    doubt = serializers.CharField(help_text="Why the subject or the date is left open, if one is.")
 
 
 class UploadSerializer(_AnswersSerializer):

@@ -14,7 +14,7 @@ from ml.occupational.rhythm import POOR_MEASURE
 from ml.occupational.verdict import LEAST_USABLE_S, NONE, OVER, is_over
 from webapp.accounts.models import User
 from webapp.reports.assessment import Assessment
-from webapp.reports.content import heaviest_task
+from webapp.reports.content import heaviest_task, if_brief
 from webapp.reports.findings import named
 from webapp.reports.models import Alert, Closure, Concern, Report, Summary
 from webapp.reports.rhythm import Flagged, flagged
@@ -50,7 +50,7 @@ def _concerns(found: Assessment, report: Report, has_rhythm_alert: bool) -> dict
     if judged.outcome == OVER:
         heaviest = heaviest_task(found)
         concerns[Concern.OVER] = f"{found.shift.pct_hrr:.1f} %HRR, against a limit of {found.limit}." + (
-            f" Heaviest: {heaviest.name}, at {heaviest.pct_hrr:.0f}." if heaviest else ""
+            f" Heaviest: {heaviest.name}, at {heaviest.pct_hrr:.0f}{if_brief(heaviest)}." if heaviest else ""
         )
     is_treated = found.session.subject.is_treated_on(found.session.date)
     peak = found.peak_15_min and found.peak_15_min.pct_hrr

@@ -17,14 +17,21 @@ from webapp.reports.assessment import Assessment
 from webapp.reports.chart import chart
 from webapp.reports.entries import describe_entries
 from webapp.reports.findings import describe_findings
+from webapp.reports.models import Letterhead
 from webapp.reports.rhythm import describe_rhythm
 
 FORMAT_VERSION = 1
+_BRIEF_TASK_S = 1800
 
 
 def heaviest_task(found: Assessment) -> Effort | None:
     tasks = [task for task in found.tasks if task.kind == TASK and task.pct_hrr is not None]
     return tasks[0] if len(tasks) > 1 else None
+
+
+def if_brief(task: Effort) -> str:
+    """A few minutes of a task say little about the shift, so its reader is told."""
+    return f", but it lasted only {duration(task.duration_s)}" if task.duration_s < _BRIEF_TASK_S else ""
 
 
 def sentence(found: Assessment) -> str:
@@ -37,7 +44,9 @@ def sentence(found: Assessment) -> str:
         f"against a limit of {found.limit} %"
     )
     heaviest = heaviest_task(found)
-    return text + (f", and the heaviest task was “{heaviest.name}”, at {heaviest.pct_hrr:z.0f} %." if heaviest else ".")
+    if heaviest is None:
+        return f"{text}."
+    return f"{text}, and the heaviest task was “{heaviest.name}”, at {heaviest.pct_hrr:z.0f} %{if_brief(heaviest)}."
 
 
 def _warnings(found: Assessment) -> list[str]:
@@ -51,6 +60,7 @@ def _warnings(found: Assessment) -> list[str]:
     for start in layout.starts:
         if any("sampling rate" in text for text in heart_of(start.recording)["warnings"]):
             warnings.append(f"{start.recording} has an unusual heart rate. Check that it was read at the right rate.")
+        warnings += [f"{start.recording}: {text}" for text in analysis_of(start.recording).warnings if "mains" in text]
     from_pulse = [
         index for index, recording in enumerate(layout.timeline.recordings) if recording.findings.depth == "pulse"
     ]
@@ -165,6 +175,7 @@ def describe(found: Assessment) -> dict[str, Any]:
     content = {
         "format_version": FORMAT_VERSION,
         "subject": {"name": subject.name, "pseudonym": subject.pseudonym, "site": str(subject.site or "")},
+        "letterhead": Letterhead.objects.values_list("pk", flat=True).first(),
         "session": {
             "date": session.date.isoformat(),
             "label": session.label,

@@ -5,7 +5,7 @@ from django import forms
 
 from webapp.accounts.models import User
 from webapp.common.forms import SectionedForm, date_input
-from webapp.reports.groups import BY, Query
+from webapp.reports.groups import BY, LEAST_HOURS, Query
 from webapp.workforce import clock
 from webapp.workforce.models import Entry, Kind, Segment, Session, Site
 from webapp.workforce.scope import within_reach
@@ -102,6 +102,14 @@ class GroupForm(forms.Form):
     since = forms.DateField(label="From", required=False, widget=date_input())
     until = forms.DateField(label="To", required=False, widget=date_input())
     change = forms.DateField(label="Before against after", required=False, widget=date_input())
+    least_hours = forms.FloatField(
+        label="Shortest shift (h)",
+        required=False,
+        min_value=0,
+        max_value=24,
+        widget=forms.NumberInput({"placeholder": LEAST_HOURS, "class": "short"}),
+    )
+    unscreened = forms.BooleanField(label="Show what is withheld", required=False)
 
     def __init__(self, data: Any, user: User) -> None:
         super().__init__(data)
@@ -110,4 +118,5 @@ class GroupForm(forms.Form):
 
     @property
     def query(self) -> Query:
-        return Query(**{name: value for name, value in self.cleaned_data.items() if value})
+        given = {name: value for name, value in self.cleaned_data.items() if value not in (None, "")}
+        return Query(**{name: value for name, value in given.items() if name != "unscreened"})

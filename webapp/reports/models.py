@@ -162,3 +162,27 @@ class Alert(models.Model):
     def mark(self) -> str:
         """Changes with what it says, so that no one closes more than they have read."""
         return hashlib.sha256(json.dumps([self.text, self.evidence]).encode()).hexdigest()[:16]
+
+
+class Letterhead(models.Model):
+    """The newest is in use. None is ever changed, because issued reports name theirs."""
+
+    name = models.CharField("name of the service", max_length=100)
+    contact = models.CharField(max_length=200, blank=True, help_text="Where a worker can reach you.")
+    logo = models.TextField(blank=True, help_text="A PNG or JPEG file, in Base64.")
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Disclosure(models.Model):
+    """Who went into a group figure that has left the service. Like the audit log, it knows people by number alone."""
+
+    measure = models.CharField(max_length=80, db_index=True)
+    terms = models.JSONField(help_text="`disclosure.Figure.terms`.")
+
+    def __str__(self) -> str:
+        return self.measure

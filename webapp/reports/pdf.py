@@ -1,5 +1,6 @@
-"""A report as a PDF for the worker. Typst gets the text as data, so none of it is ever read as markup."""
+"""The clinical report, and what every PDF needs. Typst gets the text as data, so none of it is ever read as markup."""
 
+import base64
 import json
 import math
 import unicodedata
@@ -10,14 +11,15 @@ from pathlib import Path
 from typing import Any
 
 import typst
+from django.utils.text import slugify
 from fontTools.ttLib import TTFont
 
 from webapp.common.tables import Table
 from webapp.reports import tables
+from webapp.reports.models import Letterhead
 
 _FONT_PACKS = ("western_core", "intl_rtl", "intl_south_asia", "intl_sea", "intl_africa", "intl_cjk")
 _TICK_STEPS_MIN = (1, 2, 5, 10, 30, 60, 120, 180, 360, 720, 1440, 2880)
-_MOST_ROWS = (14, 8, 5, 3)
 
 
 @cache
@@ -48,14 +50,13 @@ def unprintable(text: str) -> str:
     return "".join(dict.fromkeys(character for character in text if not _can_print(character)))
 
 
-def table_data(table: Table, most_rows: int = 99) -> dict[str, Any]:
-    left_out = len(table.rows) - most_rows
+def table_data(table: Table) -> dict[str, Any]:
     return {
         "title": table.title,
         "heads": [column.heading for column in table.columns],
         "numeric": [column.is_number for column in table.columns],
-        "rows": [[text for text, _ in row] for row in table.shown[:most_rows]],
-        "notes": table.notes + [f"{left_out} more rows are in the full report."] * (left_out > 0),
+        "rows": [[text for text, _ in row] for row in table.shown],
+        "notes": table.notes,
     }
 
 
@@ -70,7 +71,7 @@ def _time_ticks(drawn: dict[str, Any]) -> list[tuple[float, str]]:
     ]
 
 
-def _chart(content: dict[str, Any]) -> dict[str, Any] | None:
+def chart_data(content: dict[str, Any]) -> dict[str, Any] | None:
     """In shares of the plot's width and height."""
     drawn, basis, limit_bpm = content["chart"], content["basis"], content["limit_bpm"]
     if not (known := [bpm for bpm in drawn["bpm"] if bpm]):
@@ -109,35 +110,42 @@ def _chart(content: dict[str, Any]) -> dict[str, Any] | None:
     }
 
 
-def masthead(content: dict[str, Any]) -> dict[str, Any]:
-    name, code = content["subject"]["name"], content["subject"]["pseudonym"]
-    name = "" if unprintable(name) else name
-    return {"name": name or code, "code": code if name else "", "occasion": tables.occasion(content)}
-
-
-def _data(content: dict[str, Any], standing: str, state: str, note: str, most_rows: int) -> dict[str, Any]:
-    shown, total_s = tables.shown(content), sum(content["zones_s"] or []) or 1
+def letterhead_data(letterhead: Letterhead | None) -> dict[str, Any] | None:
+    if letterhead is None:
+        return None
     return {
-        **masthead(content),
-        "standing": standing,
-        "state": state,
-        # A note of many short lines must not push the report onto a third page.
-        "note": note.splitlines() if note.count("\n") < most_rows else [" ".join(note.split())],
-        "leading": tables.leading(content),
-        "pending": tables.pending(content),
-        "review": content.get("rhythm", {}).get("review", ""),
-        "chart": _chart(content),
-        "zone_shares": [zone_s / total_s for zone_s in content["zones_s"] or []],
-        "tables": {
-            key: table_data(table, 99 if key in ("basis", "zones", "peaks", "rhythm") else most_rows)
-            for key, table in shown.items()
-        },
-    } | {key: content[key] for key in ("sentence", "outcome", "warnings", "remedies", "limit_pct_hrr")}
+        "name": letterhead.name,
+        "contact": letterhead.contact,
+        "logo": list(base64.b64decode(letterhead.logo)),
+    }
+
+
+def letterhead_of(content: dict[str, Any]) -> dict[str, Any] | None:
+    return letterhead_data(Letterhead.objects.filter(pk=content.get("letterhead") or 0).first())
+
+
+def person_data(name: str, pseudonym: str) -> dict[str, str]:
+    """A name that no font can print gives way to the pseudonym."""
+    name = "" if unprintable(name) else name
+    return {"name": name or pseudonym, "code": pseudonym if name else ""}
+
+
+def masthead(content: dict[str, Any]) -> dict[str, Any]:
+    person = person_data(content["subject"]["name"], content["subject"]["pseudonym"])
+    return person | {"occasion": tables.occasion(content), "letterhead": letterhead_of(content)}
+
+
+def file_stem(kind: str, content: dict[str, Any]) -> str:
+    whose = slugify(content["subject"]["name"] or content["subject"]["pseudonym"], allow_unicode=True)[:60]
+    return "-".join(filter(None, [kind, whose, content["session"]["date"]]))
 
 
 def typeset(template: str, data: dict[str, Any]) -> typst.Compiler:
-    source = Path(__file__).with_name(template)
-    return typst.Compiler(str(source), font_paths=_fonts(), sys_inputs={"data": json.dumps(data)})
+    """`template` is a path within `webapp`."""
+    root = Path(__file__).parents[1]
+    return typst.Compiler(
+        str(root / template), root=str(root), font_paths=_fonts(), sys_inputs={"data": json.dumps(data)}
+    )
 
 
 def as_pdf(compiler: typst.Compiler) -> bytes:
@@ -146,11 +154,18 @@ def as_pdf(compiler: typst.Compiler) -> bytes:
     return document
 
 
-def render(content: dict[str, Any], standing: str, state: str, note: str) -> bytes:
-    """Long tables are cut until it fits on two pages, or on three where urgent findings lead it."""
-    for most_rows in _MOST_ROWS:
-        data = _data(content, standing, state, note, most_rows)
-        compiler = typeset("report.typ", data)
-        if json.loads(compiler.query("<pages>", field="value", one=True)) <= 2 + bool(data["leading"]):
-            break
-    return as_pdf(compiler)
+def render(content: dict[str, Any], standing: str, state: str, note: str, issuer: str = "") -> bytes:
+    """The clinical report."""
+    total_s = sum(content["zones_s"] or []) or 1
+    data = masthead(content) | {key: content[key] for key in ("sentence", "outcome", "warnings")}
+    data |= {"standing": standing, "state": state, "issuer": issuer, "note": note.splitlines()}
+    data |= {
+        "leading": tables.leading(content),
+        "pending": tables.pending(content),
+        "review": content.get("rhythm", {}).get("review", ""),
+        "remedies": tables.remedies(content),
+        "chart": chart_data(content),
+        "zone_shares": [zone_s / total_s for zone_s in content["zones_s"] or []],
+        "tables": {key: table_data(table) for key, table in tables.shown(content).items()},
+    }
+    return as_pdf(typeset("reports/report.typ", data))

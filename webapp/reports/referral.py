@@ -107,8 +107,8 @@ def render(found: Assessment, offered: list[Offer], printed: str) -> bytes:
         "person": _person(found),
         "review": content["rhythm"]["review"],
         "flags": tables.flags(content),
-        "recordings": [[pdf.table_data(table, len(table.rows)) for table in pair] for pair in shown],
+        "recordings": [[pdf.table_data(table) for table in pair] for pair in shown],
         "by_task": pdf.table_data(holter_tables.by_task(rhythm.events(found))),
         "strips": [{"title": offer.title, "detail": offer.detail, "svg": offer.svg(_MOST_ROWS)} for offer in offered],
     }
-    return pdf.as_pdf(pdf.typeset("referral.typ", data))
+    return pdf.as_pdf(pdf.typeset("reports/referral.typ", data))

@@ -1,7 +1,7 @@
 // The referral sheet. referral.py gives it the data.
 #import "common.typ": *
 #let r = json(bytes(sys.inputs.data))
-#show: sheet.with("Referral sheet", [#isolated(r.name). #r.printed])
+#show: sheet.with("Referral sheet", r.printed, whose: r)
 
 #masthead(r, text(11pt, accent, weight: 600)[Referral sheet])
 #r.person

@@ -24,6 +24,8 @@ logger = logging.getLogger(__name__)
 
 QUIET = SILENCE / 9
 """A session waits until it has been left alone for so long, or each edit by an expert would have it worked out anew."""
+_LEAST_TASK_S = 290
+"""Five minutes, less a beat or two. In a shorter task the heart has hardly caught up, so it counts in no group."""
 _TURN_S = 20
 """A job stops after this, and the sweep starts another, so that a long backlog does not hold up analyses."""
 
@@ -59,7 +61,7 @@ def _store(found: Assessment) -> None:
             **whose,
         )
         for task in found.tasks
-        if is_judged and task.kind == TASK and task.pct_hrr is not None
+        if is_judged and task.kind == TASK and task.pct_hrr is not None and task.usable_s >= _LEAST_TASK_S
     )
 
 

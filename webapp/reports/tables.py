@@ -1,5 +1,6 @@
 """A report's content as tables in plain words, for the page, the PDF and the spreadsheets alike."""
 
+from dataclasses import replace
 from datetime import date, datetime
 from itertools import pairwise
 from typing import Any
@@ -265,9 +266,35 @@ def basis(content: Content) -> Table:
     return Table("What this rests on", [Column("Item"), Column("Detail")], rows, notes)
 
 
-def shown(content: Content) -> dict[str, Table]:
+def _whole(content: Content) -> dict[str, Table]:
     makers = (load, zones, peaks, recovery, hrv, findings, ectopy, entries, basis, rhythm)
     return {make.__name__: make(content) for make in makers}
+
+
+def _rise_in_words(table: Table) -> Table:
+    def said(cell: Cell, column: Column) -> Cell:
+        is_rise = column.name.startswith("Fall") and isinstance(cell, int | float) and round(cell) < 0
+        return f"rose {-float(cell or 0):.0f}" if is_rise else cell
+
+    return replace(table, rows=[list(map(said, row, table.columns)) for row in table.rows])
+
+
+def shown(content: Content) -> dict[str, Table]:
+    """For a reader. A spreadsheet keeps every column, and plain numbers."""
+    tables = _whole(content)
+    tables["recovery"] = _rise_in_words(tables["recovery"])
+    if not content["zones_s"]:
+        tables["zones"].notes.append("Withheld: it needs %HRR.")
+    return {name: table.without_the_withheld() for name, table in tables.items()}
+
+
+def remedies(content: Content) -> list[dict[str, str]]:
+    """Those that would be enough are alternatives, and say so."""
+    enough = [remedy for remedy in content["remedies"] if remedy["minutes"] is not None]
+    openings = ["Either: ", *["Or: "] * (len(enough) - 1)] if len(enough) > 1 else [""] * len(enough)
+    others = [remedy for remedy in content["remedies"] if remedy["minutes"] is None]
+    openings += [""] * len(others)
+    return [remedy | {"opening": opening} for remedy, opening in zip(enough + others, openings, strict=True)]
 
 
 def exported(content: Content, standing: str, note: str) -> list[Table]:
@@ -296,7 +323,7 @@ def exported(content: Content, standing: str, note: str) -> list[Table]:
     ]
     return [
         Table("Summary", [Column("Item"), Column("Detail")], rows),
-        *(table for name, table in shown(content).items() if table.rows or name != "rhythm"),
+        *(table for name, table in _whole(content).items() if table.rows or name != "rhythm"),
         hrv_windows(content),
         Table(
             "Heart rate",

@@ -1,16 +1,20 @@
 from django.urls import path
 
-from webapp.reports.views import groups, people, rhythm, session, timeline
+from webapp.reports.views import groups, letterhead, people, rhythm, session, timeline
 
 urlpatterns = [
     path("", people.home, name="home"),
     path("subjects/<int:pk>/", people.subject, name="subject"),
     path("subjects/<int:pk>/acknowledge/", people.acknowledge, name="acknowledge"),
+    path("subjects/<int:pk>/trend.pdf", people.trend_sheet, name="trend-sheet"),
+    path("letterhead/", letterhead.letterhead, name="letterhead"),
+    path("groups/shifts/", groups.shifts, name="group-shifts"),
     path("groups/", groups.compare, name="groups"),
     path("groups/export.<slug:extension>", groups.compare, name="groups-file"),
     path("sessions/<int:pk>/report/", session.report, name="report"),
     path("sessions/<int:pk>/report/change/", session.change_report, name="change-report"),
     path("sessions/<int:pk>/report.<slug:extension>", session.report_file, name="report-file"),
+    path("sessions/<int:pk>/sheet.pdf", session.sheet, name="worker-sheet"),
     path("sessions/<int:pk>/rhythm/", rhythm.summary, name="rhythm"),
     path("sessions/<int:pk>/rhythm.<slug:extension>", rhythm.summary_file, name="rhythm-file"),
     path("sessions/<int:pk>/referral.pdf", rhythm.referral_sheet, name="referral-sheet"),

@@ -93,6 +93,13 @@ def issue(session: Session, user: User, version: int, seen: str, reason: str = "
     return report
 
 
+def note_name(user: User, name: str) -> None:
+    """Documents bear their issuer's real name. An account that has none takes the one that is given here."""
+    if name.strip() and not user.get_full_name():
+        user.first_name, _, user.last_name = " ".join(name.split()).rpartition(" ")
+        user.save(update_fields=["first_name", "last_name"])
+
+
 def mark(found: Assessment, content: dict[str, Any]) -> str:
     open_kinds = [finding["kind"] for finding in content.get("rhythm", {}).get("findings", []) if finding["is_open"]]
     return " ".join([found.fingerprint, str(content["limit_pct_hrr"]), content["outcome"], *open_kinds])

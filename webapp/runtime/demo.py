@@ -9,6 +9,7 @@ from datetime import date, time, timedelta
 
 import edfio
 import numpy as np
+from django.conf import settings
 from django.core.files.base import ContentFile
 from django.db.models import Value
 from django.db.models.functions import Concat
@@ -19,6 +20,7 @@ from ml.simulation.simulated_shift import simulate_beats, simulate_effort, simul
 from webapp.accounts.models import Role, User
 from webapp.accounts.services import login_lines
 from webapp.recordings.services import upload
+from webapp.runtime import demo_campaigns
 from webapp.workforce import segments, services
 from webapp.workforce.models import Entry, Kind, Session, Site, Subject
 
@@ -64,6 +66,7 @@ def _subject(number: int, station: _Station, site: Site, user: User) -> Subject:
         role=site.roles.get_or_create(name=station.role)[0],
         workstation=site.workstations.get_or_create(name=station.name)[0],
         birth_year=timezone.localdate().year - int(rng.integers(24, 61)),
+        language=settings.LANGUAGES[number % len(settings.LANGUAGES)][0],
         sex=("female", "male")[number % 2],
         height_cm=round(rng.normal(165 + 12 * (number % 2), 6)),
         mass_kg=round(rng.normal(66 + 16 * (number % 2), 7)),
@@ -133,6 +136,7 @@ def prepare() -> list[str]:
     site, is_new = Site.objects.get_or_create(name=SITE)
     site.staff.add(User.objects.get(username=f"demo-{Role.HEALTH}"))
     if not is_new:
+        demo_campaigns.finish_in_the_background(site, user)
         return lines
     numbers = [(number, station) for station in _STATIONS for number in station.workers]
     # An earlier release's demo has workers of its own under the first pseudonyms.
@@ -142,4 +146,6 @@ def prepare() -> list[str]:
         for subject, number, station in workers:
             _shift(subject, number, station, week, first_monday + timedelta(weeks=week, days=number % 5), user)
     lift = first_monday + timedelta(weeks=LIFT_FROM_WEEK)
-    return [*lines, f"A dozen simulated workers are being analysed. Under Groups, compare before and after {lift}."]
+    demo_campaigns.add(site, lift - timedelta(weeks=1), lift + timedelta(weeks=1))
+    demo_campaigns.finish_in_the_background(site, user)
+    return [*lines, "A dozen simulated workers are being analysed. In two minutes, Campaigns shows two finished ones."]

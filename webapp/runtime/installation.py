@@ -1,6 +1,9 @@
 """Open an installation, for a command that works on one."""
 
 import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ml.domain.errors import InputError
@@ -24,3 +27,20 @@ def open_installation(data: Path | None, *, migrate: bool = False) -> None:
         from webapp.operations.upgrade import upgrade
 
         upgrade()
+
+
+def leave_any_real_service() -> None:
+    """Forget the settings that lead to a real installation's database, broker or login."""
+    for name in ("DATABASE_URL", "REDIS_URL", "SHIFTBEAT_HTTPS", "SHIFTBEAT_REQUIRE_TOTP", "SHIFTBEAT_OIDC_ISSUER"):
+        os.environ.pop(name, None)
+
+
+@contextmanager
+def scratch_installation() -> Iterator[None]:
+    """An empty one, with no server, that is gone afterwards. A process can open only one."""
+    leave_any_real_service()
+    mask = os.umask(0o077)
+    with tempfile.TemporaryDirectory(prefix="shiftbeat-") as folder:
+        open_installation(Path(folder), migrate=True)
+        os.umask(mask)
+        yield

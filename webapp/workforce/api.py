@@ -73,7 +73,7 @@ class SubjectSerializer(_CheckedSerializer):
         fields = [
             *("id", "pseudonym", "name", "site", "role", "workstation", "birth_date", "birth_year", "sex"),
             *("height_cm", "mass_kg", "vo2max", "rest_hr", "rest_hr_source", "max_hr", "max_hr_source"),
-            *("beta_blocker", "pacemaker", "treated_since", "monitoring_consent", "training_consent"),
+            *("beta_blocker", "pacemaker", "treated_since", "monitoring_consent", "training_consent", "language"),
         ]
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:

@@ -49,7 +49,7 @@ class SiteForm(SectionedForm, _Defaults, forms.ModelForm):  # type: ignore[type-
 
 
 _SUBJECT = {
-    "Who": ("pseudonym", "name", "birth_date", "birth_year", "sex"),
+    "Who": ("pseudonym", "name", "birth_date", "birth_year", "sex", "language"),
     "Where": ("site", "role", "workstation"),
     "Heart": ("rest_hr", "rest_hr_source", "max_hr", "max_hr_source", "beta_blocker", "pacemaker", "treated_since"),
     "Body": ("height_cm", "mass_kg", "vo2max"),
@@ -58,7 +58,7 @@ _SUBJECT = {
 
 
 class SubjectForm(SectionedForm, _Defaults, forms.ModelForm):  # type: ignore[type-arg]
-    SECTIONS, DEFAULTED = _SUBJECT, ("rest_hr_source", "max_hr_source")
+    SECTIONS, DEFAULTED = _SUBJECT, ("rest_hr_source", "max_hr_source", "language")
 
     class Meta:
         model = Subject

@@ -1,5 +1,6 @@
 """Save and delete sites, subjects and sessions, so that their histories and their reports follow."""
 
+import secrets
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -114,6 +115,10 @@ def _edit_rates(subject: Subject, user: User, edit: Callable[[rate_history.Histo
         elif rate_history.of_kind(old.rate_history, kind):
             setattr(subject, kind, None)
     _store(subject, old, user)
+
+
+def new_pseudonym() -> str:
+    return f"W-{secrets.token_hex(4).upper()}"
 
 
 def new_session(subject: Subject) -> Session:

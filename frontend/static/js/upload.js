@@ -54,6 +54,7 @@ export function onUpload(form, destination) {
 /** The forms marked `data-upload` lead to their recording. */
 export function enableUploads() {
   for (const form of findAll("form[data-upload]")) {
-    if (form instanceof HTMLFormElement) onUpload(form, (recording) => `/recordings/${recording.id}/`);
+    if (form instanceof HTMLFormElement)
+      onUpload(form, (recording) => `/recordings/${recording.id}/${location.search}`);
   }
 }

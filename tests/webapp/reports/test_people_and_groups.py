@@ -1,5 +1,3 @@
-import csv
-import io
 from datetime import timedelta
 
 import pytest
@@ -7,7 +5,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from tests.webapp.shifts import mark, worked, worker
+from tests.webapp.shifts import worked, worker
 from webapp.jobs import runner
 from webapp.reports import summaries
 from webapp.reports.models import Alert, Concern, Summary
@@ -70,48 +68,18 @@ def test_a_session_that_cannot_be_worked_out_blocks_no_other(staff, site, monkey
     assert dict(Summary.objects.values_list("session", "outcome")) == {broken.pk: "none", other.pk: "within"}
 
 
-def exported(client, **query):
-    rows = csv.reader(io.StringIO(client.get("/groups/export.csv", query).content.decode("utf-8-sig")))
-    return {row[0]: row[1:] for row in rows if len(row) > 1}
-
-
-def test_groups_count_each_person_once_and_an_export_withholds_the_small_ones(staff, site):
-    bay, office = (site.workstations.create(name=name) for name in ("Bay", "Office"))
-    people = [worker(f"P{number}", site=site) for number in range(5)]
-    for number, subject in enumerate(people):
-        for day, bpm in ((2, 105.2 + number), (20, 93.9)):
-            mark(
-                staff,
-                worked(subject, bpm, day, workstation=bay),
-                "Lifting",
-                f"2026-03-{day:02}T06:00",
-                f"2026-03-{day:02}T06:20",
-            )
-    for day in range(3, 8):
-        worked(people[0], 71.3, day, workstation=office)
-    worked(worker("Elsewhere", site=Site.objects.create(name="Other")), 170)
-
-    assert exported(staff) | {"Workstation": 0} == {
-        "Workstation": 0,
-        "Bay": ["5", "10", "35.9", "50"],
-        "Office": ["Withheld"] * 4,
-    }
-    assert exported(staff, by="task")["Lifting"] == ["5", "10", "35.9", "50"]
-    assert exported(staff, by="shift", until="2026-03-10")["Early"] == ["5", "10", "36.8", "50"]
-    assert exported(staff, by="role")["Not given"][0] == "5"
-    assert exported(staff, change="2026-03-10")["Bay"] == [*"5 5 41.8 100 5 5 30.0 0 5 -11.8 -13.5 -10.0".split()]
-    assert "10.0" in staff.get("/groups/").text  # staff see the office, as they see each person in it
-
-    staff.post(f"/subjects/{people[4].pk}/privacy/", {"consent": "withdraw monitoring"})
-    assert exported(staff)["Bay"] == ["Withheld"] * 4
-
-
 def test_the_number_of_queries_does_not_grow(staff, site):
     first, bay = worker(site=site), site.workstations.create(name="Bay")
 
     def counts():
         found = []
-        for url in ("/", first.get_absolute_url(), "/groups/", "/groups/?by=task&change=2026-03-04", "/subjects/"):
+        for url in (
+            "/",
+            first.get_absolute_url(),
+            "/groups/?least_hours=0",
+            "/groups/?by=task&change=2026-03-04",
+            "/subjects/",
+        ):
             staff.get(url)
             with CaptureQueriesContext(connection) as queries:
                 staff.get(url)

@@ -150,7 +150,7 @@ def test_the_pdf_has_a_font_for_every_script_and_text_stays_text(staff, heavy):
     assert [script for script in scripts if script not in fonts] == [], fonts
 
 
-def test_the_pdf_keeps_to_two_pages_and_prints_no_empty_boxes_for_a_name(staff, db):
+def test_the_pdf_is_complete_names_its_person_on_every_page_and_prints_no_empty_boxes_for_a_name(staff, db):
     session = Session.objects.create(subject=worker(name="\U00100000\U00013430 \U00018b00"), date=date(2026, 3, 2))
     record(session, (240, 130))
     for index in range(40):
@@ -159,7 +159,10 @@ def test_the_pdf_keeps_to_two_pages_and_prints_no_empty_boxes_for_a_name(staff, 
         session.entries.create(air_c=20, humidity_pct=40)
     issue(staff, session, "word\n" * 200)
     pages = pages_of(staff, session)
-    assert (len(pages), pages[0].extract_text().startswith("W-09")) == (2, True)
+    texts = [page.extract_text() for page in pages]
+    assert (len(pages) > 2, all("W-09" in text[:80] for text in texts), "Signature" in texts[-1]) == (True, True, True)
+    assert [index for index in range(0, 40, 2) if f"number {index} " not in " ".join(" ".join(texts).split())] == []
+    assert len(pypdf.PdfReader(io.BytesIO(staff.get(f"/sessions/{session.pk}/sheet.pdf").content)).pages) == 1
     assert "no font for" in staff.get(f"/sessions/{session.pk}/report/").text
 
 
@@ -173,7 +176,7 @@ def test_the_spreadsheets_hold_numbers_and_no_formula(staff, heavy):
 
 
 def test_a_session_with_nothing_in_it_has_every_page_and_file(staff, session):
-    for path in ("report/", "timeline/", "report.pdf", "report.csv", "report.xlsx"):
+    for path in ("report/", "timeline/", "rhythm/", "sheet.pdf", "report.pdf", "report.csv", "report.xlsx"):
         assert staff.get(f"/sessions/{session.pk}/{path}").status_code == 200
     assert "no recording" in report_of(staff, session)["content"]["sentence"]
 

@@ -38,6 +38,8 @@ def test_the_demo_analyses_its_shifts_and_ctrl_c_stops_every_process(tmp_path):
         ecg = wait_for(partial(report, 2), pause=1)["basis"]
         assert (ecg["recordings"][0]["depth"], 0.9 < ecg["usable_fraction"] < 1) == ("waveform", True)
 
+        assert [row["follows"] for row in api.get("campaigns/")["results"]] == [1, None]
+
         second = subprocess.run([SHIFTBEAT, "demo"], env=demo.environment, capture_output=True, text=True)
         assert (second.returncode, "already running" in second.stderr) == (1, True)
         children = psutil.Process(demo.process.pid).children(recursive=True)

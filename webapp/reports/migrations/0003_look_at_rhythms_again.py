@@ -1,4 +1,4 @@
-"""Sessions with an ECG are worked out again, so that their pauses, ectopy and referrals raise alerts."""
+"""Sessions are worked out again: an ECG's findings now raise alerts, and a brief task counts in no group."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from django.db import migrations
 def mark_sessions(apps: Any, schema_editor: Any) -> None:
     sessions = apps.get_model("workforce", "Session").objects.using(schema_editor.connection.alias)
     sessions.filter(recordings__analysis__depth="waveform").update(is_summarised=False)
+    sessions.filter(summary__tasks__isnull=False).update(is_summarised=False)
 
 
 class Migration(migrations.Migration):

@@ -9,17 +9,19 @@ from django.db.models import Case, Count, F, Max, Min, Prefetch, When, Window
 from django.db.models.functions import RowNumber
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.utils.text import slugify
 from django.views.decorators.http import require_POST
 
 from ml.domain.errors import InputError
 from ml.domain.wording import several
 from webapp.accounts import audit
 from webapp.accounts.access import health_staff_only, user_of
+from webapp.common.api import download
 from webapp.common.errors import shown_refusal
 from webapp.common.forms import faults_of
 from webapp.common.paging import page_of
 from webapp.recordings.models import Recording
-from webapp.reports import alerts, summaries
+from webapp.reports import alerts, summaries, worker_sheet
 from webapp.reports.models import Alert, Concern, Report
 from webapp.workforce.models import Session, Subject
 from webapp.workforce.scope import find, within_reach
@@ -137,3 +139,12 @@ def subject(request: HttpRequest, pk: int) -> HttpResponse:
         "alerts": [*urgent, *others.order_by(F("acknowledged_at").desc(nulls_first=True), "-date", "concern")[:30]],
     }
     return render(request, "reports/subject.html", context)
+
+
+@health_staff_only
+def trend_sheet(request: HttpRequest, pk: int) -> HttpResponse:
+    row, user = find(request, Subject.objects.select_related("site"), pk), user_of(request)
+    summaries.catch_up(5, subject=row)
+    judged = list(row.summaries.exclude(pct_hrr=None).order_by("date", "pk"))
+    document = worker_sheet.render_trend(row, judged, user.get_full_name() or user.username)
+    return download(document, f"trend-{slugify(row.label, allow_unicode=True)[:60]}.pdf", "application/pdf")

@@ -3,6 +3,7 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
+from django.utils.text import slugify
 
 from webapp.accounts.access import health_staff_only, user_of
 from webapp.common.api import download
@@ -52,5 +53,9 @@ def referral_sheet(request: HttpRequest, pk: int) -> HttpResponse:
         offered = referral.chosen(found, request.GET.getlist("strip") if "chosen" in request.GET else None)
         today = tables.day(timezone.localdate(timezone=session.zone).isoformat())
         document = referral.render(found, offered, f"Printed by {user.get_full_name() or user.username} on {today}")
-        return download(document, f"referral-{session.date}-session-{pk}.pdf", "application/pdf")
+        return download(
+            document,
+            f"referral-{slugify(session.subject.label, allow_unicode=True)[:60]}-{session.date}.pdf",
+            "application/pdf",
+        )
     return redirect("rhythm", pk)

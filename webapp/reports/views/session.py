@@ -16,7 +16,7 @@ from webapp.common.api import download
 from webapp.common.errors import shown_refusal
 from webapp.common.forms import faults_of
 from webapp.common.tables import spreadsheet
-from webapp.reports import pdf, summaries, tables, versions
+from webapp.reports import pdf, summaries, tables, versions, worker_sheet
 from webapp.reports.assessment import Assessment
 from webapp.reports.content import describe
 from webapp.reports.findings import describe_findings
@@ -67,6 +67,7 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
         "leading": tables.leading(content),
         "pending": tables.pending(content),
         "open_alerts": session.alerts.filter(acknowledged_at=None, concern__lt=Concern.FOLLOW_UP).order_by("concern"),
+        "remedies": tables.remedies(content),
         "windows": tables.hrv_windows(content),
         "versions": session.reports.defer("content"),
         "mark": versions.mark(it.now, content),
@@ -84,6 +85,7 @@ class _StepForm(forms.Form):
     step = forms.ChoiceField(choices=[(action, action) for action in ("save", "issue", "reopen")])
     mark = forms.CharField(required=False)
     note = forms.CharField(required=False)
+    issuer = forms.CharField(required=False, max_length=150)
     reason = forms.CharField(required=False, max_length=300)
 
     def clean_note(self) -> str:
@@ -107,6 +109,7 @@ def change_report(request: HttpRequest, pk: int) -> HttpResponse:
         else:
             versions.save_note(session, version, form.cleaned_data["note"])  # kept even if the issue is refused
             if step == "issue":
+                versions.note_name(user_of(request), form.cleaned_data["issuer"])
                 versions.issue(
                     session, user_of(request), version, form.cleaned_data["mark"], form.cleaned_data["reason"]
                 )
@@ -117,8 +120,16 @@ def change_report(request: HttpRequest, pk: int) -> HttpResponse:
 @health_staff_only
 def report_file(request: HttpRequest, pk: int, extension: str) -> HttpResponse:
     it = shown(find_session(request, pk), request.GET.get("version"))
-    stem = f"report-{it.content['session']['date']}-session-{pk}-version-{it.report.version}"
+    stem = f"{pdf.file_stem('report', it.content)}-session-{pk}-version-{it.report.version}"
     if extension == "pdf":
-        document = pdf.render(it.content, it.standing, it.report.state, it.report.note)
+        document = pdf.render(it.content, it.standing, it.report.state, it.report.note, it.report.issued_by)
         return download(document, f"{stem}.pdf", "application/pdf")
     return spreadsheet(tables.exported(it.content, it.standing, it.report.note), stem, extension)
+
+
+@health_staff_only
+def sheet(request: HttpRequest, pk: int) -> HttpResponse:
+    session = find_session(request, pk)
+    it = shown(session, request.GET.get("version"))
+    document = worker_sheet.render([worker_sheet.Handout(it.report, it.content, session.subject.language)])
+    return download(document, f"{pdf.file_stem('sheet', it.content)}.pdf", "application/pdf")

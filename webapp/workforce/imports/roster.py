@@ -1,6 +1,5 @@
 """Add and update subjects from a roster. A preview is an import that is rolled back, so the two cannot differ."""
 
-import secrets
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,6 +26,8 @@ HEADINGS = {
     "birth_year": "birth year, year of birth",
     "age": "age",
     "sex": "sex, gender",
+    "language": "language",
+    "device": "device, device id, sensor, strap, serial number",
     "site": "site, plant, location",
     "role": "job role, role, job, job title, occupation",
     "workstation": "workstation, station",
@@ -41,8 +42,19 @@ HEADINGS = {
     "training_consent": "training consent, consent to training, consent training",
 }
 _SEXES = {Sex.FEMALE: "f female woman w", Sex.MALE: "m male man", Sex.OTHER: "other x d diverse"}
+_LANGUAGES = {
+    "en-gb": "en english",
+    "pt": "pt portuguese portugues",
+    "es": "es spanish espanol castellano",
+    "de": "de german deutsch",
+    "fr": "fr french francais",
+}
 _PER_UNIT = {"in": 2.54, "lb": 0.45359237, "lbs": 0.45359237}
 _ANSWERS = ("beta_blocker", "pacemaker", "monitoring_consent", "training_consent")
+
+
+class NoHeaderError(InputError):
+    """A person may still be able to say what the columns mean."""
 
 
 @dataclass
@@ -53,12 +65,24 @@ class Line:
     """`new`, `changed`, `unchanged` or `error`."""
     remarks: list[str] = field(default_factory=list)
     subject: Subject | None = None
+    device: str = ""
+    """What they wear. Only a campaign keeps it."""
 
 
-def read(rows: Rows) -> Sheet:
-    sheet = find_header(rows, HEADINGS, lambda found: bool(found & {"pseudonym", "name", "last_name"}))
+def likely_headings(rows: Rows) -> list[str]:
+    """Of a table in which no heading is known: the cells of its first full line."""
+    return [cell for cell in max(rows[:30], key=lambda row: sum(map(bool, row)), default=[]) if cell]
+
+
+def read(rows: Rows, chosen: dict[str, str] | None = None) -> Sheet:
+    """`chosen` says what further headings mean, each as a key of `HEADINGS`."""
+    headings = {
+        name: ",".join([listed, *(folded(heading) for heading, means in (chosen or {}).items() if means == name)])
+        for name, listed in HEADINGS.items()
+    }
+    sheet = find_header(rows, headings, lambda found: bool(found & {"pseudonym", "name", "last_name"}))
     if sheet is None:
-        raise InputError("No line has a heading “pseudonym” or “name”. A roster needs a header with one of the two.")
+        raise NoHeaderError("A roster needs a header with “pseudonym” or “name”. Say which column is one of the two.")
     if not 0 < len(sheet.rows) <= MOST_ROWS:
         raise InputError(f"The roster has {len(sheet.rows):,} rows under its header. It may have 1 to {MOST_ROWS:,}.")
     return sheet
@@ -73,6 +97,9 @@ def _value(name: str, text: str, unit: str, order: str) -> Any:
         if not (sex := next((sex for sex, words in _SEXES.items() if folded(text) in words.split()), None)):
             raise InputError(f"“{text}” is not female, male or other.")
         return sex.value
+    if name == "language":
+        first = folded(text).partition(" ")[0]
+        return next((code for code, words in _LANGUAGES.items() if first in words.split()), text)
     if name in ("birth_year", "age", "rest_hr", "max_hr"):
         return round(cells.number(text))
     if name in ("height_cm", "mass_kg", "vo2max"):
@@ -144,12 +171,15 @@ def _match(values: dict[str, Any], user: User) -> Subject:
     ]
     if len(namesakes) > 1:
         raise InputError("Several subjects have this name. Add a pseudonym or the birth date to tell them apart.")
-    return namesakes[0] if namesakes else Subject(pseudonym=f"W-{secrets.token_hex(4).upper()}")
+    return namesakes[0] if namesakes else Subject(pseudonym=services.new_pseudonym())
 
 
 def _apply(line: Line, values: dict[str, Any], user: User, site: Site | None, seen: dict[int, int]) -> None:
     if folded(line.who) in ("total", "sum", "mean", "average"):
         raise InputError("This row sums up the others, and is no person.")
+    line.device = values.pop("device", "")[:60]
+    if values.get("language", "pt") not in _LANGUAGES:
+        line.remarks.append(f"There is no sheet in “{values.pop('language')}”, so the language stays as it is.")
     subject = _match(values, user)
     if subject.pk in seen:
         raise InputError(f"Row {seen[subject.pk]} is the same person.")

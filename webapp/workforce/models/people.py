@@ -1,6 +1,7 @@
 import re
 from datetime import date
 
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.urls import reverse
@@ -39,6 +40,9 @@ class Subject(models.Model):
         help_text="Enough, if you would rather not keep the date.",
     )
     sex = models.CharField(max_length=8, choices=Sex, blank=True)
+    language = models.CharField(
+        max_length=8, choices=settings.LANGUAGES, default="en-gb", help_text="Of the sheet that they are handed."
+    )
     height_cm = models.FloatField("height (cm)", null=True, blank=True, validators=between(100, 250))
     mass_kg = models.FloatField("mass (kg)", null=True, blank=True, validators=between(25, 350))
     vo2max = models.FloatField("maximal oxygen uptake (ml/kg/min)", null=True, blank=True, validators=between(10, 100))

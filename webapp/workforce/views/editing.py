@@ -11,7 +11,6 @@ from ml.domain.errors import InputError
 from webapp.accounts import audit
 from webapp.common.errors import shown_refusal
 from webapp.workforce import services
-from webapp.workforce.models import Session, Subject
 from webapp.workforce.models.checks import zone_names
 from webapp.workforce.scope import note_subject
 
@@ -30,7 +29,7 @@ def edit(request: HttpRequest, form: Any, save: Callable[[Any], Any], parent_url
     return render(request, "form.html", {"form": form, "title": title, "back": back or parent_url, "zones": zones})
 
 
-def delete(request: HttpRequest, row: Subject | Session, parent_url: str) -> HttpResponse:
+def delete(request: HttpRequest, row: Any, parent_url: str) -> HttpResponse:
     if request.method != "POST":
         what = f"the {row._meta.verbose_name} {row}"
         return render(request, "confirm_delete.html", {"what": what, "back": row.get_absolute_url()})

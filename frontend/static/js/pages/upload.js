@@ -13,6 +13,7 @@ function bind(form) {
   const rows = [];
   /** @type {Map<string, number>} */
   const sessionsMade = new Map();
+  const { campaign } = form.dataset;
   let isSending = false;
   let adding = Promise.resolve();
 
@@ -20,8 +21,8 @@ function bind(form) {
   async function add(files) {
     tell(alert, "");
     try {
-      const found = await match(files);
-      const added = found.map((group) => new Row(group, () => form.requestSubmit()));
+      const found = await match(files, campaign);
+      const added = found.map((group) => new Row(group, () => form.requestSubmit(), campaign));
       rows.push(...added);
       find("tbody", HTMLElement, form).append(...added.map((row) => row.element));
       find("table", HTMLElement, form).hidden = !rows.length;
@@ -29,6 +30,8 @@ function bind(form) {
         .filter((file) => !found.some((group) => group.files.includes(file)))
         .map((file) => file.name);
       tell(find("#left-out"), leftOut.length ? `Left out, as no recordings: ${leftOut.slice(0, 20).join(", ")}` : "");
+      // A campaign matches among a few known people, so what is clear goes at once.
+      if (campaign) setTimeout(sendAll);
     } catch (error) {
       tell(alert, messageOf(error));
     }
@@ -36,19 +39,24 @@ function bind(form) {
 
   async function sendAll() {
     await adding;
-    const waiting = rows.filter((row) => row.isWaiting && row.element.isConnected);
-    if (isSending || !form.reportValidity()) return;
-    tell(alert, waiting.length ? "" : "Choose some files first.");
+    if (isSending) return;
+    const waiting = () => rows.filter((row) => row.isWaiting && row.element.isConnected);
+    tell(alert, waiting().length ? "" : "Choose some files first.");
     isSending = true;
+    const tried = new Set();
+    const next = () => waiting().find((row) => row.isComplete && !tried.has(row));
     let taken = 0;
-    for (const [i, row] of waiting.entries()) {
-      status.textContent = `Sending ${i + 1} of ${waiting.length}. Keep this page open.`;
-      if (row.element.isConnected && (await row.send(find("#device", HTMLInputElement).value, sessionsMade))) taken++;
+    for (let row = next(); row; row = next()) {
+      tried.add(row);
+      status.textContent = `Sending recording ${tried.size}. Keep this page open.`;
+      if (await row.send(find("#device", HTMLInputElement).value, sessionsMade)) taken++;
+      form.dispatchEvent(new Event("uploaded"));
     }
     isSending = false;
-    status.textContent = waiting.length
-      ? `${taken} of ${waiting.length} uploaded. The analyses go on if you leave.`
-      : "";
+    const nOpen = waiting().filter((row) => !row.isComplete).length;
+    const open = nOpen ? ` ${nOpen} cannot go yet: see why in the table.` : "";
+    const total = tried.size + nOpen;
+    status.textContent = total ? `${taken} of ${total} uploaded. The analyses go on if you leave.${open}` : "";
   }
 
   for (const input of ["#files", "#folder"].map((id) => find(id, HTMLInputElement))) {

@@ -2,9 +2,9 @@
 
 import { api, messageOf } from "../api.js";
 import { find, make } from "../dom.js";
+import { Outbox } from "../outbox.js";
 import { Viewer } from "../viewer/viewer.js";
 import { withFindings } from "./episodes.js";
-import { Outbox } from "./outbox.js";
 import { preview } from "./preview.js";
 
 /**
@@ -44,7 +44,7 @@ export class Bench extends EventTarget {
   pointer = null;
   /** @type {Mark | null} The Holter event that is open for a verdict. */
   openEvent = null;
-  /** @type {{edit: import("./outbox.js").Edit, revision: number}[]} Saved, but perhaps not in the drawn stretch. */
+  /** @type {{edit: import("../outbox.js").Edit, revision: number}[]} Saved, but perhaps not in the drawn stretch. */
   #saved = [];
   #timer = 0;
 

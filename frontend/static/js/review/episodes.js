@@ -31,7 +31,7 @@ function markOf({ start_s, end_s, rhythm, title, is_dangerous: isDangerous }) {
  * Add the suspected episodes and the open event to the marks, but for those that an edit on its way settles.
  * @param {import("../viewer/types.js").Stretch & {episodes?: Episode[]}} stretch
  * @param {Mark | null} event
- * @param {import("./outbox.js").Edit[]} edits
+ * @param {import("../outbox.js").Edit[]} edits
  */
 export function withFindings(stretch, event, edits) {
   const marks = (stretch.marks ?? []).filter(({ kind }) => kind !== "suspected");

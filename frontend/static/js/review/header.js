@@ -1,25 +1,9 @@
 /** The line above the charts: the figures as they stand, whether all is saved, and signing off. */
 
-import { find, make } from "../dom.js";
+import { find } from "../dom.js";
 import { urgentFindings } from "../flags.js";
+import { showSaving } from "../outbox.js";
 import { formatLength } from "../viewer/time.js";
-
-/** @param {import("./bench.js").Bench} bench */
-function showSaving({ outbox }) {
-  const status = find("#saving");
-  const { length } = outbox.edits;
-  const waiting = length === 1 ? "1 edit waits" : `${length} edits wait`;
-  status.className = length && outbox.blocked ? "blocked" : "quiet";
-  if (!length) status.replaceChildren("✓ All saved");
-  else if (outbox.blocked === "network") status.replaceChildren(`No connection: ${waiting}`);
-  else if (outbox.blocked !== "login") status.replaceChildren("Saving…");
-  else if (!status.textContent?.startsWith(waiting)) {
-    status.replaceChildren(
-      `${waiting}: `,
-      make("a", { href: "/login/", target: "_blank" }, `log in again as ${outbox.author}`),
-    );
-  }
-}
 
 /** @param {import("./bench.js").Bench} bench */
 function showState({ review, summary, setup, lock }) {
@@ -52,7 +36,7 @@ function showState({ review, summary, setup, lock }) {
 
 /** @param {import("./bench.js").Bench} bench */
 export function bindHeader(bench) {
-  bench.outbox.addEventListener("change", () => showSaving(bench));
+  bench.outbox.addEventListener("change", () => showSaving(find("#saving"), bench.outbox, "edit"));
   bench.addEventListener("state", () => showState(bench));
   showState(bench);
   for (const step of ["sign-off", "reopen", "finish-second-reading"]) {

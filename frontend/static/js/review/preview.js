@@ -5,7 +5,7 @@
 
 /**
  * @param {Beat[]} beats
- * @param {import("./outbox.js").Edit} edit
+ * @param {import("../outbox.js").Edit} edit
  * @returns {Beat[]}
  */
 function editBeats(beats, edit) {
@@ -31,7 +31,7 @@ function editBeats(beats, edit) {
 
 /**
  * @param {import("../viewer/types.js").Mark[]} marks
- * @param {import("./outbox.js").Edit} edit
+ * @param {import("../outbox.js").Edit} edit
  */
 function editMarks(marks, edit) {
   const { action, key, mark: id, ...fields } = edit;
@@ -44,7 +44,7 @@ function editMarks(marks, edit) {
 
 /**
  * @param {Stretch} stretch
- * @param {import("./outbox.js").Edit[]} edits
+ * @param {import("../outbox.js").Edit[]} edits
  * @returns {Stretch}
  */
 export function preview(stretch, edits) {

@@ -2,7 +2,7 @@
 
 import { api } from "../api.js";
 
-/** @typedef {{files: File[], path: string, subject: number | null, date: string | null, refusal: string}} Match */
+/** @typedef {{files: File[], path: string, subject: number | null, date: string | null, refusal: string, doubt: string}} Match */
 
 const HEAD_BYTES = 1500;
 const HEADER_BYTES = 2 ** 18;
@@ -21,11 +21,12 @@ async function describe(file) {
 
 /**
  * @param {File[]} files
+ * @param {string} [among] The path of a campaign in the API, whose people, devices and period then decide.
  * @returns {Promise<Match[]>}
  */
-export async function match(files) {
+export async function match(files, among = "recordings/") {
   /** @type {(Omit<Match, "files" | "path"> & {files: number[]})[]} */
-  const found = await api("recordings/match/", { files: await Promise.all(files.map(describe)) });
+  const found = await api(`${among}match/`, { files: await Promise.all(files.map(describe)) });
   return found.map((group) => ({
     ...group,
     files: group.files.map((i) => files[i]),

@@ -18,8 +18,11 @@ export class Row {
   /**
    * @param {import("./match.js").Match} match
    * @param {() => void} upload Starts the rows that are waiting.
+   * @param {string | undefined} campaign Its path in the API. It gives each person one session a day.
    */
-  constructor(match, upload) {
+  constructor(match, upload, campaign) {
+    this.campaign = campaign;
+    this.doubt = match.doubt;
     this.files = match.files;
     this.upload = upload;
     const template = find("#row", HTMLTemplateElement).content;
@@ -39,9 +42,19 @@ export class Row {
     this.remove.onclick = () => this.element.remove();
     this.subject.value = `${match.subject ?? ""}`;
     this.date.value = match.date ?? "";
-    this.subject.onchange = this.date.onchange = () => this.#listSessions();
-    this.#listSessions();
+    this.subject.onchange = this.date.onchange = () => this.#chosen();
+    this.#chosen();
     if (match.refusal) this.#settle(make("span", { className: "failed" }, match.refusal));
+  }
+
+  get isComplete() {
+    return Boolean(this.subject.value && this.date.value);
+  }
+
+  #chosen() {
+    const why = make("span", { className: "failed" }, this.doubt || "Give the subject and the date.");
+    this.state.replaceChildren(this.isComplete ? "" : why);
+    if (!this.campaign) this.#listSessions();
   }
 
   /** A night shift's file may start after midnight, so the sessions of the day before are offered too. */
@@ -91,8 +104,10 @@ export class Row {
     let isNew = false;
     try {
       await this.#sessionsShown;
+      const whose = { subject: this.subject.value, date: this.date.value };
+      if (this.campaign) made.set(day, (await api(`${this.campaign}sessions/`, whose)).id);
       isNew = !this.session.value && !made.has(day);
-      if (isNew) made.set(day, (await api("sessions/", { subject: this.subject.value, date: this.date.value })).id);
+      if (isNew) made.set(day, (await api("sessions/", whose)).id);
       const fields = { session: this.session.value || `${made.get(day)}`, device, if_duplicate: this.#ifDuplicate };
       const data = new FormData();
       for (const [name, value] of Object.entries(fields)) data.set(name, value);
@@ -132,9 +147,10 @@ export class Row {
     this.state.append(" ", make("button", { type: "button", className: "plain", onclick }, "Upload it even so"));
   }
 
-  /** @param {{id: number, job: import("../jobs.js").Job}} recording */
-  async #follow({ id, job }) {
-    const link = (/** @type {string} */ words) => make("a", { href: `/recordings/${id}/`, target: "_blank" }, words);
+  /** @param {{id: number, session: number, job: import("../jobs.js").Job}} recording */
+  async #follow({ id, session, job }) {
+    const link = (/** @type {string} */ words) =>
+      make("a", { href: `/recordings/${id}/?then=report`, target: "_blank" }, words);
     const bar = make("progress", { value: 0, ariaLabel: "Analysis" });
     this.state.replaceChildren(bar, " ", link("Analysing"));
     // Jobs run in order, so following one at a time loses little and spares the server.
@@ -143,12 +159,15 @@ export class Row {
     await Row.#followed;
     const { summary, job: ended } = await api(`recordings/${id}/`).catch(() => ({}));
     if (summary) {
-      const rate = summary.mean_hr === null ? "no heart rate" : `${summary.mean_hr.toFixed(0)} bpm`;
+      // The report's figures, which go by the working hours, and not the recording's own.
+      const content = (await api(`reports/${session}/`).catch(() => null))?.content;
+      const [bpm, usable] = [content?.shift.mean_hr, Math.round(100 * content?.basis.usable_fraction)];
+      const figures = `${bpm ? `${bpm.toFixed(0)} bpm` : "no heart rate"}, ${usable} % of the shift usable`;
       const n = summary.warnings.length;
       const warnings = n ? `, ${n} warning${n > 1 ? "s" : ""}` : "";
       this.state.replaceChildren(
         link("Done"),
-        `: ${rate}, ${(100 * summary.usable_fraction).toFixed(0)} % usable${warnings}`,
+        content ? `: ${figures}${warnings}` : warnings,
         ...urgentFindings(summary.flags),
       );
     } else {

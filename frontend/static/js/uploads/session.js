@@ -17,19 +17,19 @@ export function bindSessionUpload(form) {
     if (!found.length) throw new Error("None of these files is a recording.");
     if (!data.has("if_duplicate")) data.set("if_duplicate", "refuse");
     let page = location.pathname;
-    for (const [i, each] of found.entries()) {
-      if (sent.has(each.files[0])) continue;
+    for (const [i, group] of found.entries()) {
+      if (sent.has(group.files[0])) continue;
       data.delete("files");
-      for (const file of each.files) data.append("files", file);
+      for (const file of group.files) data.append("files", file);
       try {
         const recording = await post(data, found.length > 1 ? `Recording ${i + 1} of ${found.length}: ` : "");
-        if (found.length === 1) page = `/recordings/${recording.id}/`;
+        if (found.length === 1) page = `/recordings/${recording.id}/?then=report`;
       } catch (error) {
         if (!(error instanceof ApiError)) throw error;
         if (error.body?.duplicate_of) find("#again").hidden = false;
-        throw found.length > 1 ? new Error(`${each.path}: ${error.message} Those before it are uploaded.`) : error;
+        throw found.length > 1 ? new Error(`${group.path}: ${error.message} Those before it are uploaded.`) : error;
       }
-      sent.add(each.files[0]);
+      sent.add(group.files[0]);
     }
     return page;
   });

@@ -51,25 +51,29 @@ export class Gain {
   /**
    * `gain` is in mm/mV. It is null where the unit is not known, and off paper unless it was chosen.
    * @param {import("./types.js").Trace} trace
+   * @param {import("./types.js").Trace} raw The same channel as recorded. `trace` is never enlarged far beyond it.
    * @param {import("./types.js").Channel} channel
    * @param {string} setting "fit", "hold", or millimetres per millivolt.
    * @param {number} heightPx
    * @param {number | null} paperPxPerMm Null off paper.
    */
-  scale(trace, { unit, kind }, setting, heightPx, paperPxPerMm) {
+  scale(trace, raw, { unit, kind }, setting, heightPx, paperPxPerMm) {
     // Only an ECG has usual beats. Any other signal is shown whole.
     const isEcg = kind === "ecg" || kind === "unknown";
-    const [low, high] = robustRange(trace.values, isEcg ? trace.values.length * trace.step_s : 0);
+    const seconds = isEcg ? trace.values.length * trace.step_s : 0;
+    const [low, high] = robustRange(trace.values, seconds);
+    const [rawLow, rawHigh] = raw === trace ? [low, high] : robustRange(raw.values, seconds);
+    const needed = Math.max(high - low, (rawHigh - rawLow) / 2);
     const perMillivolt = isEcg ? unitsPerMillivolt(unit) : undefined;
     const spanAt = (/** @type {number} */ gain) =>
       (heightPx / (paperPxPerMm ?? SCREEN_PX_PER_MM) / gain) * (perMillivolt ?? 1);
     const name = `${trace.channel} ${trace.kind}`;
     let held = this.#held.get(name);
     if (!held || setting === "fit") {
-      const fill = (/** @type {number} */ gain) => (high - low) / spanAt(gain);
+      const fill = (/** @type {number} */ gain) => needed / spanAt(gain);
       const suits = (/** @type {number} */ gain) => fill(gain) >= FILL.least && fill(gain) <= FILL.most;
       const gain = [held?.gain ?? 10, 10].find(suits) ?? STANDARD_GAINS.find((gain) => fill(gain) <= FILL.most);
-      held = { span: high - low, gain: gain ?? Math.min(...STANDARD_GAINS) };
+      held = { span: needed, gain: gain ?? Math.min(...STANDARD_GAINS) };
       this.#held.set(name, held);
     }
     const gain = perMillivolt ? Number(setting) || (paperPxPerMm && held.gain) : null;

@@ -65,7 +65,9 @@ export class TraceChart extends Chart {
     const isEcg = summary.depth === "waveform" && ["ecg", "unknown"].includes(channel.kind);
     const isPaper = isEcg && seconds >= PAPER_S.narrowest && seconds <= PAPER_S.widest;
     const pxPerMm = isPaper ? this.width / (MM_PER_S * seconds) : null;
-    const { range, gain } = this.#gain.scale(trace, channel, options.gain, heightPx, pxPerMm);
+    // Denoising leaves a faint ripple of a signal with no heart in it. Blown up, that would look like fibrillation.
+    const raw = stretch.traces.find((other) => other.channel === trace.channel && other.kind === "raw") ?? trace;
+    const { range, gain } = this.#gain.scale(trace, raw, channel, options.gain, heightPx, pxPerMm);
     const millivoltPx = gain && pxPerMm && gain * pxPerMm < heightPx ? gain * pxPerMm : 0;
     const unit = millivoltPx ? `${gain} mm/mV` : channel.unit && `(${channel.unit})`;
     const line = { colour: trace.kind === "raw" ? COLOURS.ink : COLOURS.accent };

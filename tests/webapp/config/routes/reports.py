@@ -1,12 +1,13 @@
-from tests.webapp.config.routes import HEALTH, USERS, alike
+from tests.webapp.config.routes import ADMINS, HEALTH, USERS, alike
 from webapp.reports import summaries
 
 ROUTES = {
     **alike("home", USERS),
-    **alike("groups groups-file", HEALTH),
-    **alike("subject acknowledge", HEALTH, row="subject"),
+    **alike("groups groups-file group-shifts", HEALTH),
+    **alike("letterhead", ADMINS),
+    **alike("subject acknowledge trend-sheet", HEALTH, row="subject"),
     **alike("report change-report report-file api:report-detail", HEALTH, row="session"),
-    **alike("rhythm rhythm-file referral-sheet api:report-rhythm", HEALTH, row="session"),
+    **alike("worker-sheet rhythm rhythm-file referral-sheet api:report-rhythm", HEALTH, row="session"),
     **alike("timeline import-diary add-entry", HEALTH, row="session"),
     **alike("delete-segment", HEALTH, row="segment"),
     **alike("delete-entry", HEALTH, row="entry"),

@@ -161,7 +161,7 @@ export class ShapesPanel {
     bench.edit({ action: "relabel_beats", label: mainLabel(this.#open), ...fields });
   }
 
-  /** @param {import("../outbox.js").Edit} edit */
+  /** @param {import("../../outbox.js").Edit} edit */
   async #edited(edit) {
     const [group, index] = [this.#open, this.#index];
     if (!this.#isOpen || !group || !["relabel_beats", "delete_beats"].includes(edit.action)) return;

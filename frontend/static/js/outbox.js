@@ -3,10 +3,10 @@
  * a key that the server applies once, so it survives a dropped network, an ended login and a reload.
  */
 
-import { ApiError, api, messageOf } from "../api.js";
-import { afterPaint } from "../dom.js";
+import { ApiError, api, messageOf } from "./api.js";
+import { afterPaint, make } from "./dom.js";
 
-/** @typedef {{action: string, key: string, revision: number} & Record<string, any>} Edit */
+/** @typedef {{key: string} & Record<string, any>} Edit */
 
 /** `crypto.randomUUID` exists only on HTTPS and on localhost. */
 function newKey() {
@@ -51,7 +51,7 @@ export class Outbox extends EventTarget {
   }
 
   /**
-   * @param {{action: string, revision: number} & Record<string, any>} fields
+   * @param {Record<string, any>} fields
    * @returns {Edit}
    */
   add(fields) {
@@ -117,5 +117,25 @@ export class Outbox extends EventTarget {
       this.blocked = loggedOut ? "login" : refused ? "" : "network";
       return this.blocked ? null : { refusal: messageOf(error) };
     }
+  }
+}
+
+/**
+ * @param {HTMLElement} status
+ * @param {Outbox} outbox
+ * @param {string} noun What the page calls an edit.
+ */
+export function showSaving(status, outbox, noun) {
+  const { length } = outbox.edits;
+  const waiting = length === 1 ? `1 ${noun} waits` : `${length} ${noun}s wait`;
+  status.className = length && outbox.blocked ? "blocked" : "quiet";
+  if (!length) status.replaceChildren("✓ All saved");
+  else if (outbox.blocked === "network") status.replaceChildren(`No connection: ${waiting}`);
+  else if (outbox.blocked !== "login") status.replaceChildren("Saving…");
+  else if (!status.textContent?.startsWith(waiting)) {
+    status.replaceChildren(
+      `${waiting}: `,
+      make("a", { href: "/login/", target: "_blank" }, `log in again as ${outbox.author}`),
+    );
   }
 }

@@ -1,0 +1,44 @@
+"""Say so when mains hum has drowned an ECG, since that has a cause which the wearer can mend."""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy
+
+from ml.domain.analysis import C
+from ml.models.case import Case
+from ml.signal.arrays import Floats
+
+_MAINS_HZ = (50, 60)
+_MOST_SECONDS = 300
+_REACH_HZ, _LOWEST_HZ = 2, 3
+
+
+def _hum_hz(samples: Floats, rate_hz: float, seconds: Floats) -> int | None:
+    """The mains frequency that holds most of the power in most of these seconds. A slow device folds it down."""
+    n, some = int(rate_hz), seconds[:: max(1, len(seconds) // _MOST_SECONDS)]
+    firsts = (some * rate_hz).astype(int)
+    pieces = np.nan_to_num(samples[firsts[firsts + n <= len(samples), None] + np.arange(n)])
+    if not len(pieces):
+        return None
+    frequencies, power = scipy.signal.periodogram(pieces, rate_hz, "hann")
+    for mains_hz in _MAINS_HZ:
+        seen_hz = abs(mains_hz - rate_hz * round(mains_hz / rate_hz))
+        hum = power[:, np.abs(frequencies - seen_hz) <= _REACH_HZ].sum(1)
+        if seen_hz > 2 * _LOWEST_HZ and np.mean(hum > 0.8 * power[:, frequencies >= _LOWEST_HZ].sum(1)) > 0.5:
+            return mains_hz
+    return None
+
+
+def check_for_hum(case: Case) -> Case:
+    analysis = case.analysis
+    is_unusable = analysis.noise_map.grade == C
+    if is_unusable.mean() < 0.2:
+        return case
+    if not (mains_hz := _hum_hz(case.lead.load(), case.lead.rate_hz, np.flatnonzero(is_unusable) * 1.0)):
+        return case
+    warning = (
+        f"The unusable signal is mostly mains hum, at {mains_hz} Hz. An electrode or a lead was probably off or dry. "
+        "Check the contacts, moisten a strap, unplug the charger, and record again."
+    )
+    return replace(case, analysis=replace(analysis, warnings=[*analysis.warnings, warning]))
