@@ -28,7 +28,7 @@ def test_many_files_are_matched_asked_about_and_reviewed(page, api):
     page.get_by_role("button", name="Upload and analyse").click()
     states = page.locator("tbody .state")
     expect(states).to_contain_text(["Done: 73 bpm", "of Strap-1, 2026-03-02", "Needs an answer"], timeout=120_000)
-    intervals, asking = (states.nth(i).get_by_role("link").get_attribute("href") for i in (0, 2))
+    intervals, asking = (states.nth(i).get_by_role("link").get_attribute("href").partition("?")[0] for i in (0, 2))
 
     page.goto(asking)
     expect(page.get_by_role("heading", level=1)).to_contain_text("Strap-2")

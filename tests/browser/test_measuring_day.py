@@ -39,9 +39,9 @@ def choose(page, control, files):
 def nurse_of(open_page, name):
     """She has one site."""
     page = open_page(name, "health")
-    page.goto("/sites/new/")
+    page.goto("/sites/")
     page.get_by_label("Name").fill(f"Depot of {name}")
-    page.get_by_role("button", name="Save").click()
+    page.get_by_role("button", name="Add", exact=True).click()
     return page
 
 

@@ -34,7 +34,7 @@ def test_from_the_roster_to_an_issued_report_and_an_acknowledged_alert(page, api
     session = page.url
     page.get_by_label("Files").set_input_files(folder / "RR.csv")
     page.get_by_role("button", name="Upload and analyse").click()
-    expect(page.locator("#mean_hr")).to_be_visible(timeout=120_000)
+    expect(page.locator("#sentence")).to_be_visible(timeout=120_000)
 
     page.goto(f"{session}timeline/")
     page.get_by_label("Diary").set_input_files(folder / "Activity.csv")

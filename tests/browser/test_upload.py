@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from ml.datasets import public
-from tests.browser.charts import drag, drawn, point, shown, wait_for_view
+from tests.browser.charts import drag, drawn, panel_of, point, shown, wait_for_view
 from tests.support import csv_text, public_data, simulated
 
 
@@ -98,6 +98,14 @@ def test_a_flat_line_shows_reasons_and_no_numbers(page, api):
     expect(page.locator("#usable .value")).to_have_text("0 %")
     expect(page.locator("#pct_hrr")).to_contain_text("no usable heart rate")
     expect(page.locator("#findings td")).to_have_text("Withheld. None of the signal is usable.")
+
+
+def test_mains_hum_gets_its_cause_and_is_not_denoised_into_fibrillation(page, api):
+    hum = np.sin(2 * np.pi * 60 * np.arange(7500) / 250) + np.random.default_rng(0).normal(0, 0.02, 7500)
+    page.goto(f"/recordings/{api.analysed('hum.csv', csv_text(hum))}/")
+    wait_for_view(page, 0, 10)
+    expect(page.locator(".notice").first).to_contain_text("mains hum, at 60 Hz. An electrode")
+    assert np.ptp(drawn(page, "trace", "denoised")["y"]) < 0.1 * np.ptp(panel_of(page, "denoised")["range"])
 
 
 def test_an_upload_that_breaks_off_says_so_and_can_be_sent_again(page, api):

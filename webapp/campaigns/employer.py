@@ -6,6 +6,7 @@ An issued one keeps its content as JSON, so a later release must still show form
 import hashlib
 import json
 import math
+from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
@@ -38,6 +39,11 @@ def changes(campaign: Campaign, user: User, by: str) -> list[Group]:
     return groups.before_and_after(user, query_of(campaign.follows, by), query_of(campaign, by))
 
 
+def told_apart(found: list[Group], by: str) -> list[Group]:
+    """For one list of both, in which a task may have a workstation's name."""
+    return [replace(group, name=f"Task: {group.name}") for group in found] if by == "task" else found
+
+
 def _level(group: Group) -> dict[str, Any]:
     if group.withheld:
         return {"name": group.name, "withheld": group.withheld}
@@ -65,6 +71,10 @@ def _over(rows: list[dict[str, Any]], limit: int) -> list[dict[str, Any]]:
     return [row for row in rows if not row["withheld"] and is_over(row["mean"], limit)]
 
 
+def _named(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [row for row in rows if row["name"] != groups.NOT_GIVEN]
+
+
 def _measures(levels: dict[str, list[dict[str, Any]]], limit: int) -> list[str]:
     """The furthest over the limit first. Lightening the work goes before resting from it."""
     measures = [
@@ -72,8 +82,9 @@ def _measures(levels: dict[str, list[dict[str, Any]]], limit: int) -> list[str]:
         f"It takes {row['mean']:.0f} % of the reserve, which could not be kept up for a whole shift."
         for row in _over(levels["task"], limit)
     ]
-    for row in _over(levels["workstation"], limit) or _over(levels[EVERYONE], limit):
-        where = "for the whole crew" if row["name"] in ("Everyone", "Not given") else f"at {row['name']}"
+    stations = _over(_named(levels["workstation"]), limit)
+    for row in stations or _over(levels[EVERYONE], limit):
+        where = f"at {row['name']}" if stations else "for the whole crew"
         if limit > ASSUMED_REST_PCT_HRR:
             minutes = math.ceil(60 * (row["mean"] - limit) / (row["mean"] - ASSUMED_REST_PCT_HRR))
             measures.append(
@@ -84,7 +95,7 @@ def _measures(levels: dict[str, list[dict[str, Any]]], limit: int) -> list[str]:
 
 
 def _conclusion(levels: dict[str, list[dict[str, Any]]], changed: list[dict[str, Any]], limit: int) -> list[str]:
-    stations = [row for row in levels["workstation"] if row["name"] != "Not given"]
+    stations = _named(levels["workstation"])
     said = [
         f"On average, a shift took {row['mean']:.1f} % of the heart-rate reserve, which is "
         f"{'over' if is_over(row['mean'], limit) else 'within'} the limit of {limit} %."
@@ -99,7 +110,7 @@ def _conclusion(levels: dict[str, list[dict[str, Any]]], changed: list[dict[str,
         said.append(f"The heaviest task that can be shown is “{tasks[0]['name']}”.")
     if unknown := [row["name"] for row in stations if row["withheld"]]:
         said.append(f"Nothing is said, either way, of: {', '.join(unknown)}.")
-    said += [f"{row['name']}: {row['words'].lower()}." for row in changed if row["words"]]
+    said[:0] = [f"{row['name']}: {row['words'].lower()}." for row in changed if row["words"]]
     return said or ["Too few people were measured for any figure to be given."]
 
 
@@ -109,9 +120,9 @@ def describe(campaign: Campaign, user: User, ledger: Ledger) -> Content:
     for by in _KINDS:
         levels[by] = list(map(_level, groups.screened(groups.compare(user, query_of(campaign, by)), by, ledger)))
     for by in _KINDS:
-        changed[by] = list(map(_change, groups.screened(changes(campaign, user, by), by, ledger)))
+        changed[by] = list(map(_change, told_apart(groups.screened(changes(campaign, user, by), by, ledger), by)))
     for found in (levels, changed):
-        if [row["name"] for row in found["workstation"]] == ["Not given"]:
+        if not _named(found["workstation"]):
             found["workstation"] = []
     return {
         "format_version": FORMAT_VERSION,
@@ -121,7 +132,7 @@ def describe(campaign: Campaign, user: User, ledger: Ledger) -> Content:
         "period": campaign.period,
         "earlier_period": campaign.follows.period if campaign.follows else "",
         "limit": limit,
-        "conclusion": _conclusion(levels, changed[EVERYONE] + changed["workstation"], limit),
+        "conclusion": _conclusion(levels, changed["workstation"] + changed[EVERYONE], limit),
         "measures": _measures(levels, limit),
         "levels": [
             {"title": "Load over the shift, by workstation", "rows": levels[EVERYONE] + levels["workstation"]},

@@ -79,8 +79,11 @@ def _of_the_session(session: Session, recordings: list[Recording]) -> Iterator[G
         if not recording.analysis and recording.job and not recording.job.is_active:
             text = "Answer a question about the file" if recording.job.needs else "See why the analysis failed"
             yield Gap(text, recording.get_absolute_url())
-    if any(alert.urgency == "urgent" and not alert.acknowledged_at for alert in session.alerts.all()):
+    urgencies = {alert.urgency for alert in session.alerts.all() if not alert.acknowledged_at}
+    if "urgent" in urgencies:
         yield Gap("Close the urgent alert", report)
+    elif "soon" in urgencies:
+        yield Gap("Read the alert about the rhythm", f"{session.subject.get_absolute_url()}#alerts")
     for start in layout.starts_of(session, recordings):
         if start.doubt:
             # A lone recording with no clock is put at the start of work, which is where it usually began.

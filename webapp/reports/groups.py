@@ -19,7 +19,7 @@ from webapp.workforce.models import JobRole, Shift, Site, Subject, Workstation
 from webapp.workforce.scope import within_reach
 
 BY = {"workstation": "Workstation", "task": "Task", "role": "Job role", "shift": "Shift"}
-EVERYONE = "everyone"
+EVERYONE, NOT_GIVEN = "everyone", "Not given"
 LEAST_HOURS = 4
 
 
@@ -143,7 +143,7 @@ def _key(query: Query, text: str) -> Any:
 
 def name_of(query: Query, key: str) -> str:
     """Of a group that has shifts."""
-    return _names(query, {_key(query, key)}).get(_key(query, key), "Not given")
+    return _names(query, {_key(query, key)}).get(_key(query, key), NOT_GIVEN)
 
 
 def _sides(user: User, query: Query) -> dict[Any, Side]:
@@ -165,7 +165,7 @@ def before_and_after(user: User, earlier: Query, later: Query) -> list[Group]:
     names, groups = _names(later, {*before, *after}), []
     for key in {*before, *after}:
         first = before.get(key, nobody).only(after.get(key, nobody).by_person)
-        groups.append(Group(key, names.get(key, "Not given"), first, after.get(key, nobody).only(first.by_person)))
+        groups.append(Group(key, names.get(key, NOT_GIVEN), first, after.get(key, nobody).only(first.by_person)))
     return _heaviest_first(groups)
 
 
@@ -177,7 +177,7 @@ def compare(user: User, query: Query) -> list[Group]:
         return before_and_after(user, earlier, replace(query, since=max(query.change, query.since or query.change)))
     sides = _sides(user, query)
     names = _names(query, set(sides))
-    return _heaviest_first(Group(key, names.get(key, "Not given"), side) for key, side in sides.items())
+    return _heaviest_first(Group(key, names.get(key, NOT_GIVEN), side) for key, side in sides.items())
 
 
 def screened(groups: list[Group], by: str, ledger: Ledger) -> list[Group]:

@@ -6,6 +6,7 @@ import uuid
 import zipfile
 from datetime import date
 
+import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
@@ -141,16 +142,18 @@ def issue_all(client, campaign):
 
 def test_issuing_in_bulk_skips_what_needs_a_look_and_says_how_to_mend_it(staff, campaign):
     plan(staff, campaign, end="06:20", diary="06:00-06:20 Lifting")
-    good, changed, paused, misdated, lost, _ = enrolled(campaign, 6)
+    good, changed, paused, irregular, misdated, lost, _ = enrolled(campaign, 7)
     (unasked,) = enrolled(campaign, 1, monitoring_consent=None)
     for subject in (good, changed, unasked):
         measured(campaign, subject, (20, 90))
     measured(campaign, paused, (20, 90), pauses=[(300, 305)])
+    measured(campaign, irregular, (20, 90), episodes=np.array([[0, 60, 0, 0.9]]))
     measured(campaign, misdated, (20, 90), start="2000-01-01T06:00:00")
     measured(campaign, lost, (20, 90), lost=(0, 15))
     page = staff.get(campaign.get_absolute_url()).text
     gaps = [
         "Close the urgent alert",
+        "Read the alert about the rhythm",
         "Check the device&#x27;s clock",
         "See why there is no verdict",
         "Record their consent",

@@ -81,7 +81,11 @@ def _page(request: HttpRequest, row: Campaign, plan_form: PlanForm | None = None
         "n_ready": states.count(standing.READY),
         "n_issued": states.count(standing.ISSUED),
         "is_busy": standing.ANALYSING in states,
-        "changes": [group for by in (EVERYONE, "workstation", "task") for group in employer.changes(row, user, by)],
+        "changes": [
+            group
+            for by in (EVERYONE, "workstation", "task")
+            for group in employer.told_apart(employer.changes(row, user, by), by)
+        ],
         "participants": row.participants.filter(subject__in=row.people)
         .select_related("subject")
         .order_by("subject__name"),

@@ -16,6 +16,7 @@ from webapp.common.api import download
 from webapp.common.errors import shown_refusal
 from webapp.common.forms import faults_of
 from webapp.common.tables import spreadsheet
+from webapp.recordings.results import summary_for
 from webapp.reports import pdf, summaries, tables, versions, worker_sheet
 from webapp.reports.assessment import Assessment
 from webapp.reports.content import describe
@@ -68,6 +69,11 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
         "pending": tables.pending(content),
         "open_alerts": session.alerts.filter(acknowledged_at=None, concern__lt=Concern.FOLLOW_UP).order_by("concern"),
         "remedies": tables.remedies(content),
+        "warned": [
+            (start.recording, len(warnings))
+            for start in it.now.layout.starts
+            if (warnings := summary_for(user_of(request), start.recording)["warnings"])
+        ],
         "windows": tables.hrv_windows(content),
         "versions": session.reports.defer("content"),
         "mark": versions.mark(it.now, content),

@@ -10,6 +10,15 @@ import { megabytes } from "../upload.js";
 
 const DAY_MS = 86_400_000;
 
+/**
+ * As the report writes it: never rounded to all or to nothing unless it is that.
+ * @param {number} share
+ */
+function percent(share) {
+  const whole = Math.round(100 * share);
+  return whole === 100 && share < 1 ? "over 99 %" : whole === 0 && share > 0 ? "under 1 %" : `${whole} %`;
+}
+
 export class Row {
   isWaiting = true;
   #ifDuplicate = "refuse";
@@ -161,8 +170,8 @@ export class Row {
     if (summary) {
       // The report's figures, which go by the working hours, and not the recording's own.
       const content = (await api(`reports/${session}/`).catch(() => null))?.content;
-      const [bpm, usable] = [content?.shift.mean_hr, Math.round(100 * content?.basis.usable_fraction)];
-      const figures = `${bpm ? `${bpm.toFixed(0)} bpm` : "no heart rate"}, ${usable} % of the shift usable`;
+      const [bpm, usable] = [content?.shift.mean_hr, percent(content?.basis.usable_fraction)];
+      const figures = `${bpm ? `${bpm.toFixed(0)} bpm` : "no heart rate"}, ${usable} of the shift usable`;
       const n = summary.warnings.length;
       const warnings = n ? `, ${n} warning${n > 1 ? "s" : ""}` : "";
       this.state.replaceChildren(
