@@ -42,8 +42,10 @@ INSERT INTO reports_summary (session_id, subject_id, date, role_id, workstation_
 INSERT INTO reports_tasksummary (summary_id, subject_id, date, name, pct_hrr, outcome)
     SELECT session_id, subject_id, date, 'Task ' || (workstation_id + 7 * n) % 60, pct_hrr + 4 * n - 8, outcome
     FROM reports_summary, generate_series(1, 3) n ORDER BY session_id;
-INSERT INTO reports_alert (session_id, subject_id, date, concern, text, acknowledged_by, note)
-    SELECT session_id, subject_id, date, 20, 'Simulated.', '', '' FROM reports_summary WHERE outcome = 'over';
+INSERT INTO reports_alert (outcome, is_followed_up, evidence,
+    session_id, subject_id, date, concern, text, acknowledged_by, note)
+    SELECT '', false, '[]', session_id, subject_id, date, 20, 'Simulated.', '', ''
+    FROM reports_summary WHERE outcome = 'over';
 """
 
 
