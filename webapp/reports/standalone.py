@@ -56,6 +56,9 @@ def write_report(folder: Path, read: Read, analysis: Analysis, channel: int, per
     try:
         found = assess(recording.session)
         content = describe(found)
+        if not isinstance(read.start, datetime):
+            times = ", and times count from the recording's start" * (read.start is None)
+            content["warnings"].append(f"The file gives no date. Today's stands in for it{times}.")
         (folder / "report.pdf").write_bytes(pdf.render(content, _STANDING, "unchecked", ""))
         styles = (Path(str(finders.find(f"css/{name}"))) for name in ("base.css", "reports.css"))
         context = {

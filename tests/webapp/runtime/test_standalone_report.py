@@ -27,6 +27,7 @@ def test_each_file_gets_a_pdf_and_a_page_that_needs_nothing_else(tmp_path, brows
         pages = pypdf.PdfReader(tmp_path / name / "report.pdf").pages
         assert words in " ".join(pages[0].extract_text().split())
         assert words in (html := (tmp_path / name / "report.html").read_text())
+        assert "The file gives no date" in html
         assert not re.search(r'(src|href)="(?!data:)', html)
     assert json.loads((tmp_path / "strap/summary.json").read_text())["load"]["pct_hrr"] == pytest.approx(38.1, abs=0.05)
     with browser.new_context() as context:
