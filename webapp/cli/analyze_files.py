@@ -15,6 +15,7 @@ from ml.occupational.load import Person
 from shiftbeat._analyze import opened
 from webapp.runtime.installation import scratch_installation
 
+_STANDING = "Made by shiftbeat analyze, and checked by no one"
 _HINTS = {
     "rate_hz": " Give it with --fs HZ.",
     "channel": " Choose one with --channel NAME.",
@@ -67,6 +68,14 @@ def _analyze_all(arguments: argparse.Namespace, results: Console, notes: Console
     return 1 if failed else 0
 
 
+def _remove_earlier_report(folder: Path) -> None:
+    """It would pass for this run's. Files of the same names that this command did not make are left."""
+    page = folder / "report.html"
+    if page.is_file() and _STANDING.encode() in page.read_bytes():
+        (folder / "report.pdf").unlink(missing_ok=True)
+        page.unlink()
+
+
 def _analyze_one(path: Path, arguments: argparse.Namespace, console: Console) -> shiftbeat.Result:
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
@@ -83,13 +92,12 @@ def _analyze_one(path: Path, arguments: argparse.Namespace, console: Console) ->
             progress=lambda share: bar.update(task, total=1, completed=share),
         )
         result.save(arguments.out / path.stem)
-        for name in ("report.pdf", "report.html"):  # one left by an earlier run would pass for this one's
-            (arguments.out / path.stem / name).unlink(missing_ok=True)
+        _remove_earlier_report(arguments.out / path.stem)
         if arguments.report:
             from webapp.reports.standalone import write_report
 
             answers = Answers(arguments.fs, arguments.channel, arguments.kind)
             with opened(path, answers) as read:
                 person = Person(arguments.age, arguments.rest_hr)
-                write_report(arguments.out / path.stem, read, result._analysis, result._channel, person)
+                write_report(arguments.out / path.stem, read, result._analysis, result._channel, person, _STANDING)
     return result

@@ -18,7 +18,6 @@ from webapp.reports.assessment import assess
 from webapp.reports.content import describe
 from webapp.workforce.models import Session, Subject
 
-_STANDING = "Made by shiftbeat analyze, and checked by no one"
 _WIDTH, _HEIGHT = 900, 240
 
 
@@ -50,7 +49,7 @@ def _chart(content: dict[str, Any]) -> dict[str, Any] | None:
     }
 
 
-def write_report(folder: Path, read: Read, analysis: Analysis, channel: int, person: Person) -> None:
+def write_report(folder: Path, read: Read, analysis: Analysis, channel: int, person: Person, standing: str) -> None:
     """`report.pdf` and `report.html`. The folder's name stands for the person's."""
     recording = _stored(folder.name, read, analysis, channel, person)
     try:
@@ -59,11 +58,11 @@ def write_report(folder: Path, read: Read, analysis: Analysis, channel: int, per
         if not isinstance(read.start, datetime):
             times = ", and times count from the recording's start" * (read.start is None)
             content["warnings"].append(f"The file gives no date. Today's stands in for it{times}.")
-        (folder / "report.pdf").write_bytes(pdf.render(content, _STANDING, "unchecked", ""))
+        (folder / "report.pdf").write_bytes(pdf.render(content, standing, "unchecked", ""))
         styles = (Path(str(finders.find(f"css/{name}"))) for name in ("base.css", "reports.css"))
         context = {
             "content": content,
-            "standing": _STANDING,
+            "standing": standing,
             "occasion": tables.occasion(content),
             "style": "".join(path.read_text(encoding="utf-8") for path in styles),
             "flags": tables.flags(content),

@@ -35,3 +35,18 @@ def test_each_file_gets_a_pdf_and_a_page_that_needs_nothing_else(tmp_path, brows
         page.set_content((tmp_path / "232/report.html").read_text())
         assert (page.locator("polyline").count() > 0, page.locator(".strip svg").count() > 3) == (True, True)
         assert violations(page) == []
+
+
+@pytest.mark.embedded
+def test_a_run_without_a_report_removes_its_own_earlier_one_and_no_one_elses(tmp_path):
+    for name in ("ours", "theirs"):
+        (tmp_path / f"{name}.csv").write_text("rr_ms\n" + "610\n590\n" * 600)
+    shiftbeat(dict(os.environ), "analyze", str(tmp_path / "ours.csv"), "--out", str(tmp_path), "--report")
+    assert len(list(tmp_path.glob("ours/report.*"))) == 2
+    (tmp_path / "theirs").mkdir()
+    for name in ("report.pdf", "report.html"):
+        (tmp_path / "theirs" / name).write_text("A nurse's own")
+
+    shiftbeat(dict(os.environ), "analyze", *map(str, tmp_path.glob("*.csv")), "--out", str(tmp_path))
+    assert list(tmp_path.glob("ours/report.*")) == []
+    assert [path.read_text() for path in tmp_path.glob("theirs/report.*")] == ["A nurse's own"] * 2
