@@ -22,8 +22,8 @@ _SCORES: dict[str, float] = {
     "AFL": 50,
     "pause": 20,
     "shapes": 10,
+    "OTHER": 1.5,
 }
-_SCORES |= {"OTHER": 1.5}
 """A doubtful stretch scores about the number of errors that it is likely to hold, which is seldom above 5."""
 _FIRST_VIEW_S = 6
 _COUNT_TOLERANCE, _RATE_TOLERANCE = 0.02, 0.005

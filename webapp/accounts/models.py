@@ -24,6 +24,10 @@ class User(AbstractUser):
     def corrects_signals(self) -> bool:
         return self.is_admin or self.role == Role.EXPERT
 
+    @property
+    def name_on_documents(self) -> str:
+        return self.get_full_name() or self.username
+
 
 class Token(models.Model):
     """An API token. Only its hash is kept, so a copy of the database opens no door."""

@@ -167,7 +167,7 @@ def issue(campaign: Campaign, user: User, seen: str) -> EmployerReport:
     if last and last.content == content:
         raise ConflictError(f"Version {last.version} already says exactly this.")
     ledger.record()
-    version, name = last.version + 1 if last else 1, user.get_full_name() or user.username
+    version, name = last.version + 1 if last else 1, user.name_on_documents
     return campaign.employer_reports.create(version=version, content=content, issued_by=name)
 
 

@@ -5,6 +5,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from webapp.common.formatting import long_date
 from webapp.workforce.models import Kind, Session, Site, Subject
 
 LONGEST = timedelta(days=92)
@@ -48,7 +49,7 @@ class Campaign(models.Model):
 
     @property
     def period(self) -> str:
-        first, last = (f"{day.day} {day:%B %Y}" for day in (self.since, self.until))
+        first, last = long_date(self.since), long_date(self.until)
         return first if first == last else f"{first} to {last}"
 
     def holds(self, day: date) -> bool:
@@ -115,4 +116,4 @@ class EmployerReport(models.Model):
 
     def __str__(self) -> str:
         day = timezone.localdate(self.issued_at)
-        return f"Version {self.version}, issued by {self.issued_by} on {day.day} {day:%B %Y}"
+        return f"Version {self.version}, issued by {self.issued_by} on {long_date(day)}"

@@ -1,6 +1,7 @@
-"""Template filters that give numbers their units."""
+"""Template filters that give numbers their units, and dates in words."""
 
 import math
+from datetime import date
 
 from django import template
 
@@ -32,3 +33,7 @@ def percent(fraction: float) -> str:
 @register.filter
 def number(value: float, decimals: int = 1) -> str:
     return f"{value:z.{decimals}f}".replace("-", "−")
+
+
+def long_date(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"

@@ -18,7 +18,7 @@ from webapp.privacy.erasure import models_that_learned_from
 from webapp.privacy.trail import as_table
 from webapp.recordings import store
 from webapp.recordings.models import Recording
-from webapp.reports import pdf, tables, versions
+from webapp.reports import tables, versions
 from webapp.reports.assessment import assess
 from webapp.reports.content import describe
 from webapp.review import readings
@@ -69,10 +69,7 @@ def _add_session(archive: zipfile.ZipFile, session: Session) -> None:
     archive.writestr(f"{folder}/figures.csv", as_csv(tables.exported(describe(assess(session)), "As of today", "")))
     for report in session.reports.all():
         if content := report.content:
-            document = pdf.render(
-                content, versions.standing(report, content), report.state, report.note, report.issued_by
-            )
-            archive.writestr(f"{folder}/report-{report.version}.pdf", document)
+            archive.writestr(f"{folder}/report-{report.version}.pdf", versions.document(report, content))
     for recording in Recording.objects.with_results().filter(session=session):
         _add_recording(archive, f"{folder}/recording-{recording.pk}", recording)
 

@@ -7,6 +7,7 @@ from datetime import date, datetime
 
 from django.utils import timezone
 
+from webapp.common.formatting import long_date
 from webapp.workforce.imports.columns import folded
 
 Period = tuple[date, date]
@@ -95,23 +96,19 @@ def _in_name(text: str, period: Period | None) -> tuple[set[date], str]:
     return set(), text
 
 
-def _spelt(day: date) -> str:
-    return f"{day.day} {day:%B %Y}"
-
-
 def date_of(path: str, head: str, period: Period | None) -> Dated:
     """The name goes before the clock. With neither, a period of one day decides."""
     named, rest = _in_name(folded(path), period)
     shown = (parsed(match[1], form) for pattern, form in _IN_HEAD if (match := re.search(pattern, head)))
     clock = next((moment.date() for moment in shown if moment), None)
     if len(named) > 1 and clock not in named:
-        return Dated(None, f"Its name could mean {' or '.join(map(_spelt, sorted(named)))}. Give the date.", rest)
+        return Dated(None, f"Its name could mean {' or '.join(map(long_date, sorted(named)))}. Give the date.", rest)
     day, source = (min(named), "Its name") if len(named) == 1 else (clock, "The device's clock")
     if day is None:
         is_one_day = period and period[0] == period[1]
         return Dated(period[0], "", rest) if period and is_one_day else Dated(None, "It gives no date.", rest)
     if not _within({day}, period):
-        return Dated(None, f"{source} says {_spelt(day)}, which is outside the campaign. Give the true date.", rest)
+        return Dated(None, f"{source} says {long_date(day)}, which is outside the campaign. Give the true date.", rest)
     if not _LAST_YEAR_OF_AN_UNSET_CLOCK < day.year <= timezone.localdate().year + 1:
-        return Dated(None, f"{source} says {_spelt(day)}, so it was never set. Give the true date.", rest)
+        return Dated(None, f"{source} says {long_date(day)}, so it was never set. Give the true date.", rest)
     return Dated(day, "", rest)

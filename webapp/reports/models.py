@@ -5,6 +5,7 @@ from django.db import models
 from django.urls import reverse
 
 from ml.occupational import verdict
+from webapp.common.formatting import long_date
 from webapp.workforce.models import JobRole, Session, Shift, Subject, Workstation
 
 
@@ -155,7 +156,7 @@ class Alert(models.Model):
     @property
     def outcome_text(self) -> str:
         if self.follow_up_on:
-            return f"To be followed up on {self.follow_up_on.day} {self.follow_up_on:%B %Y}"
+            return f"To be followed up on {long_date(self.follow_up_on)}"
         return "Judged to be an artefact" if self.outcome == Closure.ARTEFACT else self.get_outcome_display()
 
     @property

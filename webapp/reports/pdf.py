@@ -135,8 +135,12 @@ def masthead(content: dict[str, Any]) -> dict[str, Any]:
     return person | {"occasion": tables.occasion(content), "letterhead": letterhead_of(content)}
 
 
+def in_file_name(person: str) -> str:
+    return slugify(person, allow_unicode=True)[:60]
+
+
 def file_stem(kind: str, content: dict[str, Any]) -> str:
-    whose = slugify(content["subject"]["name"] or content["subject"]["pseudonym"], allow_unicode=True)[:60]
+    whose = in_file_name(content["subject"]["name"] or content["subject"]["pseudonym"])
     return "-".join(filter(None, [kind, whose, content["session"]["date"]]))
 
 

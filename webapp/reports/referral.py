@@ -8,6 +8,7 @@ from ml.domain.errors import ConflictError
 from ml.domain.holter import EVENT_NAMES
 from ml.physiology import flags
 from ml.physiology.holter_events import episode_severity, title_of, worst_first
+from webapp.common.formatting import long_date
 from webapp.recordings import strips
 from webapp.recordings.results import heart_of
 from webapp.reports import holter_tables, pdf, rhythm, tables
@@ -87,7 +88,7 @@ def chosen(found: Assessment, keys: list[str] | None) -> list[Offer]:
 
 def _person(found: Assessment) -> str:
     subject = found.session.subject
-    born = f"{subject.birth_date.day} {subject.birth_date:%B %Y}" if subject.birth_date else subject.birth_year
+    born = long_date(subject.birth_date) if subject.birth_date else subject.birth_year
     facts = [
         f"Born {born}" if born else "",
         subject.get_sex_display(),

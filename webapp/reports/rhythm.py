@@ -9,6 +9,7 @@ from ml.physiology import flags
 from ml.physiology.findings import Findings
 from ml.physiology.flags import Flag
 from ml.physiology.holter_events import find_events
+from ml.signal import spans
 from webapp.common.formatting import percent
 from webapp.recordings import strips
 from webapp.recordings.models import Recording
@@ -107,7 +108,7 @@ def review_sentence(found: Assessment) -> str:
         return "No ECG was recorded, so this says nothing about the heart's rhythm."
     reviews = [getattr(source.recording, "review", None) for source in recorded]
     if all(review and review.signed_off_at for review in reviews):
-        reviewed_s = sum(float((source.findings.reviewed_s @ [-1, 1]).sum()) for source in recorded)
+        reviewed_s = sum(spans.length(source.findings.reviewed_s) for source in recorded)
         share = percent(min(1, reviewed_s / sum(source.findings.duration_s for source in recorded)))
         return f"An expert has signed off the ECG, and marked {share} of it as reviewed."
     if any(source.findings.is_vouched.any() or source.findings.referrals for source in recorded):

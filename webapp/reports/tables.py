@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from ml.domain.wording import several
-from webapp.common.formatting import duration, number, percent
+from webapp.common.formatting import duration, long_date, number, percent
 from webapp.common.tables import Cell, Column, Table
 from webapp.recordings import strips
 
@@ -35,7 +35,7 @@ def clock(at: str | None) -> str:
 
 
 def day(text: str) -> str:
-    return f"{date.fromisoformat(text[:10]):%d %B %Y}".lstrip("0")
+    return long_date(date.fromisoformat(text[:10]))
 
 
 def occasion(content: Content) -> str:

@@ -8,7 +8,8 @@ from django.utils import timezone
 
 from ml.domain.errors import ConflictError
 from webapp.accounts.models import User
-from webapp.reports import alerts, rhythm
+from webapp.common.formatting import long_date
+from webapp.reports import alerts, pdf, rhythm
 from webapp.reports.assessment import Assessment, assess
 from webapp.reports.content import describe
 from webapp.reports.models import Report
@@ -22,12 +23,21 @@ def latest(session: Session) -> Report:
 
 def standing(report: Report, content: dict[str, Any]) -> str:
     def day(moment: Any) -> str:
-        return f"{moment.astimezone(ZoneInfo(content['session']['time_zone'])):%d %B %Y}".lstrip("0")
+        return long_date(moment.astimezone(ZoneInfo(content["session"]["time_zone"])))
 
     if not report.issued_at:
         return f"{report}: a draft, not yet issued"
     text = f"{report}, issued by {report.issued_by} on {day(report.issued_at)}"
     return f"{text}, superseded on {day(report.superseded_at)}" if report.superseded_at else text
+
+
+def file_stem(report: Report, content: dict[str, Any]) -> str:
+    return f"{pdf.file_stem('report', content)}-session-{report.session_id}-version-{report.version}"
+
+
+def document(report: Report, content: dict[str, Any]) -> bytes:
+    """The clinical report of this version, as a PDF."""
+    return pdf.render(content, standing(report, content), report.state, report.note, report.issued_by)
 
 
 def _supersede(report: Report) -> Report:
@@ -87,7 +97,7 @@ def issue(session: Session, user: User, version: int, seen: str, reason: str = "
             raise ConflictError("An urgent finding is open. Close its alert, or say why the report cannot wait.")
         content["rhythm"]["reason"] = reason.strip()
     report.content, report.fingerprint = content, found.fingerprint
-    report.issued_by, report.issued_at = user.get_full_name() or user.username, timezone.now()
+    report.issued_by, report.issued_at = user.name_on_documents, timezone.now()
     report.save()
     alerts.reissued(session)
     return report

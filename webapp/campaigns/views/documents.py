@@ -16,7 +16,7 @@ from webapp.campaigns.models import Campaign
 from webapp.campaigns.views.campaign import find_campaign
 from webapp.common.api import download
 from webapp.common.errors import shown_refusal
-from webapp.reports import pdf, versions, worker_sheet
+from webapp.reports import versions, worker_sheet
 from webapp.reports.disclosure import Ledger
 from webapp.reports.models import Report
 
@@ -63,9 +63,7 @@ def clinical_reports(request: HttpRequest, pk: int) -> HttpResponse:
         with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
             for report in _issued(row):
                 content = report.content or {}
-                name = f"{pdf.file_stem('report', content)}-session-{report.session_id}-version-{report.version}.pdf"
-                standing_now = versions.standing(report, content)
-                archive.writestr(name, pdf.render(content, standing_now, report.state, report.note, report.issued_by))
+                archive.writestr(f"{versions.file_stem(report, content)}.pdf", versions.document(report, content))
         return download(file.getvalue(), f"reports-{row.since}-campaign-{pk}.zip", "application/zip")
     return redirect(row)
 

@@ -9,7 +9,6 @@ from django.db.models import Case, Count, F, Max, Min, Prefetch, When, Window
 from django.db.models.functions import RowNumber
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.utils.text import slugify
 from django.views.decorators.http import require_POST
 
 from ml.domain.errors import InputError
@@ -21,7 +20,7 @@ from webapp.common.errors import shown_refusal
 from webapp.common.forms import faults_of
 from webapp.common.paging import page_of
 from webapp.recordings.models import Recording
-from webapp.reports import alerts, summaries, worker_sheet
+from webapp.reports import alerts, pdf, summaries, worker_sheet
 from webapp.reports.models import Alert, Concern, Report
 from webapp.workforce.models import Session, Subject
 from webapp.workforce.scope import find, within_reach
@@ -146,5 +145,5 @@ def trend_sheet(request: HttpRequest, pk: int) -> HttpResponse:
     row, user = find(request, Subject.objects.select_related("site"), pk), user_of(request)
     summaries.catch_up(5, subject=row)
     judged = list(row.summaries.exclude(pct_hrr=None).order_by("date", "pk"))
-    document = worker_sheet.render_trend(row, judged, user.get_full_name() or user.username)
-    return download(document, f"trend-{slugify(row.label, allow_unicode=True)[:60]}.pdf", "application/pdf")
+    document = worker_sheet.render_trend(row, judged, user.name_on_documents)
+    return download(document, f"trend-{pdf.in_file_name(row.label)}.pdf", "application/pdf")

@@ -3,14 +3,14 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
-from django.utils.text import slugify
 
 from webapp.accounts.access import health_staff_only, user_of
 from webapp.common.api import download
 from webapp.common.errors import shown_refusal
+from webapp.common.formatting import long_date
 from webapp.common.paging import page_of
 from webapp.common.tables import spreadsheet
-from webapp.reports import holter_tables, referral, rhythm, summaries, tables
+from webapp.reports import holter_tables, pdf, referral, rhythm, summaries, tables
 from webapp.reports.views.session import find_session
 
 _EVENTS_A_PAGE = 25
@@ -51,11 +51,11 @@ def referral_sheet(request: HttpRequest, pk: int) -> HttpResponse:
     with shown_refusal(request):
         found = summaries.refresh(session)
         offered = referral.chosen(found, request.GET.getlist("strip") if "chosen" in request.GET else None)
-        today = tables.day(timezone.localdate(timezone=session.zone).isoformat())
-        document = referral.render(found, offered, f"Printed by {user.get_full_name() or user.username} on {today}")
+        today = long_date(timezone.localdate(timezone=session.zone))
+        document = referral.render(found, offered, f"Printed by {user.name_on_documents} on {today}")
         return download(
             document,
-            f"referral-{slugify(session.subject.label, allow_unicode=True)[:60]}-{session.date}.pdf",
+            f"referral-{pdf.in_file_name(session.subject.label)}-{session.date}.pdf",
             "application/pdf",
         )
     return redirect("rhythm", pk)

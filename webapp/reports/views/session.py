@@ -126,10 +126,9 @@ def change_report(request: HttpRequest, pk: int) -> HttpResponse:
 @health_staff_only
 def report_file(request: HttpRequest, pk: int, extension: str) -> HttpResponse:
     it = shown(find_session(request, pk), request.GET.get("version"))
-    stem = f"{pdf.file_stem('report', it.content)}-session-{pk}-version-{it.report.version}"
+    stem = versions.file_stem(it.report, it.content)
     if extension == "pdf":
-        document = pdf.render(it.content, it.standing, it.report.state, it.report.note, it.report.issued_by)
-        return download(document, f"{stem}.pdf", "application/pdf")
+        return download(versions.document(it.report, it.content), f"{stem}.pdf", "application/pdf")
     return spreadsheet(tables.exported(it.content, it.standing, it.report.note), stem, extension)
 
 
