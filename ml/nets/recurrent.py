@@ -24,15 +24,20 @@ class Recurrent(nn.Module):
         """First weights for a signal on [0, 1], whose waves are small swings about the middle.
 
         With PyTorch's own, a GRU hardly notices them, and spends thousands of steps on growing its input weights.
-        The update gates start with memories of 2 to 20 samples.
+        The update gates start with memories of 2 to 20 samples. A last layer of one unit is the output itself. It
+        starts level and quick to follow, since from a random start it swings to its limit, where it hardly learns.
         """
-        first = self.layers[0]
+        first, last = self.layers[0], self.layers[-1]
         if not isinstance(first, nn.GRU):
             return
         for w_input, _, b_input, b_state in first.all_weights:
             w_input.uniform_(-3, 3).div_(first.input_size**0.5)
             b_input.copy_(-0.5 * w_input.sum(1))
             b_state.chunk(3)[1].uniform_(0, 3)
+        if last is not first and self.n_out == 1:
+            for weights in last.parameters():
+                weights.zero_()
+            last.get_parameter("bias_ih_l0").copy_(torch.tensor([0, -1, 0.3]))
 
     def forward(self, x: Tensor, real: Tensor) -> Tensor:
         for number, layer in enumerate(self.layers):

@@ -60,7 +60,9 @@ class _Optimiser:
 
     def __init__(self, parameters: list[nn.Parameter], schedule: Schedule) -> None:
         decay = schedule.weight_decay
-        self._hidden = [p for p in parameters if p.ndim > 1][1:-1] if schedule.optimiser == "muon" else []
+        inner = [p for p in parameters if p.ndim > 1][1:-1] if schedule.optimiser == "muon" else []
+        # A recurrent network's input and output weights need be neither its first nor its last, but they are thin.
+        self._hidden = [p for p in inner if min(len(p), p[0].numel()) > 3]
         # Muon takes matrices only, so it gets flat views that share the kernels' memory.
         self._matrices = [p.detach().view(len(p), -1) for p in self._hidden]
         rest = [p for p in parameters if not any(p is hidden for hidden in self._hidden)]
