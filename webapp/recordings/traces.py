@@ -9,7 +9,10 @@ offset a reader applied, and FLAC's frames can be read one at a time.
 """
 
 import io
+import zipfile
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -21,10 +24,11 @@ from ml.signal.arrays import Floats, Ints
 
 _NOMINAL_RATE_HZ = 8000
 """FLAC needs a whole number, and nothing reads it."""
-_BLOCK = 2**20
+_BLOCK = 2**16
 _NEAR = 2**14
 """Samples that are wanted and closer than this are decoded in one go."""
 _MOST_VALUES = 2**24
+_MOST_CELLS = 2**22
 _STEPS_TO_A_PEAK = 256
 
 
@@ -79,6 +83,27 @@ def coarse(samples: Floats) -> Floats:
     return np.rint(samples / step) * step + np.float32(0)
 
 
+def _numbering(values: Floats) -> Callable[[Floats], Ints]:
+    """Gives each sample's place among the sorted `values`.
+
+    A converter's values lie on a grid. A table of its cells is then several times faster than a search.
+    """
+    search = partial(np.searchsorted, values)
+    known = values[~np.isnan(values)].astype(float)
+    if len(known) < 2 or not np.isfinite(known).all():
+        return search
+    cell = np.diff(known).min() / 2
+    if (n_cells := (known[-1] - known[0]) / cell + 2) > _MOST_CELLS:
+        return search
+
+    def cells(samples: Floats) -> Ints:
+        return np.fmin((samples - known[0]) / cell, n_cells).astype(np.intp)  # a gap takes the last
+
+    table = np.zeros(int(n_cells) + 1, dtype=np.int32)
+    table[cells(values)] = np.arange(len(values))
+    return lambda samples: table[cells(samples)]
+
+
 def write(folder: Path, name: str, samples: Floats) -> None:
     values = np.unique(samples)
     facts: dict[str, Any] = {f"level-{i:02d}": level for i, level in enumerate(pyramid.build_levels(samples))}
@@ -86,13 +111,17 @@ def write(folder: Path, name: str, samples: Floats) -> None:
         np.save(folder / f"{name}.npy", samples)
     else:
         facts |= {"values": values, "length": len(samples)}
-        shift, encoded = _shift(len(values)), io.BytesIO()
+        shift, numbered, encoded = _shift(len(values)), _numbering(values), io.BytesIO()
         with soundfile.SoundFile(encoded, "w", _NOMINAL_RATE_HZ, 1, f"PCM_{32 - shift}", format="FLAC") as file:
             for at in range(0, len(samples), _BLOCK):
-                numbers = np.searchsorted(values, samples[at : at + _BLOCK]) - len(values) // 2
+                numbers = numbered(samples[at : at + _BLOCK]) - len(values) // 2
                 file.write(numbers.astype(np.int32) << shift)
         (folder / f"{name}.flac").write_bytes(encoded.getbuffer())  # libsndfile would not say that the disk is full
-    np.savez_compressed(folder / f"{name}.npz", allow_pickle=False, **facts)
+    # As `np.savez_compressed`, whose level of compression takes five times as long to save a tenth more.
+    with zipfile.ZipFile(folder / f"{name}.npz", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for key, array in facts.items():
+            with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
 
 
 def samples_file(folder: Path, name: str) -> Path:

@@ -12,6 +12,8 @@ KINDS = {
     "with gaps and infinities": np.where(COUNTS % 50 == 0, np.nan, np.where(COUNTS % 77 == 0, np.inf, COUNTS)).astype(
         np.float32
     ),
+    "with gaps": np.where(COUNTS % 50 == 0, np.nan, COUNTS * 1e-7 + 0.3).astype(np.float32),
+    "far apart": np.where(COUNTS % 50 == 0, 3e38, COUNTS * 1e-30).astype(np.float32),
     "more than 16 bits": np.tile(RNG.integers(0, 2**23, 70_000), 5).astype(np.float32),
     "all different": RNG.normal(size=90_000).astype(np.float32),
     "double precision": COUNTS / 3,
