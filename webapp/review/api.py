@@ -21,12 +21,19 @@ from webapp.review import charts, corrections, exchange, findings, queues, readi
 from webapp.review import serializers as forms
 from webapp.review.groups import Grouping
 from webapp.review.models import Correction, Label
+from webapp.workforce.models.places import HOLTER_LIMITS
 from webapp.workforce.scope import ScopedView, find
 
 _OUTCOMES = {201: forms.OutcomeSerializer, 200: forms.OutcomeSerializer}
-_LEAN = Recording.objects.select_related("session__subject__site", "analysis__signal", "review").filter(
-    analysis__depth__in=REVIEWED_DEPTHS
+_LEAN = (
+    Recording.objects.select_related("session__subject__site", "analysis__signal", "review")
+    .only(
+        *("key", "job", "revision", "analysed_at_revision", "review", "analysis"),
+        *(f"session__subject__site__{name}" for name in HOLTER_LIMITS),
+    )
+    .filter(analysis__depth__in=REVIEWED_DEPTHS)
 )
+"""What paging and editing need. Building and planning the query of whole rows would be a third of their work."""
 
 
 def reviews() -> QuerySet[Recording]:
@@ -55,7 +62,6 @@ class ReviewViewSet(ScopedView, viewsets.ReadOnlyModelViewSet[Recording]):
         return forms.ReviewSerializer if self.action == "list" else forms.ReviewDetailSerializer
 
     def _lean_object(self) -> Recording:
-        """For paging and editing, where building the full query's joins would be a third of the work."""
         return find(self.request, _LEAN, self.kwargs["pk"])
 
     def _state(self) -> Response:

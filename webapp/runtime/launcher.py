@@ -139,7 +139,7 @@ def _start_workers(supervisor: Supervisor, queues: list[str], workers: int) -> l
     command += ["--without-gossip", "--without-mingle", "--without-heartbeat", "--loglevel", "WARNING"]
     # Pages come before analyses. Training has a queue and a worker of its own, and comes last.
     for queue in queues:
-        count, niceness = (1, "10") if queue == "training" else (workers, "5")
+        count, niceness = (1, "19") if queue == "training" else (workers, "14")
         options = ["--queues", queue, "--concurrency", str(count), "--hostname", f"{queue}@%h"]
         supervisor.start(f"{queue} worker", ["nice", "-n", niceness, *command, *options], signal.SIGQUIT)
     return [Watchdog(queue) for queue in queues]

@@ -1,8 +1,10 @@
+import re
 import threading
 import uuid
 
 import pytest
 from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from webapp.jobs import runner
 from webapp.review import readings
@@ -180,3 +182,13 @@ def test_the_queue_follows_corrections_within_and_across_recordings(desk, desk_o
     assert desk.get("queue/")["count"] == 1
     desk.do("accept", start_s=10, end_s=15)
     assert desk.get("queue/")["count"] == 0
+
+
+def test_paging_and_editing_fetch_their_recording_once(desk):
+    """They load only some columns, and each other one that they touched would cost a query."""
+    first_s, second_s = desk.times_s[3:5]
+    desk.do("delete_beats", times_s=[first_s])
+    with CaptureQueriesContext(connection) as queries:
+        desk.do("delete_beats", times_s=[second_s])
+        assert second_s not in desk.times_s
+    assert not [query["sql"] for query in queries if re.search(r'^SELECT "\w+"."id", "\w+"."\w+" FROM', query["sql"])]
