@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ml.signal.arrays import Bools, Floats
+from ml.signal.arrays import Bools, Floats, Ints
 from ml.signal.spans import merged, runs
 
 BRIDGED_GAP_S = 0.025
@@ -31,9 +31,9 @@ def bridge_dead_stretches(samples: Floats, rate_hz: float) -> Bridged:
         samples = np.where(missing, np.float32(np.nan), samples)
     high, low = np.fmax.reduce(samples), np.fmin.reduce(samples)
     at_limit = (samples == high) | (samples == low)
-    if at_limit.mean() > 0.25 and (resting := np.nanmedian(samples)) in (high, low):
+    if np.count_nonzero(at_limit) > len(samples) / 4 and (resting := np.nanmedian(samples)) in (high, low):
         at_limit &= samples != resting  # a noiseless signal may rest on its own minimum
-    held = runs(samples[1:] == samples[:-1]) + np.array([0, 1])
+    held = _held(samples, int(SATURATED_S * rate_hz))
     held_s = (held[:, 1] - held[:, 0]) / rate_hz
     stuck = held[(held_s >= FLAT_S) | ((held_s >= SATURATED_S) & at_limit[held[:, 0]])]
     long_gaps = gaps[gaps[:, 1] - gaps[:, 0] > max(1, BRIDGED_GAP_S * rate_hz)]
@@ -45,3 +45,12 @@ def bridge_dead_stretches(samples: Floats, rate_hz: float) -> Bridged:
         samples = samples.copy()
         samples[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), samples[~missing])
     return Bridged(samples, merged(np.vstack([stuck, long_gaps]) / rate_hz), at_limit)
+
+
+def _held(samples: Floats, least: int) -> Ints:
+    """The runs of one value. There are thousands of short ones, so none is listed unless one may be `least` long."""
+    is_same = samples[1:] == samples[:-1]
+    block = max(1, least // 2)
+    if len(is_same) > 4 * block and not is_same[: len(is_same) // block * block].reshape(-1, block).all(1).any():
+        return np.empty((0, 2), dtype=np.intp)
+    return runs(is_same) + np.array([0, 1])

@@ -1,6 +1,7 @@
 """From the network's beat curve to R-peak times."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
 from ml.signal.arrays import Bools, Floats, Ints
@@ -19,6 +20,8 @@ def pick_peaks(probability: Floats, threshold: float) -> Ints:
 
 def windows(x: Floats, centres: Ints, before: int, after: int) -> Floats:
     """(centre, before + 1 + after) samples around each centre. The ends of `x` repeat where it runs out."""
+    if len(centres) * (before + after) > len(x) and centres.min() >= 0 and centres.max() < len(x):
+        return sliding_window_view(np.pad(x, (before, after), "edge"), before + 1 + after)[centres]  # the faster way
     return x.take(centres[:, None] + np.arange(-before, after + 1), mode="clip")
 
 

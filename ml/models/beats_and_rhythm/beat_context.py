@@ -1,7 +1,7 @@
 """A few minutes of one lead, with each beat set against the person's own usual beat. Both classifiers start here."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -30,7 +30,7 @@ def smoothed(x: Floats, n: int) -> Floats:
 
 def shifted(x: Floats, by: int) -> Floats:
     """Each row's neighbour so many rows on. The ends repeat."""
-    return x[np.clip(np.arange(len(x)) + by, 0, len(x) - 1)]
+    return x.take(np.arange(by, len(x) + by), axis=0, mode="clip")
 
 
 def size(x: Floats) -> Floats:
@@ -38,13 +38,18 @@ def size(x: Floats) -> Floats:
 
 
 def correlation(a: Floats, b: Floats) -> Floats:
-    return (a * b).mean(-1) / (size(a) * size(b))
+    return np.einsum("...i,...i->...", a, b) / (a.shape[-1] * size(a) * size(b))
 
 
 def levelled(x: Floats) -> Floats:
     """Each row without its mean and its slope."""
-    ramp = np.linspace(-1, 1, x.shape[-1], dtype=np.float32)
-    return x - x.mean(-1, keepdims=True) - (x @ ramp / (ramp @ ramp))[..., None] * ramp
+    return x @ _levelling(x.shape[-1])
+
+
+@cache
+def _levelling(n: int) -> Floats:
+    ramp = np.linspace(-1, 1, n)
+    return (np.eye(n) - 1 / n - np.outer(ramp, ramp) / (ramp @ ramp)).astype(np.float32)
 
 
 def width(complexes: Floats) -> Floats:
@@ -111,6 +116,23 @@ class BeatContext:
         return _intervals(self.beats_s)
 
     @cached_property
+    def complexes(self) -> Floats:
+        return levelled(self.shapes[:, QRS])
+
+    @cached_property
+    def widths(self) -> Floats:
+        return width(self.shapes[:, QRS])
+
+    @cached_property
+    def log_heights(self) -> Floats:
+        return np.log(np.ptp(self.shapes[:, QRS], axis=1) + 0.02)
+
+    @cached_property
+    def like_the_last(self) -> Floats:
+        """The correlation of each QRS complex with the one before it."""
+        return correlation(self.complexes, shifted(self.complexes, -1))
+
+    @cached_property
     def strangeness(self) -> Floats:
         """The log distance of each QRS complex from the usual one."""
         return np.log(size(levelled(self.shapes[:, QRS] - self.usual[QRS])) / size(self.usual[QRS]) + 0.03)
@@ -118,7 +140,7 @@ class BeatContext:
     @cached_property
     def p_waves(self) -> Floats:
         """What lies before each QRS complex, without the fastest noise."""
-        return levelled(ndimage.uniform_filter1d(self.shapes, 3, axis=1)[:, P_WAVE])
+        return levelled(sum(self.shapes[:, P_WAVE.start + by : P_WAVE.stop + by] for by in (-1, 0, 1)) / np.float32(3))
 
     def residual(self) -> Floats:
         """The samples less the usual beat wherever one lies, which bares the waves of fibrillating atria."""

@@ -54,7 +54,7 @@ def _timing(context: BeatContext) -> list[Floats]:
 
 def _shape(context: BeatContext) -> list[Floats]:
     shapes, usual, strangeness = context.shapes, context.usual, context.strangeness
-    complexes, widths = levelled(shapes[:, QRS]), width(shapes[:, QRS])
+    complexes, widths = context.complexes, context.widths
     usual_p = levelled(smoothed(usual, 3)[P_WAVE])
     p_match = correlation(context.p_waves, usual_p)
     p_distance = np.log(size(context.p_waves - usual_p) + 0.003)
@@ -63,10 +63,10 @@ def _shape(context: BeatContext) -> list[Floats]:
         strangeness + 1.5,
         strangeness - running(strangeness, 21, 30),
         np.log(1.003 - correlation(complexes, levelled(usual[QRS]))) / 2 + 1,
-        2 * np.log(np.ptp(shapes[:, QRS], axis=1) + 0.02),
+        2 * context.log_heights,
         3 * widths - 1,
         4 * (widths - width(usual[QRS])),
-        np.log(1.003 - correlation(complexes, shifted(complexes, -1))) / 2 + 1,
+        np.log(1.003 - context.like_the_last) / 2 + 1,
         t_distance + 3,
         t_distance - running(t_distance, 21, 30),
         2 * p_match,
