@@ -6,6 +6,7 @@ import torch
 
 from ml.domain.errors import InputError
 from ml.hub import bundle
+from ml.nets import fusion
 from ml.nets.blocks import Conv
 from ml.nets.gru_steps import run_gru
 from ml.training import engine
@@ -32,6 +33,23 @@ def test_a_batch_norm_that_stands_still_is_folded_into_the_weights():
     block, x = Conv(2, 4, 4, 2), 3 * torch.randn(2, 2, 1, 16) + 1
     block(x)
     assert_same_with_gradients(block.eval()(x), block.norm(block.conv(x)).relu(), list(block.parameters()))
+
+
+@pytest.mark.parametrize("shape", [(4, 2, 1), (3, 1, 4)])
+def test_a_folded_block_predicts_as_it_did(shape):
+    torch.manual_seed(0)
+    block, x = Conv(2, 4, *shape), 3 * torch.randn(2, 2, 1, 16) + 1
+    block(x)
+    before = block.eval()(x).detach()
+    block.fold()
+    with torch.inference_mode():
+        torch.testing.assert_close(block(x), before)
+
+
+def test_a_gru_of_one_unit_starts_well_inside_the_range_of_its_targets():
+    network = fusion.build(load_recipe("gru-denoiser").model, 1, 1)
+    network.body.start_for_unit_range()
+    assert 0.2 < network(torch.rand(2, 50, 1), torch.tensor([50, 50]))[:, 5:].min() < 0.4
 
 
 def test_a_crop_is_scaled_as_its_whole_window():
