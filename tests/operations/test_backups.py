@@ -10,9 +10,9 @@ from tests.service import Api, running, shiftbeat, wait_for
 from tests.support import edf_bytes, simulated
 
 
-def pseudonyms(data):
+def consents(data):
     with closing(sqlite3.connect(data / "shiftbeat.sqlite3")) as database:
-        return {name for (name,) in database.execute("SELECT pseudonym FROM workforce_subject")}
+        return list(database.execute("SELECT pseudonym, monitoring_consent, training_consent FROM workforce_subject"))
 
 
 def test_backups_are_encrypted_incremental_and_bring_no_erased_person_back(tmp_path, browser):
@@ -27,7 +27,7 @@ def test_backups_are_encrypted_incremental_and_bring_no_erased_person_back(tmp_p
         wait_for(lambda: api.http.get(f"{api.url}jobs/1/").json().get("state") == "succeeded")
         people = {}
         for name in ("Stays-1", "Leaves-2"):
-            people[name] = api.post("subjects/", pseudonym=name)["id"]
+            people[name] = api.post("subjects/", pseudonym=name, monitoring_consent=True, training_consent=True)["id"]
             session = api.post("sessions/", subject=people[name], date="2026-03-02")["id"]
             job = api.upload("Quillfeather.edf", edf_bytes({"ECG": simulated(20, seed=session)[0]}), session)["job"]
             wait_for(lambda: api.get(f"jobs/{job['id']}/")["finished_at"])  # noqa: B023
@@ -38,6 +38,7 @@ def test_backups_are_encrypted_incremental_and_bring_no_erased_person_back(tmp_p
         assert [secret for secret in (b"Quillfeather", b"Stays-1", b"backup.json") if secret in everything] == []
 
         api.post(f"subjects/{people['Leaves-2']}/erase/", pseudonym="Leaves-2")
+        api.http.patch(f"{api.url}subjects/{people['Stays-1']}/", json={"training_consent": False}).raise_for_status()
         shiftbeat(here, "backup")
         assert (parts().items() < before.items(), len(before) - len(parts())) == (True, 3)
 
@@ -53,6 +54,8 @@ def test_backups_are_encrypted_incremental_and_bring_no_erased_person_back(tmp_p
     key = tmp_path / "data" / "backup-key"
     assert "with --key" in shiftbeat(elsewhere("one"), "restore", backups, status=1)
     for name, source in (("one", [older, "--key", key]), ("two", [plain / "old.zip"])):
-        assert "1 person on the list" in shiftbeat(elsewhere(name), "restore", *source)
-        assert (pseudonyms(tmp_path / name), len(list((tmp_path / name / "recordings").iterdir()))) == ({"Stays-1"}, 1)
+        said = shiftbeat(elsewhere(name), "restore", *source)
+        assert ("1 person on the list" in said, "1 consent withdrawn" in said) == (True, True)
+        assert consents(tmp_path / name) == [("Stays-1", True, False)]
+        assert len(list((tmp_path / name / "recordings").iterdir())) == 1
     assert "Every file is there" in shiftbeat(elsewhere("one"), "check", "--older-than", "0")

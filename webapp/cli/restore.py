@@ -34,8 +34,8 @@ def run(arguments: argparse.Namespace) -> None:
     open_installation(arguments.data)
     from webapp.operations.inventory import root
     from webapp.operations.restore import restore
-    from webapp.privacy.erasure_list import NAME
     from webapp.runtime.launcher import sole_user_of
+    from webapp.workforce.erasure_list import NAME
 
     given = [arguments.erasures.expanduser()] if arguments.erasures else []
     if given and not (given[0] / NAME).is_file():
@@ -45,9 +45,9 @@ def run(arguments: argparse.Namespace) -> None:
     say(f"Restored the backup of {done.taken_at[:16].replace('T', ' ')} UTC to {root()}.")
     if done.n_erased_again is None:
         say(
-            f"No {NAME} was found, so whoever was erased after that is back. "
-            "Copy that list into the data folder, or erase them again."
+            f"No {NAME} was found, so whoever was erased after that is back, and so is any consent that was "
+            "withdrawn. Copy that list into the data folder, or erase and withdraw again."
         )
     else:
         say(f"{several(done.n_erased_again, 'person', 'people')} on the list of erasures stayed erased.")
-    say("A consent that was withdrawn after the backup holds again: withdraw it once more.")
+        say(f"{several(done.n_withdrawn_again, 'consent')} withdrawn after the backup stayed withdrawn.")

@@ -21,8 +21,8 @@ from ml.domain.errors import InputError
 from webapp.common import sqlite
 from webapp.operations import dump
 from webapp.operations.inventory import Inventory, entries, files_held, files_under, root
-from webapp.privacy import erasure_list
 from webapp.recordings.store import flush
+from webapp.workforce import erasure_list
 
 FORMAT_VERSION = 1
 MANIFEST, TABLES, FILES = "backup.json", "database/", "files/"

@@ -28,7 +28,7 @@ from webapp.common.outages import is_disk_full
 from webapp.operations import backup
 from webapp.operations.backup import Taken, appearing
 from webapp.operations.inventory import entries, files_under, root
-from webapp.privacy import erasure_list
+from webapp.workforce import erasure_list
 
 KEY = "backup-key"
 _SUFFIX, _TIME = ".zip.age", "%Y-%m-%dT%H%M%S.%fZ"

@@ -56,7 +56,7 @@ def of_part(folder: Path, needed: list[str], whose: str) -> Iterator[Fault]:
         return
     listed = folder / store.CHECKSUMS
     sums = json.loads(listed.read_bytes()) if listed.is_file() and opens(listed) else {}
-    for name in sorted({store.FORMAT, *needed, *sums, *(path.name for path in entries(folder))}):
+    for name in sorted({store.FORMAT, *(sums or needed), *(path.name for path in entries(folder))}):
         if not (path := folder / name).exists():
             yield Fault(MISSING, whose, path)
         elif not (store.checksum(path) == sums[name] if name in sums else opens(path)):

@@ -17,9 +17,10 @@ from ml.domain.errors import InputError
 from webapp.operations import backup_folder, dump
 from webapp.operations.backup import FILES, FORMAT_VERSION, MANIFEST, TABLES
 from webapp.operations.inventory import root
-from webapp.privacy import erasure, erasure_list
+from webapp.privacy import erasure
 from webapp.recordings import services, store
 from webapp.recordings.models import Recording
+from webapp.workforce import erasure_list
 
 
 def _manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
@@ -113,10 +114,11 @@ class Restored:
     taken_at: str
     n_erased_again: int | None
     """None if no list of erasures was found."""
+    n_withdrawn_again: int
 
 
 def restore(source: Path, key_file: Path | None = None, erasures_in: Sequence[Path] = ()) -> Restored:
-    """Whoever is on a list of erasures is erased again. Lists are looked for beside the backup and in these folders."""
+    """What a list of erasures holds is done again. Lists are looked for beside the backup and in these folders."""
     is_encrypted = source.is_dir() or source.suffix == ".age"
     beside = source if source.is_dir() else source.parent.parent if is_encrypted else source.parent
     lists = [folder for folder in (root(), beside, *erasures_in) if (folder / erasure_list.NAME).is_file()]
@@ -137,4 +139,4 @@ def restore(source: Path, key_file: Path | None = None, erasures_in: Sequence[Pa
     call_command("migrate", interactive=False, verbosity=0)
     for recording in Recording.objects.filter(pk__in=manifest["recordings_deleted_meanwhile"]):
         services.delete(recording)
-    return Restored(manifest["taken_at"], erasure.erase_again() if lists else None)
+    return Restored(manifest["taken_at"], erasure.erase_again() if lists else None, erasure.withdraw_again())

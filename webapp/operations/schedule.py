@@ -33,10 +33,9 @@ class Schedule:
     def run(self) -> None:
         """A step that fails stops no other. An hourly one that gives true has more to do, and comes again at once."""
         every_round = dict.fromkeys((sweep, summaries.queue_if_due, train_if_due, sqlite.checkpoint), 0)
-        steps: dict[Callable[[], object], int] = every_round | dict.fromkeys(
-            (erasure.erase_again, retention.apply, scheduled_backups.queue_if_due, alerts.raise_follow_ups, _tidy),
-            _HOUR_S,
-        )
+        after_a_restore = erasure.erase_again, erasure.withdraw_again
+        hourly = (*after_a_restore, retention.apply, scheduled_backups.queue_if_due, alerts.raise_follow_ups, _tidy)
+        steps: dict[Callable[[], object], int] = every_round | dict.fromkeys(hourly, _HOUR_S)
         for step, every_s in steps.items():
             if time.monotonic() < self._due_at.get(step, 0):
                 continue

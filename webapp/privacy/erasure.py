@@ -1,6 +1,7 @@
 """Erase sessions or a whole person: rows, files, and what training runs kept of them."""
 
 import shutil
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
@@ -15,12 +16,12 @@ from webapp.common import sqlite
 from webapp.jobs import services as jobs
 from webapp.learning import planning
 from webapp.learning.models import ModelVersion, TrainingRun
-from webapp.privacy import erasure_list
 from webapp.privacy.models import Erasure
 from webapp.recordings import services as recordings
 from webapp.recordings.models import Recording
-from webapp.workforce.models import Session, Subject
-from webapp.workforce.services import touch
+from webapp.workforce import erasure_list
+from webapp.workforce.models import Purpose, Session, Subject
+from webapp.workforce.services import touch, withdraw_unless_known
 
 _LEARNED, _TESTED = ("training", "confident"), ("held_out",)
 
@@ -75,7 +76,8 @@ def erase_sessions(sessions: QuerySet[Session]) -> tuple[int, int]:
 def erase(subject: Subject, username: str) -> Erasure:
     if not Subject.objects.select_for_update().filter(pk=subject.pk).first():
         raise ConflictError("This subject has been erased already.")
-    transaction.on_commit(partial(erasure_list.add, [erasure_list.line_of(subject)]))
+    keys = Recording.objects.filter(session__subject=subject).values_list("key", flat=True)
+    transaction.on_commit(partial(erasure_list.add, [" ".join([erasure_list.mark_of(subject), *map(str, keys)])]))
     versions = [model.version for model in models_that_learned_from(subject)]
     n_sessions, n_recordings = erase_sessions(subject.sessions.all())
     record = Erasure.objects.create(
@@ -97,3 +99,13 @@ def erase_again() -> int:
     for subject in Subject.objects.filter(pk__in=back):
         audit.record("", Deed.CHANGED, "erased again after a restore", [erase(subject, "").subject_id])
     return len(back)
+
+
+def withdraw_again() -> int:
+    """Each consent on the list whose withdrawal a restore has undone. Gives how many."""
+    listed, n_withdrawn = erasure_list.withdrawals(), 0
+    for subject in Subject.objects.only("created_at") if listed else ():
+        for purpose in Purpose:
+            if withdrawn_at := listed.get((erasure_list.mark_of(subject), purpose)):
+                n_withdrawn += withdraw_unless_known(subject, purpose, datetime.fromtimestamp(withdrawn_at, UTC))
+    return n_withdrawn

@@ -1,20 +1,21 @@
-"""Who has been erased, kept outside the database, so that restoring a backup does not bring them back.
+"""Erasures and withdrawals of consent, kept outside the database, so that restoring a backup does not undo them.
 
-The list lies in the data folder and beside every backup. A line is a hash that only a database with that person in it
-can match, followed by the keys of their recordings.
+The list lies in the data folder and beside every backup. A person's *mark* is a hash that only a database with them in
+it can match. An erasure's line is the mark, followed by the keys of their recordings. A withdrawal's is one word:
+`<mark>/<purpose>/<seconds since 1970>`.
 """
 
 import hashlib
 import logging
 import os
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from django.conf import settings
 
-from webapp.recordings.models import Recording
-from webapp.workforce.models import Subject
+from webapp.workforce.models import ConsentChange, Subject
 
 logger = logging.getLogger(__name__)
 
@@ -27,9 +28,8 @@ def mark_of(subject: Subject) -> str:
     return hashlib.sha256(f"{subject.pk} {subject.created_at.timestamp():.6f}".encode()).hexdigest()
 
 
-def line_of(subject: Subject) -> str:
-    keys = Recording.objects.filter(session__subject=subject).values_list("key", flat=True)
-    return " ".join([mark_of(subject), *map(str, keys)])
+def withdrawal_line(change: ConsentChange) -> str:
+    return f"{mark_of(change.subject)}/{change.purpose}/{int(change.at.timestamp() * 1000) / 1000:.3f}"
 
 
 def _lines(path: Path) -> list[str]:
@@ -55,6 +55,12 @@ def read(folder: Path | None = None) -> list[str]:
 def words() -> set[str]:
     """The marks of the erased, and the keys of their recordings."""
     return {word for line in read() for word in line.split()}
+
+
+def withdrawals() -> dict[tuple[str, str], float]:
+    """For a mark and a purpose, the time of the last one."""
+    found = (re.fullmatch(r"(\w+)/(\w+)/(\d+\.\d{3})", line) for line in sorted(read()))
+    return {(parts[1], parts[2]): float(parts[3]) for parts in found if parts}
 
 
 def add(lines: Iterable[str]) -> None:

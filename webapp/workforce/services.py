@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
+from functools import partial
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -12,7 +13,7 @@ from django.utils import timezone
 
 from ml.domain.errors import ConflictError, InputError
 from webapp.accounts.models import User
-from webapp.workforce import clock, rate_history
+from webapp.workforce import clock, erasure_list, rate_history
 from webapp.workforce.models import ConsentChange, Entry, HeatReading, Purpose, Session, Site, Subject
 from webapp.workforce.models.places import HOLTER_LIMITS, LOAD_LIMITS
 from webapp.workforce.rate_history import Rate
@@ -88,7 +89,9 @@ def _store(subject: Subject, old: Subject, user: User) -> None:
         raise InputError(" ".join(error.messages)) from error
     for purpose in Purpose:
         if (is_given := getattr(subject, f"{purpose}_consent")) != getattr(old, f"{purpose}_consent"):
-            ConsentChange.objects.create(subject=subject, purpose=purpose, is_given=is_given, recorded_by=user.username)
+            change = subject.consent_changes.create(purpose=purpose, is_given=is_given, recorded_by=user.username)
+            if old.pk and not is_given:
+                transaction.on_commit(partial(erasure_list.add, [erasure_list.withdrawal_line(change)]))
     touch(subject=subject)
 
 
@@ -99,6 +102,19 @@ def set_consent(subject: Subject, user: User, purpose: str, is_given: bool) -> N
         raise ConflictError("Consent to training needs consent to monitoring.")
     setattr(subject, f"{purpose}_consent", is_given)
     save_subject(subject, user)
+
+
+@transaction.atomic
+def withdraw_unless_known(subject: Subject, purpose: str, at: datetime) -> bool:
+    """Record a withdrawal with its own time, unless the subject's history reaches that far. Gives whether it did."""
+    rows = _locking().filter(pk=subject.pk)
+    if not rows or subject.consent_changes.filter(purpose=purpose, at__gte=at).exists():
+        return False
+    rows.update(**{f"{purpose}_consent": False})
+    change = subject.consent_changes.create(purpose=purpose, is_given=False, recorded_by="a restore")
+    ConsentChange.objects.filter(pk=change.pk).update(at=at)
+    touch(subject=subject)
+    return True
 
 
 def add_rate(subject: Subject, user: User, kind: str, bpm: int, source: str, since: date) -> None:

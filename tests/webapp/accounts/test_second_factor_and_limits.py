@@ -2,12 +2,15 @@
 
 import json
 import re
+import runpy
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
+from allauth.socialaccount.models import SocialApp
+from allauth.socialaccount.providers.openid_connect.provider import OpenIDConnectProvider
 from django.core.cache import cache
 from rest_framework.test import APIClient
 
@@ -15,6 +18,7 @@ from tests.support import totp_code
 from webapp.accounts.authentication import MOST_WRONG_TOKENS
 from webapp.accounts.models import User
 from webapp.accounts.services import issue_token
+from webapp.config import settings as config
 
 LOGIN = {"username": "health", "password": "a long password"}
 
@@ -129,6 +133,15 @@ def test_a_browser_follows_single_sign_on_there_and_back_under_the_policy(browse
         page.get_by_role("button", name="Use SSO").click()
         page.get_by_role("button", name="Log out").wait_for()
         assert page.url == f"{live_server.url}/subjects/"
+
+
+@pytest.mark.parametrize("issuer", ["https://login.example/realm", "https://login.example/realm/"])
+def test_an_issuer_is_discovered_with_or_without_its_closing_slash(issuer, monkeypatch):
+    for name, value in {"ISSUER": issuer, "CLIENT_ID": "id", "SECRET": "s"}.items():
+        monkeypatch.setenv(f"SHIFTBEAT_OIDC_{name}", value)
+    (app,) = runpy.run_path(config.__file__)["SOCIALACCOUNT_PROVIDERS"]["openid_connect"]["APPS"]
+    provider = OpenIDConnectProvider(None, SocialApp(provider_id="sso", settings=app["settings"]))
+    assert provider.server_url == "https://login.example/realm/.well-known/openid-configuration"
 
 
 def test_an_idle_login_ends_though_its_page_keeps_polling(staff, recording, monkeypatch, settings):

@@ -11,7 +11,10 @@ from webapp.common import sqlite
 from webapp.jobs import runner
 from webapp.jobs.models import Job
 from webapp.operations import backup_folder, scheduled_backups
+from webapp.privacy import erasure
 from webapp.recordings import services, store
+from webapp.workforce.models import Subject
+from webapp.workforce.services import set_consent
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -106,3 +109,16 @@ def test_an_index_that_disagrees_with_its_table_stops_a_backup(backups):
             scheduled_backups.run_round(backups)
     finally:
         connection.cursor().execute("DROP TABLE spoilt")
+
+
+def test_the_list_repeats_a_lost_withdrawal_once_and_leaves_a_later_consent_alone(session, staff):
+    subject = session.subject
+    for is_given in (True, False, True):
+        set_consent(subject, staff.user, "training", is_given)
+    assert (erasure.withdraw_again(), Subject.objects.get().training_consent) == (0, True)
+
+    newest = subject.consent_changes.values_list("pk", flat=True)[:2]
+    subject.consent_changes.filter(pk__in=list(newest)).delete()  # as an older backup has it
+    subject.consent_changes.update(at=subject.created_at - timedelta(days=1))
+    assert [erasure.withdraw_again() for _ in range(2)] == [1, 0]
+    assert (Subject.objects.get().training_consent, erasure.erase_again()) == (False, 0)

@@ -69,13 +69,14 @@ def test_check_finds_what_is_missing_damaged_or_orphaned(data, recording):
     for path in (signal / "channel-1.flac", store.upload_paths(recording)[0], model / "weights.safetensors"):
         flip_a_bit(path)
     (analysis / "denoised.flac").unlink()
+    (signal / "channel-0.flac").unlink()
     for stray in (folder / "a-draft", data / "recordings" / "nobodys", data / "models" / "old"):
         stray.mkdir()
     (data / "incoming" / "tmp.upload").touch()
     found = {(fault.kind, fault.path.name) for fault in check.faults(0)}
     assert found == {
         *(("damaged", name) for name in ("channel-1.flac", "upload", "weights.safetensors")),
-        ("missing", "denoised.flac"),
+        *(("missing", name) for name in ("denoised.flac", "channel-0.flac")),
         *(("orphaned", name) for name in ("a-draft", "nobodys", "old", "tmp.upload")),
     }
     assert "orphaned" not in {fault.kind for fault in check.faults()}  # they might still be being written
