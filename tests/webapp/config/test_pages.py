@@ -14,6 +14,9 @@ MISFITS = """() => {
     for (const link of document.querySelectorAll(".top a, .top button")) {
         if (link.getBoundingClientRect().right > innerWidth) faults.push(`${link.textContent} is off the screen`);
     }
+    for (const list of document.querySelectorAll("table.stacked")) {
+        if (innerWidth < 600 && list.scrollWidth > list.parentElement.clientWidth) faults.push("a list is cut off");
+    }
     for (const heading of document.querySelectorAll("h1, h2, th")) {
         const texts = document.createTreeWalker(heading, NodeFilter.SHOW_TEXT);
         for (let text = texts.nextNode(); text; text = texts.nextNode()) {
@@ -75,3 +78,6 @@ def test_the_checks_find_faults_that_are_there(browser):
         assert any("critical button-name" in violation for violation in violations(page))
         page.set_content("<h1 style='width: 2em; overflow-wrap: anywhere'>Heading</h1><hr width=5000>")
         assert page.evaluate(MISFITS) == ["it is too wide", "Heading is broken"]
+        page.set_viewport_size({"width": 390, "height": 768})
+        page.set_content("<div style='overflow: auto'><table class=stacked width=500><td></table></div>")
+        assert page.evaluate(MISFITS) == ["a list is cut off"]

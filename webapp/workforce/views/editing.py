@@ -31,7 +31,7 @@ def edit(request: HttpRequest, form: Any, save: Callable[[Any], Any], parent_url
 
 def delete(request: HttpRequest, row: Any, parent_url: str) -> HttpResponse:
     if request.method != "POST":
-        what = f"the {row._meta.verbose_name} {row}"
+        what = f"the {row._meta.verbose_name} “{row}”"
         return render(request, "confirm_delete.html", {"what": what, "back": row.get_absolute_url()})
     with shown_refusal(request):
         services.delete(row)

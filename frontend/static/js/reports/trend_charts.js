@@ -16,6 +16,7 @@ function dateAxis(dates) {
     range,
     tickformat: "%-d %b %Y",
     dtick,
+    automargin: true,
     showgrid: false,
     fixedrange: true,
   };
