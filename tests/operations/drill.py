@@ -163,4 +163,10 @@ def drill_on(folder, megabytes=200):
             stack.enter_context(running(folder, "serve", "--workers", "1", **variables)), folder, redis, has_own_disk
         )
         stack.callback(setattr, drill.editor, "is_stopped", True)
-        yield drill
+        try:
+            yield drill
+        except AssertionError as failure:  # the log and the database go with the folder
+            waiting = drill.rows("SELECT id, kind, state, stage, attempts FROM jobs_job WHERE finished_at IS NULL")
+            failure.add_note(f"After {drill.struck.total()} faults, these jobs had not ended: {waiting}")
+            failure.add_note(drill.service.log.read_text()[-4000:])
+            raise
