@@ -18,6 +18,8 @@ from torch.overrides import TorchFunctionMode
 from ml.domain.errors import InputError
 
 Report = Callable[[int, dict[str, float]], None]
+_MOST_PASSED_OVER = 10
+"""Steps in a row. A recurrent network's gradient can overflow on one odd batch, and that step is passed over."""
 
 
 def best_device() -> torch.device:
@@ -109,16 +111,18 @@ def fit(
         state |= saved
 
     history: dict[str, list[float]] = defaultdict(list)
-    began = time.monotonic() - state["seconds"]
+    began, n_passed_over = time.monotonic() - state["seconds"], 0
     while not state["ended"]:
         network.train().zero_grad()
         parts = losses_at(state["step"])
-        torch.autograd.backward(torch.stack(list(parts.values())).sum())
-        if not nn.utils.clip_grad_norm_(parameters, 2.0).isfinite():
+        torch.autograd.backward(loss := torch.stack(list(parts.values())).sum())
+        if nn.utils.clip_grad_norm_(parameters, 2.0).isfinite():
+            optimiser.step(schedule.rate_at(state["step"]))
+            n_passed_over = 0
+        elif not loss.isfinite() or (n_passed_over := n_passed_over + 1) >= min(_MOST_PASSED_OVER, schedule.steps):
             raise InputError(
                 f"Training diverged at step {state['step']}. Try a lower learning rate, or normalise the data."
             )
-        optimiser.step(schedule.rate_at(state["step"]))
         for name, part_loss in parts.items():
             history[name].append(part_loss.item())
         state["step"], state["seconds"] = state["step"] + 1, time.monotonic() - began
