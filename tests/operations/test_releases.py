@@ -57,7 +57,7 @@ def test_its_data_folder_opens_and_is_backed_up_before_any_migration(release, tm
 
 @pytest.mark.embedded
 def test_compacting_beside_the_service_changes_no_reply_and_no_raw_sample(tmp_path):
-    release = RELEASES[-1]
+    release = next(release for release in RELEASES if release.name == "2-reports")
     shutil.copytree(release / "data", tmp_path / "data")
     raw = {path: np.load(path) for path in tmp_path.glob("data/recordings/*/*/channel-?.npy")}
     with running(tmp_path, "serve", "--workers", "0") as service:

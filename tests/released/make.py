@@ -50,7 +50,7 @@ def _fill(service):
     routes = ["sites/", "labels/", f"reviews/{ecg}/corrections/", f"recordings/{ecg}/tables/beats.csv/"]
     routes += [f"reviews/{ecg}/window/?start_s=8&end_s=9"]
     if "segments" in api.get(""):
-        rr = api.analysed("simulated.txt", "".join(f"{560 + 7 * (index % 5)}\n" for index in range(1300)))
+        rr = api.analysed("simulated.txt", "RR (ms)\n" + "".join(f"{560 + 7 * (index % 5)}\n" for index in range(1300)))
         session = api.get(f"recordings/{rr}/")["session"]
         api.post("segments/", session=session, name="Lifting", start="2026-03-02T00:00", end="2026-03-02T00:08")
         _issue(service, session)
@@ -71,7 +71,7 @@ def main(name):
             database.executescript(
                 "DELETE FROM django_session; PRAGMA page_size=512; PRAGMA journal_mode=DELETE; VACUUM"
             )
-        passing = shutil.ignore_patterns("secret-key", "*.lock", "valkey*", "incoming", "cache")
+        passing = shutil.ignore_patterns("secret-key", "*.lock", "valkey*", "incoming", "cache", "backup-places.txt")
         shutil.copytree(f"{scratch}/data", kept / "data", ignore=passing)
     facts = {"username": service.username, "password": service.password, "replies": replies}
     (kept / "replies.json").write_text(json.dumps(facts, ensure_ascii=False), encoding="utf-8")
