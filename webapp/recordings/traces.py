@@ -12,7 +12,6 @@ import io
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -80,7 +79,11 @@ def coarse(samples: Floats) -> Floats:
     if not (some := some[some > 0]).size:
         return samples
     step = np.float32(np.quantile(some, 0.98) / _STEPS_TO_A_PEAK)
-    return np.rint(samples / step) * step + np.float32(0)
+    rounded = samples / step  # and the rest in place, since a shift's trace has 40 MB
+    np.rint(rounded, out=rounded)
+    rounded *= step
+    rounded += np.float32(0)  # makes -0 and 0 one value
+    return rounded
 
 
 def _numbering(values: Floats) -> Callable[[Floats], Ints]:
@@ -88,7 +91,10 @@ def _numbering(values: Floats) -> Callable[[Floats], Ints]:
 
     A converter's values lie on a grid. A table of its cells is then several times faster than a search.
     """
-    search = partial(np.searchsorted, values)
+
+    def search(samples: Floats) -> Ints:
+        return np.searchsorted(values, samples)
+
     known = values[~np.isnan(values)].astype(float)
     if len(known) < 2 or not np.isfinite(known).all():
         return search

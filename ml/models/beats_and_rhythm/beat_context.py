@@ -140,7 +140,8 @@ class BeatContext:
     @cached_property
     def p_waves(self) -> Floats:
         """What lies before each QRS complex, without the fastest noise."""
-        return levelled(sum(self.shapes[:, P_WAVE.start + by : P_WAVE.stop + by] for by in (-1, 0, 1)) / np.float32(3))
+        early, timely, late = (self.shapes[:, P_WAVE.start + by : P_WAVE.stop + by] for by in (-1, 0, 1))
+        return levelled((early + timely + late) / np.float32(3))
 
     def residual(self) -> Floats:
         """The samples less the usual beat wherever one lies, which bares the waves of fibrillating atria."""
