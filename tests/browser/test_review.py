@@ -86,6 +86,16 @@ def test_every_panel_and_the_help_pass_axe(bench, page):
     assert violations(page) == []
 
 
+def test_a_key_that_is_pressed_as_a_dialog_closes_is_not_lost(bench, page):
+    bench.press("Shift+R")
+    page.keyboard.type("A reason")
+    page.evaluate("""() => {
+        document.querySelector("#comment form").requestSubmit();
+        document.activeElement.dispatchEvent(new KeyboardEvent("keydown", { key: "?", bubbles: true }));
+    }""")
+    expect(page.locator("#help")).to_be_visible()
+
+
 def test_one_spike_does_not_flatten_the_trace(bench, page, api):
     Workbench(page, api, bench.recording, "t=95&w=10&leads=1")
     assert max(drawn(page, "trace", "raw")["y"]) > 29

@@ -150,7 +150,9 @@ export function bindCommands(...parts) {
   document.addEventListener("keydown", (event) => {
     const key = keyName(event);
     const presses = ["Enter", "Shift+Enter", "Space"].includes(key) && event.target !== document.body;
-    if (isTyping(event) || presses || event.altKey) return;
+    // A dialog that has just closed keeps the focus until the next frame is drawn.
+    const isLeftBehind = event.target instanceof Element && event.target.closest("dialog:not([open])");
+    if (event.altKey || (!isLeftBehind && (isTyping(event) || presses))) return;
     const move = MOVE_KEYS[key];
     const run = move ? () => bench.view.move(move) : byKey.get(key);
     if (!run) return;
