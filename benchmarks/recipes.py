@@ -1,6 +1,6 @@
 """The published GRU models, trained by their recipes and scored by `published_denoising` and as in `noise_types`.
 
-That takes over half an hour, unless `--model` names a folder that holds both already, each under its recipe's name.
+That takes about two hours, unless `--model` names a folder that holds both already, each under its recipe's name.
 """
 
 import tempfile
