@@ -115,14 +115,17 @@ def fit(
     while not state["ended"]:
         network.train().zero_grad()
         parts = losses_at(state["step"])
-        torch.autograd.backward(loss := torch.stack(list(parts.values())).sum())
+        loss = torch.stack(list(parts.values())).sum()
+        torch.autograd.backward(loss)
         if nn.utils.clip_grad_norm_(parameters, 2.0).isfinite():
             optimiser.step(schedule.rate_at(state["step"]))
             n_passed_over = 0
-        elif not loss.isfinite() or (n_passed_over := n_passed_over + 1) >= min(_MOST_PASSED_OVER, schedule.steps):
-            raise InputError(
-                f"Training diverged at step {state['step']}. Try a lower learning rate, or normalise the data."
-            )
+        else:
+            n_passed_over += 1
+            if not loss.isfinite() or n_passed_over >= min(_MOST_PASSED_OVER, schedule.steps):
+                raise InputError(
+                    f"Training diverged at step {state['step']}. Try a lower learning rate, or normalise the data."
+                )
         for name, part_loss in parts.items():
             history[name].append(part_loss.item())
         state["step"], state["seconds"] = state["step"] + 1, time.monotonic() - began
